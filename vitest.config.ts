@@ -1,0 +1,27 @@
+import { cloudflareTest } from '@cloudflare/vitest-plugin'
+import { defineConfig } from 'vitest/config'
+
+// A test's suffix says where it runs; one with none runs everywhere (see docs/architecture.md).
+const only = (kind: string) => `test/**/*.${kind}.test.ts`
+const portable = 'test/**/*.test.ts'
+const separate = [only('browser'), only('package'), only('public')]
+
+export default defineConfig({
+  resolve: { tsconfigPaths: true },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    projects: [
+      { extends: true, test: { name: 'node', include: [portable], exclude: [only('workerd'), ...separate] } },
+      {
+        extends: true,
+        plugins: [cloudflareTest({ miniflare: { compatibilityDate: '2026-08-01', r2Buckets: ['UPLOADS'] } })],
+        test: { name: 'workerd', include: [portable], exclude: [only('node'), only('host'), ...separate] },
+      },
+      ...['browser', 'package', 'public'].map((name) => ({
+        extends: true as const,
+        test: { name, include: [only(name)] },
+      })),
+    ],
+  },
+})
