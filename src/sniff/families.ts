@@ -1,0 +1,71 @@
+import { OPEN_DOCUMENT } from './signatures.ts'
+
+const OFFICE = 'application/vnd.openxmlformats-officedocument.'
+
+/**
+ * For each type that the first bytes cannot tell from its relatives, those relatives by extension.
+ * HTML, XHTML and SVG are nobody's relatives: only bytes can make a file one of them.
+ */
+export const FAMILIES: Record<string, Record<string, string>> = {
+  'application/zip': {
+    docx: `${OFFICE}wordprocessingml.document`,
+    dotx: `${OFFICE}wordprocessingml.template`,
+    xlsx: `${OFFICE}spreadsheetml.sheet`,
+    xltx: `${OFFICE}spreadsheetml.template`,
+    pptx: `${OFFICE}presentationml.presentation`,
+    potx: `${OFFICE}presentationml.template`,
+    ppsx: `${OFFICE}presentationml.slideshow`,
+    docm: 'application/vnd.ms-word.document.macroenabled.12',
+    dotm: 'application/vnd.ms-word.template.macroenabled.12',
+    xlsm: 'application/vnd.ms-excel.sheet.macroenabled.12',
+    xltm: 'application/vnd.ms-excel.template.macroenabled.12',
+    xlsb: 'application/vnd.ms-excel.sheet.binary.macroenabled.12',
+    pptm: 'application/vnd.ms-powerpoint.presentation.macroenabled.12',
+    potm: 'application/vnd.ms-powerpoint.template.macroenabled.12',
+    ppsm: 'application/vnd.ms-powerpoint.slideshow.macroenabled.12',
+    // Some writers do not put the label first, or compress it.
+    odt: `${OPEN_DOCUMENT}text`,
+    ods: `${OPEN_DOCUMENT}spreadsheet`,
+    odp: `${OPEN_DOCUMENT}presentation`,
+    epub: 'application/epub+zip',
+    pages: 'application/vnd.apple.pages',
+    numbers: 'application/vnd.apple.numbers',
+    key: 'application/vnd.apple.keynote',
+    jar: 'application/java-archive',
+    apk: 'application/vnd.android.package-archive',
+  },
+  'application/x-cfb': {
+    doc: 'application/msword',
+    xls: 'application/vnd.ms-excel',
+    ppt: 'application/vnd.ms-powerpoint',
+    msg: 'application/vnd.ms-outlook',
+    msi: 'application/x-msi',
+  },
+  'image/tiff': { dng: 'image/x-adobe-dng', nef: 'image/x-nikon-nef', arw: 'image/x-sony-arw' },
+  'video/mp4': { m4a: 'audio/mp4' },
+  'video/webm': { weba: 'audio/webm' },
+  'video/x-matroska': { mka: 'audio/x-matroska' },
+  'video/x-ms-asf': { wmv: 'video/x-ms-wmv', wma: 'audio/x-ms-wma' },
+  'application/ogg': { ogg: 'audio/ogg', ogv: 'video/ogg' },
+  // An ID3 tag can precede any of these, and its cover art pushes the audio out of sight.
+  'audio/mpeg': { mp3: 'audio/mpeg', aac: 'audio/aac', flac: 'audio/flac' },
+  'application/xml': { gpx: 'application/gpx+xml', kml: 'application/vnd.google-earth.kml+xml' },
+  'text/plain': {
+    csv: 'text/csv',
+    tsv: 'text/tab-separated-values',
+    md: 'text/markdown',
+    markdown: 'text/markdown',
+    ics: 'text/calendar',
+    vcf: 'text/vcard',
+    vtt: 'text/vtt',
+    css: 'text/css',
+    js: 'text/javascript',
+    json: 'application/json',
+    jsonl: 'application/x-ndjson',
+    ndjson: 'application/x-ndjson',
+    yaml: 'application/yaml',
+    yml: 'application/yaml',
+    xml: 'application/xml',
+    eml: 'message/rfc822',
+  },
+}

@@ -1,0 +1,36 @@
+import type { Signature } from './signatures.ts'
+
+const ANY_BYTE = 0x3f // ?
+const ANY_RUN = 0x2026 // …
+
+/** Gives the type of the first signature that `head` shows between `start` and `end`. */
+type Matcher = (head: Uint8Array, start: number, end: number) => string | undefined
+
+export function signatureMatcher(signatures: readonly Signature[]): Matcher {
+  // `lead` is the first byte that a pattern fixes, where nearly every comparison ends.
+  const all = signatures.flatMap(([type, ...patterns]) =>
+    patterns.map((pattern) => ({ type, pattern, lead: pattern.search(/[^?]/) })),
+  )
+  const byFirstByte: (typeof all | undefined)[] = Array(256)
+
+  return (head, start, end) => {
+    if (start >= end) return undefined
+    const first = head[start]
+    byFirstByte[first] ??= all.filter(({ pattern, lead }) => lead > 0 || pattern.charCodeAt(0) === first)
+    for (const { type, pattern, lead } of byFirstByte[first]) {
+      if (matches(pattern, lead, head, start + lead, end)) return type
+    }
+    return undefined
+  }
+}
+
+function matches(pattern: string, from: number, head: Uint8Array, at: number, end: number): boolean {
+  for (let index = from; index < pattern.length; index++, at++) {
+    const wanted = pattern.charCodeAt(index)
+    if (wanted === ANY_RUN) {
+      while (at < end) if (matches(pattern, index + 1, head, at++, end)) return true
+    }
+    if (at >= end || (wanted !== head[at] && wanted !== ANY_BYTE)) return false
+  }
+  return true
+}
