@@ -1,5 +1,7 @@
 import { comparable } from './aliases.ts'
 
+const RULE = /^(?:(?:\*|\w+)\/\*|\w+\/[\w.+-]+)$/
+
 /**
  * Whether a list of types, wildcards ("image/*") and denials ("!image/svg+xml") lets `type` through.
  * A denial wins wherever it stands, and a list that allows nothing by name allows all it does not deny.
@@ -9,13 +11,15 @@ export function isAccepted(type: string, accept: readonly string[]): boolean {
   let allowed: boolean | undefined
   let denied = false
   for (const rule of accept) {
+    const denial = rule.trimStart().startsWith('!')
+    const wanted = comparable(denial ? rule.replace('!', '') : rule)
     // An extension, as HTML's accept attribute takes, would match nothing and so deny nothing.
-    const [, denial, wanted] = /^(!?)(\*\/\*|[\w-]+\/(?:\*|[\w.+-]+))$/.exec(comparable(rule)) ?? []
-    if (!wanted)
-      throw new TypeError(`accept takes media types such as "image/png" or "image/*", not "${rule}"`)
-    const matches = wanted.endsWith('*')
-      ? wanted === '*/*' || type.toLowerCase().startsWith(wanted.slice(0, -1))
-      : comparable(wanted) === actual
+    if (!RULE.test(wanted))
+      throw new TypeError(`accept takes types like "image/png" or "image/*", not "${rule}"`)
+    const matches =
+      wanted === actual ||
+      wanted === '*/*' ||
+      (wanted.endsWith('*') && actual.startsWith(wanted.slice(0, -1)))
     if (denial) denied ||= matches
     else allowed ||= matches
   }

@@ -1,5 +1,7 @@
-const PROLOG = /^(?:\s|<\?.*?\?>|<!--.*?-->)*/s
-const ROOT = /^<(?:!doctype\s+)?(?:[\w.-]+:)?([\w.-]+)(?![^\s/>[])/
+// White space, processing instructions, comments, and a doctype with the declarations inside it.
+const PROLOG = /^(?:\s|<\?.*?\?>|<!--.*?-->|<!\w[^>]*>?|]\s*>)*/s
+const DOCTYPE = /<!doctype\s+(\w+)/
+const ELEMENT = /^<(?:[\w.-]+:)?([\w.-]+)(?![^\s/>])/
 
 // The WHATWG list, and other elements that pages and snippets commonly open with.
 const HTML_ELEMENT =
@@ -7,7 +9,10 @@ const HTML_ELEMENT =
 
 /** Tells HTML, SVG and XML by the first element or the doctype. `text` is lower-case and starts with "<". */
 export function sniffMarkup(text: string): string | undefined {
-  const root = ROOT.exec(text.replace(PROLOG, ''))?.[1] ?? ''
+  const content = text.replace(PROLOG, '')
+  const doctype = DOCTYPE.exec(text.slice(0, text.length - content.length))?.[1]
+  // HTML may leave its root element out; elsewhere the doctype only speaks for one that is out of sight.
+  const root = doctype === 'html' ? doctype : (ELEMENT.exec(content)?.[1] ?? doctype ?? '')
   if (root === 'svg') return 'image/svg+xml'
   if (text.startsWith('<?xml')) return root === 'html' ? 'application/xhtml+xml' : 'application/xml'
   if (HTML_ELEMENT.test(root)) return 'text/html'

@@ -7,18 +7,22 @@ const ANY_RUN = 0x2026 // …
 type Matcher = (head: Uint8Array, start: number, end: number) => string | undefined
 
 export function signatureMatcher(signatures: readonly Signature[]): Matcher {
-  // `lead` is the first byte that a pattern fixes, where nearly every comparison ends.
+  // Nearly every comparison ends at the first `byte` that a pattern fixes, after `lead` wildcards.
   const all = signatures.flatMap(([type, ...patterns]) =>
-    patterns.map((pattern) => ({ type, pattern, lead: pattern.search(/[^?]/) })),
+    patterns.map((pattern) => {
+      const lead = pattern.search(/[^?]/)
+      return { type, pattern, lead, byte: pattern.charCodeAt(lead) }
+    }),
   )
   const byFirstByte: (typeof all | undefined)[] = Array(256)
 
   return (head, start, end) => {
     if (start >= end) return undefined
     const first = head[start]
-    byFirstByte[first] ??= all.filter(({ pattern, lead }) => lead > 0 || pattern.charCodeAt(0) === first)
-    for (const { type, pattern, lead } of byFirstByte[first]) {
-      if (matches(pattern, lead, head, start + lead, end)) return type
+    byFirstByte[first] ??= all.filter(({ lead, byte }) => lead > 0 || byte === first)
+    for (const { type, pattern, lead, byte } of byFirstByte[first]) {
+      const at = start + lead
+      if (at < end && head[at] === byte && matches(pattern, lead, head, at, end)) return type
     }
     return undefined
   }

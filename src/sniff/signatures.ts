@@ -31,6 +31,7 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
   ['image/heic', ...brands('hei', 'hev', 'm?f1…hei', 'm?f1…hev')],
   ['image/heif', ...brands('m?f1')],
   ['image/jxl', '\xff\n', '\0\0\0\fJXL '],
+  ['image/jls', '\xff\xd8\xff\xf7'],
   ['image/jp2', '\0\0\0\fjP  …ftypjp2'],
   ['image/bmp', `BM${skip(13)}\0\0\0`],
   ['image/vnd.adobe.photoshop', '8BPS\0'],

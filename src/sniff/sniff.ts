@@ -1,10 +1,9 @@
 import { lowerCaseText, sniffMarkup } from './markup.ts'
 import { signatureMatcher } from './signature-matcher.ts'
 import { BINARY_SIGNATURES, CERTAIN_SIGNATURES } from './signatures.ts'
-import { isSpace, isText, narrowUtf16 } from './text.ts'
+import { isSpace, isText, narrowUtf16, SNIFF_BYTES } from './text.ts'
 
-/** How much of a file decides its type. */
-export const SNIFF_BYTES = 512
+export { SNIFF_BYTES }
 
 const LESS_THAN = 0x3c
 

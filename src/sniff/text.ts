@@ -8,23 +8,37 @@ export const isSpace = (code: number): boolean => code === SPACE || (code >= TAB
 /** The WHATWG "binary data bytes", but for vertical tab, which spreadsheet exports use as a line break. */
 const isBinary = (code: number): boolean => code < SPACE && code !== ESC && !isSpace(code)
 
+/** How much of a file decides its type. */
+export const SNIFF_BYTES = 512
+
+// A head can start at any address, and copying it here costs less than making a DataView of it.
+const words = new Int32Array(SNIFF_BYTES / 4)
+const bytes = new Uint8Array(words.buffer)
+
 /** Whether the bytes before `end` are text in UTF-8 or a legacy charset. */
 export function isText(head: Uint8Array, end: number): boolean {
-  let at = 0
-  // Binary content nearly always shows itself here, before a view is worth its making.
-  for (const stop = end < 64 ? end : 32 + (end & 7); at < stop; at++) if (isBinary(head[at])) return false
-  if (at === end) return true
+  // Binary content nearly always shows itself in the first few bytes.
+  if (hasBinary(head, Math.min(end, 32))) return false
+  bytes.set(head.length > end ? head.subarray(0, end) : head)
+  if (end < SNIFF_BYTES) bytes.fill(SPACE, end)
 
-  const words = new DataView(head.buffer, head.byteOffset, end)
-  for (; at < end; at += 8) {
-    const low = words.getInt32(at, true)
-    const high = words.getInt32(at + 4, true)
-    // Subtracting a space from each byte sets a top bit that was clear only if some byte is a control.
-    if ((((low - 0x20202020) & ~low) | ((high - 0x20202020) & ~high)) & 0x80808080) {
-      for (let index = at; index < at + 8; index++) if (isBinary(head[index])) return false
-    }
+  // Four bytes at a time and with no branch, which is several times faster on short lines.
+  // Adding 0x80 - n to a 7-bit byte sets its top bit if the byte is n or more.
+  let plain = -1
+  for (let index = 0; index < SNIFF_BYTES / 4; index++) {
+    const word = words[index]
+    const low = word & 0x7f7f7f7f
+    const fromSpace = low + 0x60606060
+    const tabToCr = (low + 0x77777777) ^ (low + 0x72727272)
+    plain &= word | fromSpace | tabToCr
   }
-  return true
+  // What is left to forgive is the escape of coloured logs and ISO-2022.
+  return (~plain & 0x80808080) === 0 || !hasBinary(head, end)
+}
+
+function hasBinary(head: Uint8Array, end: number): boolean {
+  for (let at = 0; at < end; at++) if (isBinary(head[at])) return true
+  return false
 }
 
 /** If a byte order mark announces UTF-16, one byte for each character: itself if ASCII, else a stand-in. */
