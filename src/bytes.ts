@@ -1,0 +1,52 @@
+export const NO_BYTES: Uint8Array = new Uint8Array(0)
+
+/** A buffer that doubles as it fills, so that many tiny appends stay linear. */
+export class ByteBuffer {
+  /** The first `length` bytes are the content. */
+  bytes = NO_BYTES
+  length = 0
+
+  reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return
+    const larger = new Uint8Array(Math.max(this.length + count, this.bytes.length * 2))
+    larger.set(this.bytes)
+    this.bytes = larger
+  }
+
+  append(chunk: Uint8Array): void {
+    this.reserve(chunk.length)
+    this.bytes.set(chunk, this.length)
+    this.length += chunk.length
+  }
+
+  /** Hands over the content and starts afresh. */
+  take(): Uint8Array {
+    const { bytes, length } = this
+    this.bytes = NO_BYTES
+    this.length = 0
+    return length === bytes.length ? bytes : bytes.subarray(0, length)
+  }
+}
+
+export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0))
+  let at = 0
+  for (const chunk of chunks) {
+    whole.set(chunk, at)
+    at += chunk.length
+  }
+  return whole
+}
+
+/** A stream that calls `next` only when it is read, and ends at `undefined`. */
+export function pullStream(
+  next: () => Uint8Array | undefined | Promise<Uint8Array | undefined>,
+  cancel?: (reason: unknown) => void | Promise<void>,
+): ReadableStream<Uint8Array> {
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    const chunk = await next()
+    if (chunk) controller.enqueue(chunk)
+    else controller.close()
+  }
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 })
+}

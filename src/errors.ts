@@ -1,0 +1,90 @@
+import type { Limits } from './limits.ts'
+
+const STATUS_BY_CODE = {
+  malformed_body: 400,
+  truncated_body: 400,
+  bad_encoding: 400,
+  bad_field_name: 400,
+  field_conflict: 400,
+  unexpected_file: 400,
+  aborted: 400,
+  timeout: 408,
+  limit_exceeded: 413,
+  unsupported_media_type: 415,
+  file_type_refused: 415,
+  invalid_value: 422,
+  sink_failed: 500,
+  busy: 503,
+} as const
+
+const TITLE_BY_STATUS: Record<number, string> = {
+  400: 'Bad Request',
+  408: 'Request Timeout',
+  413: 'Content Too Large',
+  415: 'Unsupported Media Type',
+  422: 'Unprocessable Content',
+  500: 'Internal Server Error',
+  503: 'Service Unavailable',
+}
+
+const RETRY_AFTER_SECONDS = '5'
+
+export type ErrorCode = keyof typeof STATUS_BY_CODE
+
+/** One thing that is wrong with one value. */
+export interface Issue {
+  /** Dotted, as in `items.0.sku`. */
+  path: string
+  code: string
+  message: string
+}
+
+/** Something that a failed request could not remove from storage. */
+export interface Leftover {
+  field: string
+  filename: string
+  /** Missing when a sink failed to abort and did not say what it was writing to. */
+  key?: string
+  cause: unknown
+}
+
+interface Details {
+  field?: string
+  limit?: keyof Limits
+  issues?: Issue[]
+  cause?: unknown
+}
+
+/** The one error that reading a body throws. Its message is safe to show to the client. */
+export class BodyError extends Error {
+  override readonly name = 'BodyError'
+  readonly code: ErrorCode
+  readonly status: number
+  declare readonly field?: string
+  declare readonly limit?: keyof Limits
+  declare readonly issues?: Issue[]
+  /** Set when the cleanup failed too. */
+  declare leftovers?: Leftover[]
+
+  constructor(code: ErrorCode, message: string, { cause, ...details }: Details = {}) {
+    super(message, cause === undefined ? undefined : { cause })
+    this.code = code
+    this.status = STATUS_BY_CODE[code]
+    Object.assign(this, details)
+  }
+
+  /** An RFC 9457 problem document. `error` repeats the message where upload widgets look for it. */
+  toResponse(): Response {
+    const { status, message, code, field, limit, issues } = this
+    const title = TITLE_BY_STATUS[status]
+    const headers = new Headers({ 'content-type': 'application/problem+json' })
+    if (code === 'busy') headers.set('retry-after', RETRY_AFTER_SECONDS)
+    const problem = { title, status, detail: message, error: message, code, field, limit, issues }
+    return new Response(JSON.stringify(problem), { status, headers })
+  }
+}
+
+/** A client's text for use in a message: quoted, escaped and short. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)
+}

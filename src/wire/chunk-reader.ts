@@ -1,0 +1,87 @@
+import { BodyError } from '../errors.ts'
+import { KIB, type Limits, overLimit } from '../limits.ts'
+import { ignore } from '../promises.ts'
+
+type ReadResult = ReadableStreamReadResult<Uint8Array>
+
+const BYOB_BYTES = 64 * KIB
+const LONGEST_TIMER_MS = 2 ** 31 - 1
+
+// workerd's default reader cuts a request into chunks of 4 or 16 KiB, and reading them takes three times as
+// long as with a BYOB reader. Elsewhere the default reader is the quick one.
+const PREFERS_BYOB = 'readAtLeast' in (globalThis.ReadableStreamBYOBReader?.prototype ?? {})
+const isCutByWorkerd = (chunk: Uint8Array): boolean => chunk.length >= 4 * KIB && chunk.length <= 16 * KIB
+
+/** Pulls a stream's chunks on demand, within `totalBytes` and `idleMs`, until it is stopped. */
+export class ChunkReader {
+  received = 0
+  readonly #stream: ReadableStream<Uint8Array>
+  readonly #limits: Limits
+  #reader: ReadableStreamDefaultReader<Uint8Array>
+  #byobReader: ReadableStreamBYOBReader | undefined
+  #byobBuffer: ArrayBuffer | undefined
+  #mayUseByob = PREFERS_BYOB
+  #hasEnded = false
+  #failure: BodyError | undefined
+  #resolve: (chunk: Uint8Array | undefined) => void = ignore
+  /** Set while a read is waiting. */
+  #reject: ((error: unknown) => void) | undefined
+  #waitingSince = 0
+  #timer: ReturnType<typeof setTimeout> | undefined
+
+  constructor(stream: ReadableStream<Uint8Array>, limits: Limits) {
+    this.#stream = stream
+    this.#limits = limits
+    this.#reader = stream.getReader()
+  }
+
+  /** The next chunk, never an empty one; `undefined` at the end. */
+  read(): Promise<Uint8Array | undefined> {
+    return new Promise(this.#startRead)
+  }
+
+  /** Makes the waiting read, and every later one, fail. */
+  fail(error: BodyError): void {
+    this.#failure ??= error
+    this.#reject?.(this.#failure)
+    this.#reject = undefined
+  }
+
+  /** Stops the timer, and cancels what is left of the stream. */
+  close(reason?: unknown): void {
+    clearTimeout(this.#timer)
+    if (this.#hasEnded) return
+    this.#hasEnded = true
+    if (this.#reject) this.fail(new BodyError('aborted', 'Reading of the body was stopped'))
+    // Not awaited: one branch of a cloned request is cancelled only when the other is too.
+    ;(this.#byobReader ?? this.#reader).cancel(reason).catch(ignore)
+  }
+
+  readonly #startRead = (resolve: (chunk: Uint8Array | undefined) => void, reject: (error: unknown) => void): void => {
+    if (this.#failure) throw this.#failure
+    this.#resolve = resolve
+    this.#reject = reject
+    this.#waitingSince = Date.now()
+    if (this.#timer === undefined) this.#checkIdleIn(this.#limits.idleMs)
+    this.#pull()
+  }
+
+  #pull(): void {
+    // No minimum is asked for: that is no quicker, and it would hold back the parts of a slow client.
+    const reading = this.#byobReader?.read(new Uint8Array(this.#byobBuffer ?? new ArrayBuffer(BYOB_BYTES)))
+    ;(reading ?? this.#reader.read()).then(this.#onResult, this.#onError)
+  }
+
+  readonly #onResult = ({ value }: ReadResult): void => {
+    if (this.#reject === undefined) return
+    if (value !== undefined && !ArrayBuffer.isView(value)) {
+      this.#reject(new TypeError(`The body must be a stream of Uint8Array, but gave ${typeof value}`))
+    } else if (value?.byteLength) this.#deliver(value)
+    else this.#pull()
+  }
+
+  readonly #onError = (cause: unknown): void => {
+    const message = 'The connection was lost before the body ended'
+    this.fail(cause instanceof BodyError ? cause : new BodyError('aborted', message, { cause }))
+  }
+}

@@ -1,0 +1,69 @@
+import { BodyError, quote } from '../errors.ts'
+import { bytesOf } from './ascii.ts'
+import type { TextRules } from './charsets.ts'
+import { decodeEncodedWords, decodeExtendedParameter, decodeHeaderText } from './header-text.ts'
+
+const PARAMETER_NAME = /[; \t]*([^;= \t]*)[ \t]*(=[ \t]*)?/y
+const END_OF_VALUE = /[ \t]*(;|$)/y
+const WELL_FORMED_REST = /[ \t]*($|;[ \t]*($|[\w*-]+=("|[^";]*(;|$))))/y
+const PARAMETER_WITHOUT_SEMICOLON = /[ \t,]*(file)?name\*?=/iy
+
+/** The name and filename in a Content-Disposition, which has one character a byte. */
+export function parseDisposition(header: string, text: TextRules): { name?: string; rawFilename?: string } {
+  const parameters = parseParameters(header)
+  const read = (parameter: string, decode: (raw: string) => string): string | undefined => {
+    const raw = parameters.get(parameter)
+    // Browsers escape these three, and not the percent sign itself (HTML §4.10.22.8).
+    const plain = (): string | undefined =>
+      raw && decodeEncodedWords(decode(raw)).replace(/%(22|0D|0A)/g, decodeURIComponent)
+    return decodeExtendedParameter(parameters, parameter, raw === undefined) ?? plain()
+  }
+  return {
+    name: read('name', (raw) => (/[^ -~]/.test(raw) ? text.decode(bytesOf(raw), 0, raw.length) : raw)),
+    rawFilename: read('filename', (raw) => decodeHeaderText(raw, text.formCharset)),
+  }
+}
+
+function parseParameters(header: string): Map<string, string> {
+  const parameters = new Map<string, string>()
+  for (let at = 0; at < header.length; ) {
+    const [whole, name, equals] = matchAt(PARAMETER_NAME, header, at) as RegExpExecArray
+    at += whole.length
+    if (!equals) continue
+    const isQuoted = header[at] === '"'
+    const end = isQuoted ? closingQuote(header, at) : `${header};`.indexOf(';', at)
+    const value = isQuoted ? header.slice(at + 1, end).replaceAll('\\"', '"') : header.slice(at, end)
+    if (parameters.has(name.toLowerCase())) throw malformed(header, `gives ${quote(name)} twice`)
+    parameters.set(name.toLowerCase(), isQuoted ? value : withoutTrailingBlanks(value))
+    at = end + 1
+  }
+  return parameters
+}
+
+/**
+ * Senders disagree: Go and old curl escape a quote with a backslash, browsers send a backslash as it is
+ * (also as the last character), and old ones send the quote as it is. What follows a quote tells them apart.
+ */
+function closingQuote(header: string, opening: number): number {
+  for (let at = header.indexOf('"', opening + 1); at >= 0; at = header.indexOf('"', at + 1)) {
+    const mayBeEscaped = header[at - 1] === '\\'
+    if (matchAt(mayBeEscaped ? WELL_FORMED_REST : END_OF_VALUE, header, at + 1)) return at
+    if (!mayBeEscaped && matchAt(PARAMETER_WITHOUT_SEMICOLON, header, at + 1)) {
+      throw malformed(header, 'lacks a semicolon')
+    }
+  }
+  throw malformed(header, 'has a quote that is not closed')
+}
+
+function withoutTrailingBlanks(value: string): string {
+  return /^(.*[^ \t])?/s.exec(value)?.[0] ?? ''
+}
+
+function matchAt(sticky: RegExp, text: string, at: number): RegExpExecArray | null {
+  sticky.lastIndex = at
+  return sticky.exec(text)
+}
+
+function malformed(header: string, problem: string): BodyError {
+  return new BodyError('malformed_body', `Content-Disposition ${quote(header)} ${problem}`)
+}

@@ -1,0 +1,109 @@
+import { BodyError, quote } from '../errors.ts'
+import { type Limits, overLimit } from '../limits.ts'
+import { BACKSLASH, DASH, QUOTE } from './ascii.ts'
+import type { TextRules } from './charsets.ts'
+
+const OPEN_LIST = 0x5b
+const CLOSE_LIST = 0x5d
+const OPEN_OBJECT = 0x7b
+const CLOSE_OBJECT = 0x7d
+const NUMBER = /-?\d*(\.\d*)?(e[+-]?\d*)?/iy
+const COLON_AHEAD = /\s*:/y
+const LONGEST_ESCAPED_PROTO = '__proto__'.length * '\\u0000'.length + 2
+
+export function decodeJsonText(bytes: Uint8Array, text: TextRules, charset?: string, field?: string): string {
+  // JSON starts with an ASCII character, so zero bytes tell of a wide encoding even without a BOM.
+  const zeros = bytes.length < 4 ? 0 : +!bytes[0] + +!bytes[1] + +!bytes[2] + +!bytes[3]
+  if (zeros >= 2 && ((!bytes[0] && !bytes[1]) || (!bytes[2] && !bytes[3]))) {
+    throw new BodyError('bad_encoding', `${subjectOf(field)} looks like UTF-32; save it as UTF-8`, { field })
+  }
+  const wide = bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined
+  return text.decodeWithBom(bytes, 0, bytes.length, wide ?? charset, field)
+}
+
+/** `JSON.parse`, within the limits, and with numbers that would lose digits kept as text. */
+export function parseJson(text: string, limits: Limits, field?: string): unknown {
+  const unsafeNumbers = inspect(text, limits, field)
+  let value: unknown
+  try {
+    value = JSON.parse(text)
+  } catch (cause) {
+    const message = `${subjectOf(field)} is not valid JSON: ${(cause as Error).message.slice(0, 200)}`
+    throw new BodyError('malformed_body', message, { field, cause })
+  }
+  if (unsafeNumbers.length === 0) return value
+  const pieces = [0, ...unsafeNumbers].map((start, index) => text.slice(start, unsafeNumbers[index]))
+  return JSON.parse(pieces.join('"'))
+}
+
+/**
+ * Refuses what must not reach `JSON.parse`, which would build it before anything could be checked.
+ * Returns where each unsafe number starts and ends.
+ */
+function inspect(text: string, limits: Limits, field: string | undefined): number[] {
+  const unsafeNumbers: number[] = []
+  const mayHideProto = text.includes('__proto__') || text.includes('\\u00')
+  // Three bytes of JSON make an object of some 60, so a body of nothing else would fill an isolate.
+  const maxGroups = Math.max(1e6, Math.floor(limits.textBytes / 10))
+  let groups = 0
+  let depth = 0
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at)
+    if (char === QUOTE) {
+      const end = endOfString(text, at)
+      if (mayHideProto && isProtoKey(text, at, end)) throw protoRefused(field)
+      at = end - 1
+    } else if (char === OPEN_LIST || char === OPEN_OBJECT) {
+      if (++depth > limits.depth) throw overLimit(subjectOf(field), 'depth', limits, field)
+      if (++groups > maxGroups) {
+        const message = `${subjectOf(field)} has more than ${maxGroups} objects and lists (limits.textBytes)`
+        throw new BodyError('limit_exceeded', message, { limit: 'textBytes', field })
+      }
+    } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--
+    else if (isDigit(char) || char === DASH) {
+      const end = endOfNumber(text, at)
+      if (end > at + 4 && isUnsafe(text.slice(at, end))) unsafeNumbers.push(at, end)
+      at = end - 1
+    }
+  }
+  return unsafeNumbers
+}
+
+function endOfString(text: string, opening: number): number {
+  for (let at = opening + 1; at < text.length; at++) {
+    const char = text.charCodeAt(at)
+    if (char === QUOTE) return at + 1
+    if (char === BACKSLASH) at++
+  }
+  return text.length
+}
+
+function endOfNumber(text: string, start: number): number {
+  NUMBER.lastIndex = start
+  NUMBER.test(text)
+  return NUMBER.lastIndex
+}
+
+function isUnsafe(number: string): boolean {
+  const size = Math.abs(Number(number))
+  return size === Infinity || (size > Number.MAX_SAFE_INTEGER && /^-?\d+$/.test(number))
+}
+
+function isDigit(char: number): boolean {
+  return char >= 0x30 && char <= 0x39
+}
+
+function isProtoKey(text: string, start: number, end: number): boolean {
+  if (end - start > LONGEST_ESCAPED_PROTO) return false
+  const key = text.slice(start, end).replace(/\\u00([\da-f]{2})/gi, (_, hex) => String.fromCharCode(+`0x${hex}`))
+  COLON_AHEAD.lastIndex = end
+  return key === '"__proto__"' && COLON_AHEAD.test(text)
+}
+
+function protoRefused(field: string | undefined): BodyError {
+  return new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, { field })
+}
+
+function subjectOf(field: string | undefined): string {
+  return field === undefined ? 'The body' : `Field ${quote(field)}`
+}

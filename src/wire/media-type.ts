@@ -1,0 +1,48 @@
+export interface MediaType {
+  /** `type/subtype`, in lower case. */
+  essence: string
+  parameters: Map<string, string>
+}
+
+const ESSENCE = /^[\t\n\r ]*([\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+)[\t\n\r ]*(?=;|$)/
+const PARAMETER = /;[\t\n\r ]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.?)*)[^;]*|([^;]*)))?/sy
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+const PARAMETER_VALUE = /^[\t -~\x80-\xff]*$/
+
+/** Reads a Content-Type as WHATWG MIME Sniffing §4.4 does: bad parameters are dropped, the first of a name wins. */
+export function parseMediaType(header: string): MediaType | undefined {
+  const text = trimEnd(header)
+  const essence = ESSENCE.exec(text)
+  if (!essence) return undefined
+  const parameters = new Map<string, string>()
+  PARAMETER.lastIndex = essence[0].length
+  for (let match = PARAMETER.exec(text); match; match = PARAMETER.exec(text)) {
+    const [, name, quoted, bare = ''] = match
+    const value = quoted?.replace(/\\(.)/gs, '$1') ?? (trimEnd(bare) || undefined)
+    if (value === undefined || !TOKEN.test(name) || !PARAMETER_VALUE.test(value)) continue
+    if (!parameters.has(name.toLowerCase())) parameters.set(name.toLowerCase(), value)
+  }
+  return { essence: essence[1].toLowerCase(), parameters }
+}
+
+/** Also takes a comma after the type: RFC 1867 wrote one there, and a header that is set twice gets one. */
+export function requestMediaType(headers: Headers): MediaType | undefined {
+  const header = headers.get('content-type')
+  return header ? (parseMediaType(header) ?? parseMediaType(header.replace(',', ';'))) : undefined
+}
+
+export function isJsonType(essence: string): boolean {
+  return essence === 'application/json' || essence === 'text/json' || essence.endsWith('+json')
+}
+
+/** Text, JSON or XML. SVG is written in XML, but whoever sends it means a picture. */
+export function isTextType(essence: string): boolean {
+  return essence.startsWith('text/') || isJsonType(essence) || /^application\/(.+\+)?xml$/.test(essence)
+}
+
+// String#trimEnd would take 0xa0 too, and a regular expression for this is quadratic.
+function trimEnd(text: string): string {
+  let end = text.length
+  while (end > 0 && '\t\n\r '.includes(text[end - 1])) end--
+  return text.slice(0, end)
+}

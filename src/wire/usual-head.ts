@@ -1,0 +1,82 @@
+import { BACKSLASH, bytesOf, CR, QUOTE, SPACE, shortAscii } from './ascii.ts'
+import { tryDecode } from './charsets.ts'
+import type { PartHead } from './part-head.ts'
+
+/** Fixed text of four bytes or more, compared a word at a time. */
+class Literal {
+  readonly length: number
+  readonly #words: Int32Array
+
+  constructor(text: string) {
+    const view = new DataView(bytesOf(text).buffer)
+    this.length = text.length
+    this.#words = new Int32Array(Math.ceil(text.length / 4)).map((_, index) =>
+      view.getInt32(Math.min(index * 4, text.length - 4), true),
+    )
+  }
+
+  isAt(view: DataView, at: number, end: number): boolean {
+    if (at + this.length > end) return false
+    const words = this.#words
+    const last = words.length - 1
+    for (let index = 0; index < last; index++) {
+      if (view.getInt32(at + index * 4, true) !== words[index]) return false
+    }
+    return view.getInt32(at + this.length - 4, true) === words[last]
+  }
+}
+
+const BEFORE_NAME = new Literal('Content-Disposition: form-data; name="')
+const BEFORE_FILENAME = new Literal('"; filename="')
+const BEFORE_TYPE = new Literal('"\r\nContent-Type: ')
+const BLANK_LINE = new Literal('\r\n\r\n')
+
+// Printable ASCII that starts no escape and no encoded word, and so means itself.
+const IS_PLAIN = new Uint8Array(256).fill(1, SPACE, 0x7f)
+for (const byte of [QUOTE, BACKSLASH, ...bytesOf('%?')]) IS_PLAIN[byte] = 0
+
+function endOfPlain(chunk: Uint8Array, from: number): number {
+  let at = from
+  while (at < chunk.length && IS_PLAIN[chunk[at]] === 1) at++
+  return at
+}
+
+function plainText(chunk: Uint8Array, start: number, end: number): string {
+  return shortAscii(chunk, start, end) ?? (tryDecode(chunk.subarray(start, end)) as string)
+}
+
+/**
+ * Reads, in one pass over the bytes, headers that are spelled exactly as browsers and curl spell them and
+ * hold nothing to decode. Anything else gives undefined and is left to `parsePartHead`.
+ */
+export function readUsualHead(chunk: Uint8Array, view: DataView, start: number): PartHead | undefined {
+  const { length } = chunk
+  if (!BEFORE_NAME.isAt(view, start, length)) return undefined
+  const nameStart = start + BEFORE_NAME.length
+  const nameEnd = endOfPlain(chunk, nameStart)
+  let at = nameEnd
+  let rawFilename: string | undefined
+  let declaredType: string | undefined
+
+  if (BEFORE_FILENAME.isAt(view, at, length)) {
+    const from = at + BEFORE_FILENAME.length
+    at = endOfPlain(chunk, from)
+    rawFilename = plainText(chunk, from, at)
+  }
+  if (BEFORE_TYPE.isAt(view, at, length)) {
+    const from = at + BEFORE_TYPE.length
+    at = endOfPlain(chunk, from)
+    if (chunk[at] !== CR || chunk[from] <= SPACE || chunk[at - 1] === SPACE) return undefined
+    declaredType = plainText(chunk, from, at)
+  } else if (chunk[at++] !== QUOTE) return undefined
+  if (!BLANK_LINE.isAt(view, at, length)) return undefined
+
+  return {
+    name: plainText(chunk, nameStart, nameEnd),
+    nameBytes: nameEnd - nameStart,
+    rawFilename,
+    declaredType,
+    transferEncoding: undefined,
+    byteLength: at + BLANK_LINE.length - start,
+  }
+}
