@@ -1,0 +1,21 @@
+const EXPOSED_HEADERS = 'accept-ranges, content-disposition, content-range, etag, location, retry-after'
+const PREFLIGHT_SECONDS = '7200'
+
+export function isAllowedOrigin(request: Request, allowedOrigins: string[]): boolean {
+  const origin = request.headers.get('origin')
+  return origin !== null && (allowedOrigins.includes(origin) || allowedOrigins.includes('*'))
+}
+
+/** Credentials are never allowed: other origins send a ticket or the token, not our cookie. */
+export function addCorsHeaders(response: Response, request: Request, allowedOrigins: string[]): void {
+  const { headers } = response
+  if (allowedOrigins.length > 0) headers.append('vary', 'origin')
+  if (!isAllowedOrigin(request, allowedOrigins)) return
+  headers.set('access-control-allow-origin', request.headers.get('origin') ?? '')
+  headers.set('access-control-expose-headers', EXPOSED_HEADERS)
+  if (request.method !== 'OPTIONS') return
+  headers.set('access-control-allow-methods', 'GET, HEAD, POST, PUT, DELETE')
+  // Each widget adds headers of its own (Dropzone: Cache-Control and X-Requested-With).
+  headers.set('access-control-allow-headers', request.headers.get('access-control-request-headers') ?? '')
+  headers.set('access-control-max-age', PREFLIGHT_SECONDS)
+}

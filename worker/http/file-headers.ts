@@ -1,0 +1,46 @@
+/** Browsers show these without running anything. Not SVG, HTML or XML; nor PDF, whose viewer a sandbox blocks. */
+const INLINE_TYPE =
+  /^(image\/(png|apng|jpeg|gif|webp|avif|bmp)|audio\/(mpeg|mp4|aac|ogg|webm|wav|flac)|video\/(mp4|webm|ogg)|text\/plain)$/
+
+/** A page can load these whatever their disposition, and would then run them as its own. */
+const LOADABLE_TYPE = /(java|ecma|j|live)script|^text\/css$|^application\/wasm$/
+
+const SANDBOX_POLICY = "default-src 'none'; img-src 'self'; media-src 'self'; style-src 'unsafe-inline'; sandbox"
+
+/** No file system takes a longer name, and clients cap the size of headers. */
+const MAX_NAME_LENGTH = 255
+
+export function isInlineType(type: string): boolean {
+  return INLINE_TYPE.test(type)
+}
+
+/** The headers that describe a file and keep it from running on our origin. */
+export function fileHeaders(file: { filename: string; type: string }, download: boolean): Headers {
+  const inline = isInlineType(file.type) && !download
+  const type = LOADABLE_TYPE.test(file.type) ? 'text/plain' : file.type
+  return new Headers({
+    'content-type': type === 'text/plain' ? 'text/plain; charset=utf-8' : type,
+    'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(file.filename)}`,
+    'content-security-policy': SANDBOX_POLICY,
+  })
+}
+
+/** RFC 6266: an ASCII name for old clients, and the real one where that differs. */
+function filenameParameters(filename: string): string {
+  if (filename === '') return ''
+  const name = shortened(filename)
+  const ascii = name.replace(/[^ -~]|["\\%]/gu, '_')
+  if (ascii === name) return `; filename="${name}"`
+  const encoded = Array.from(new TextEncoder().encode(name), (byte) => {
+    const character = String.fromCharCode(byte)
+    return /[\w.~-]/.test(character) ? character : `%${byte.toString(16).padStart(2, '0').toUpperCase()}`
+  })
+  return `; filename="${ascii}"; filename*=UTF-8''${encoded.join('')}`
+}
+
+function shortened(filename: string): string {
+  const characters = [...filename]
+  if (characters.length <= MAX_NAME_LENGTH) return filename
+  const extension = /\.\w{1,16}$/.exec(filename)?.[0] ?? ''
+  return characters.slice(0, MAX_NAME_LENGTH - extension.length).join('') + extension
+}

@@ -1,0 +1,56 @@
+import type { IRequest } from 'itty-router'
+import { BodyError, parseQuery } from 'partwise'
+import { requireOwner } from '../access/guards.ts'
+import type { Context } from '../context.ts'
+import { notFound } from '../http/problem.ts'
+import { isSubmissionId } from '../storage/layout.ts'
+import type { SubmissionRecord } from '../storage/record.ts'
+import { deleteSubmission, listSubmissions, readSubmission } from '../storage/submissions.ts'
+import { replyOf, type SubmissionReply } from './reply.ts'
+
+const DEFAULT_LIMIT = 20
+const MAX_LIMIT = 100
+
+export interface Listing {
+  uploads: SubmissionReply[]
+  cursor?: string
+}
+
+export async function listUploads(request: Request, context: Context): Promise<Response> {
+  await requireOwner(request, context)
+  const limit = parseQuery(context.url).field('limit').int({ min: 1, default: DEFAULT_LIMIT })
+  return Response.json(await readListing(Math.min(limit, MAX_LIMIT), context))
+}
+
+export async function getUpload(request: IRequest, context: Context): Promise<Response> {
+  return Response.json(await replyOf(await ownedRecord(request, context), context))
+}
+
+export async function deleteUpload(request: IRequest, context: Context): Promise<Response> {
+  const record = await ownedRecord(request, context)
+  const deleting = deleteSubmission(context.settings.bucket, record, (cause) => {
+    context.log.cause = String(cause)
+  })
+  context.waitUntil(deleting)
+  await deleting
+  return new Response(null, { status: 204 })
+}
+
+/** The page of submissions that the URL's `cursor` asks for. */
+export async function readListing(limit: number, context: Context): Promise<Listing> {
+  const after = context.url.searchParams.get('cursor') || undefined
+  if (after !== undefined && !isSubmissionId(after)) {
+    const message = 'The cursor must be one that an earlier page gave'
+    throw new BodyError('invalid_value', message, { issues: [{ path: 'cursor', code: 'syntax', message }] })
+  }
+  const { records, cursor } = await listSubmissions(context.settings.bucket, limit, after)
+  return { uploads: await Promise.all(records.map((record) => replyOf(record, context))), cursor }
+}
+
+async function ownedRecord(request: IRequest, context: Context): Promise<SubmissionRecord> {
+  await requireOwner(request, context)
+  const record = await readSubmission(context.settings.bucket, request.params.id)
+  if (record === undefined) throw notFound('upload')
+  context.log.submission = record.id
+  return record
+}

@@ -1,0 +1,41 @@
+import { BodyError, parseBody } from 'partwise'
+import { requireOwner } from '../access/guards.ts'
+import { nowInSeconds } from '../access/signing.ts'
+import { mintTicket } from '../access/tickets.ts'
+import { isTypePattern } from '../access/type-patterns.ts'
+import type { Context } from '../context.ts'
+
+const DEFAULT_SECONDS = 600
+const MAX_SECONDS = 86_400
+const DEFAULT_MAX_BYTES = 100_000_000
+const TERMS = ['expiresIn', 'maxBytes', 'accept']
+
+/** A ticket travels in a header, which has to stay small. */
+const MAX_REQUEST_BYTES = 4096
+
+export async function postTicket(request: Request, context: Context): Promise<Response> {
+  const { url, settings, source } = context
+  await requireOwner(request, context)
+  const body = await parseBody(source, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
+
+  // A misspelt term would otherwise give a ticket that allows more than was meant.
+  const unknown = Object.keys(body.flat).find((path) => !TERMS.includes(path.split('.')[0]))
+  if (unknown !== undefined) throw invalid(unknown, `A ticket takes only ${TERMS.join(', ')}`)
+
+  const expiresIn = body.field('expiresIn').int({ min: 1, max: MAX_SECONDS, default: DEFAULT_SECONDS })
+  const maxBytes = body.field('maxBytes').int({ min: 0, default: settings.maxFileBytes ?? DEFAULT_MAX_BYTES })
+  const types = body.field('accept')
+  const accept = types.present ? types.list({ split: ',' }).map((item) => item.string().trim()) : undefined
+  if (accept !== undefined && (accept.length === 0 || !accept.every(isTypePattern))) {
+    throw invalid('accept', '"accept" must list media types, such as "image/*" or "application/pdf"')
+  }
+
+  const expires = nowInSeconds() + expiresIn
+  const ticket = await mintTicket({ maxBytes, accept }, expires, settings.token)
+  const expiresAt = new Date(expires * 1000).toISOString()
+  return Response.json({ ticket, url: `${url.origin}/upload`, expiresAt, maxBytes, accept }, { status: 201 })
+}
+
+function invalid(path: string, message: string): BodyError {
+  return new BodyError('invalid_value', message, { issues: [{ path, code: 'syntax', message }] })
+}

@@ -1,0 +1,84 @@
+import type { IRequest } from 'itty-router'
+import { type Body, BodyError, type Options, parseBody, parseFile } from 'partwise'
+import { r2Sink } from 'partwise/r2'
+import { requireUploader } from '../access/guards.ts'
+import type { Ticket } from '../access/tickets.ts'
+import { intersect } from '../access/type-patterns.ts'
+import type { Context } from '../context.ts'
+import { newFileKey, newSubmissionId } from '../storage/layout.ts'
+import type { SubmissionRecord } from '../storage/record.ts'
+import { saveSubmission } from '../storage/submissions.ts'
+import { replyOf, submissionUrl } from './reply.ts'
+
+const FORM_OR_JSON = /^(multipart\/form-data|application\/x-www-form-urlencoded|application\/([^;]+\+)?json)\s*(;|$)/i
+
+/** Room for fields and multipart framing beside a ticket's `maxBytes` of files. */
+const TICKET_OVERHEAD_BYTES = 256 * 1024
+
+const DEFAULT_TOTAL_BYTES = 10 * 1024 ** 3
+
+type Parse = (options: Options) => Promise<Body>
+
+export async function postUpload(request: Request, context: Context): Promise<Response> {
+  const parse = FORM_OR_JSON.test(request.headers.get('content-type') ?? '') ? parseBody : parseFile
+  return created(await receive(request, context, (options) => parse(context.source, options)), context)
+}
+
+export async function putUpload(request: IRequest, context: Context): Promise<Response> {
+  const filename = request.params.filename && decodeSegment(request.params.filename)
+  const parse: Parse = (options) => parseFile(context.source, { ...options, filename })
+  return created(await receive(request, context, parse), context)
+}
+
+/** Admits the request, streams its files to R2 and writes its record. */
+export async function receive(request: Request, context: Context, parse: Parse): Promise<SubmissionRecord> {
+  const ticket = await requireUploader(request, context)
+  const startedAt = Date.now()
+  const id = newSubmissionId(startedAt)
+  const body = await parse(optionsFor(id, ticket, context))
+
+  const bytes = body.files.reduce((sum, file) => sum + file.size, 0)
+  if (ticket.maxBytes !== undefined && bytes > ticket.maxBytes) {
+    await body.discard()
+    const message = `The files together are larger than the ${ticket.maxBytes} bytes that the ticket allows`
+    throw new BodyError('limit_exceeded', message, { limit: 'totalBytes' })
+  }
+
+  const saving = saveSubmission(context.settings.bucket, id, startedAt, body)
+  context.waitUntil(saving)
+  const record = await saving
+  Object.assign(context.log, { submission: id, files: body.files.length, bytes })
+  return record
+}
+
+function optionsFor(id: string, ticket: Ticket, { settings, waitUntil }: Context): Options {
+  const accept = intersect(settings.accept, ticket.accept ?? [])
+  const caps = [settings.maxFileBytes, ticket.maxBytes].filter((cap) => cap !== undefined)
+  const totalBytes =
+    ticket.maxBytes === undefined
+      ? Math.max(DEFAULT_TOTAL_BYTES, 2 * (settings.maxFileBytes ?? 0))
+      : ticket.maxBytes + TICKET_OVERHEAD_BYTES
+  return {
+    sink: r2Sink(settings.bucket, { key: () => newFileKey(id) }),
+    accept: accept.length > 0 ? accept : undefined,
+    limits: { fileBytes: caps.length > 0 ? Math.min(...caps) : undefined, totalBytes },
+    checksum: 'sha256',
+    waitUntil,
+  }
+}
+
+async function created(record: SubmissionRecord, context: Context): Promise<Response> {
+  const headers = { location: submissionUrl(record.id, context) }
+  return Response.json(await replyOf(record, context), { status: 201, headers })
+}
+
+/** A percent sign that starts no escape, as in `100%.txt`, is itself. */
+function decodeSegment(segment: string): string {
+  return segment.replace(/(%[0-9a-f]{2})+/gi, (escapes) => {
+    try {
+      return decodeURIComponent(escapes)
+    } catch {
+      return escapes
+    }
+  })
+}

@@ -1,0 +1,65 @@
+import type { Body } from 'partwise'
+import { fileIdOf } from './layout.ts'
+
+export const RECORD_VERSION = 1
+
+type Path = (string | number)[]
+
+export interface FileRecord {
+  id: string
+  key: string
+  /** Where the file stands in `value`. */
+  path: Path | undefined
+  field: string
+  filename: string
+  rawFilename: string
+  declaredType: string | undefined
+  type: string
+  size: number
+  sha256: string | undefined
+}
+
+/** A submission as stored. A change to its meaning needs a new version, and a reader for this one. */
+export interface SubmissionRecord {
+  version: typeof RECORD_VERSION
+  id: string
+  createdAt: string
+  /** Holds null in each file's place, so that no JSON a client sends can pass for a file. */
+  value: unknown
+  files: FileRecord[]
+}
+
+export function recordOf(id: string, startedAt: number, body: Body): SubmissionRecord {
+  const paths = new Map<unknown, Path | undefined>(body.files.map((file) => [file, undefined]))
+
+  function withoutFiles(node: unknown, path: Path): unknown {
+    if (paths.has(node)) {
+      paths.set(node, path)
+      return null
+    }
+    if (typeof node !== 'object' || node === null) return node
+    if (Array.isArray(node)) return node.map((item, index) => withoutFiles(item, [...path, index]))
+    return Object.fromEntries(Object.entries(node).map(([key, item]) => [key, withoutFiles(item, [...path, key])]))
+  }
+
+  const value = body.files.length === 0 ? body.value : withoutFiles(body.value, [])
+  const files = body.files.map((file) => {
+    const { key, field, filename, rawFilename, declaredType, type, size, sha256 } = file
+    const path = paths.get(file)
+    return { id: fileIdOf(key), key, path, field, filename, rawFilename, declaredType, type, size, sha256 }
+  })
+  return { version: RECORD_VERSION, id, createdAt: new Date(startedAt).toISOString(), value, files }
+}
+
+/** The record's value with `standIns[n]` in the place of its nth file. */
+export function valueWithFiles(record: SubmissionRecord, standIns: unknown[]): unknown {
+  if (record.files.length === 0) return record.value
+  const value = structuredClone(record.value)
+  record.files.forEach(({ path }, index) => {
+    if (path === undefined) return
+    let parent = value as Record<string, unknown>
+    for (const step of path.slice(0, -1)) parent = parent[step] as Record<string, unknown>
+    parent[path[path.length - 1]] = standIns[index]
+  })
+  return value
+}
