@@ -1,7 +1,9 @@
 import { type IRequest, IttyRouter } from 'itty-router'
 import type { Context } from './context.ts'
 import { notFound, Problem } from './http/problem.ts'
+import { getAsset } from './page/assets.ts'
 import { getFile } from './routes/files.ts'
+import { deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
 import { postTicket } from './routes/tickets.ts'
 import { postUpload, putUpload } from './routes/upload.ts'
@@ -17,11 +19,27 @@ router
   .get('/files/:id', getFile)
   .head('/files/:id', getFile)
   .post('/tickets', postTicket)
+  // The page, and what its forms post to.
+  .get('/', getPage)
+  .head('/', getPage)
+  .post('/', uploadFromPage)
+  .post('/uploads/:id/delete', deleteFromPage)
+  .post('/sign-in', signIn)
+  .post('/sign-out', signOut)
+  .get('/page/:name', getAsset)
   .all('*', refuseUnrouted)
 
+/** The pattern that the URL matches, which unlike the URL is safe to log. */
+export function routeOf(url: URL): string | undefined {
+  return routesFor(url)[0]?.[3]
+}
+
+function routesFor(url: URL): typeof router.routes {
+  return router.routes.filter(([method, pattern]) => method !== 'ALL' && pattern.test(url.pathname))
+}
+
 function refuseUnrouted(request: Request, { url }: Context): never {
-  const allow = router.routes
-    .filter(([method, pattern]) => method !== 'ALL' && pattern.test(url.pathname))
+  const allow = routesFor(url)
     .map(([method]) => method)
     .join(', ')
   if (allow === '') throw notFound('route')

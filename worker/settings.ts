@@ -1,9 +1,9 @@
 import type { R2Bucket, RateLimit } from '@cloudflare/workers-types'
 import { BodyError, type Field, fieldOf } from 'partwise'
+import { isUsableToken, TOKEN_RULE } from './access/token-rule.ts'
 import { isTypePattern } from './access/type-patterns.ts'
 import { Problem } from './http/problem.ts'
 
-const MIN_TOKEN_LENGTH = 16
 const DAY_SECONDS = 86_400
 const LOOPBACK_HOSTS = ['127.0.0.1', 'localhost', '[::1]']
 
@@ -76,10 +76,8 @@ function readToken(env: Env, url: URL): string | undefined {
       'This service is closed until it has a token. Run "npm run deploy", or "npx wrangler secret put UPLOAD_TOKEN".',
     )
   }
-  if (token.length >= MIN_TOKEN_LENGTH && /^[ -~]+$/.test(token)) return token
-  throw badSetting(
-    `UPLOAD_TOKEN must be at least ${MIN_TOKEN_LENGTH} printable ASCII characters; "openssl rand -hex 32" makes a good one`,
-  )
+  if (isUsableToken(token)) return token
+  throw badSetting(TOKEN_RULE)
 }
 
 function readAccept(env: Env): string[] {

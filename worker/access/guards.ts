@@ -1,5 +1,5 @@
 import type { Context } from '../context.ts'
-import { isAllowedOrigin } from '../http/cors.ts'
+import { isAllowedOrigin, originRefused } from '../http/cors.ts'
 import { Problem } from '../http/problem.ts'
 import { linkProblem } from './links.ts'
 import { countFailedSignIn, countUpload, refuseIfBarred } from './rate-limits.ts'
@@ -87,7 +87,7 @@ async function identify(request: Request, context: Context): Promise<'owner' | T
 function refuseOtherSites(request: Request, { url, settings }: Context): void {
   const origin = request.headers.get('origin') ?? url.origin
   if (isRead(request) || origin === url.origin || isAllowedOrigin(request, settings.allowedOrigins)) return
-  throw new Problem(403, 'cross_origin', `Pages on ${origin} may not write here; add it to ALLOWED_ORIGINS`)
+  throw originRefused(origin)
 }
 
 function isRead(request: Request): boolean {

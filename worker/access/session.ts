@@ -20,7 +20,7 @@ export async function hasSession(request: Request, url: URL, token: string): Pro
 
 function cookie(url: URL, value: string, seconds: number): string {
   const secure = url.protocol === 'https:' ? '; Secure' : ''
-  return `${cookieName(url)}=${value}; Max-Age=${seconds}; Path=/; HttpOnly; SameSite=Strict${secure}`
+  return `${cookieName(url)}=${value}; Max-Age=${seconds}; Path=/; HttpOnly; SameSite=Lax${secure}`
 }
 
 /** The prefix keeps sibling subdomains from setting the cookie. Browsers allow it only over HTTPS. */

@@ -2,7 +2,7 @@ const NOTHING = ['!*/*']
 
 /** The patterns that partwise's `accept` takes: `image/png`, `image/*`, `!image/svg+xml`. */
 export function isTypePattern(pattern: unknown): boolean {
-  return typeof pattern === 'string' && /^!?(\*\/\*|[\w.+-]+\/(\*|[\w.+-]+))$/.test(pattern)
+  return typeof pattern === 'string' && /^!?(\*\/\*|\w+\/(\*|[\w.+-]+))$/.test(pattern)
 }
 
 /** One `accept` list that takes only what both lists take. An empty list takes everything. */

@@ -1,3 +1,5 @@
+import { Problem } from './problem.ts'
+
 const EXPOSED_HEADERS = 'accept-ranges, content-disposition, content-range, etag, location, retry-after'
 const PREFLIGHT_SECONDS = '7200'
 
@@ -13,9 +15,20 @@ export function addCorsHeaders(response: Response, request: Request, allowedOrig
   if (!isAllowedOrigin(request, allowedOrigins)) return
   headers.set('access-control-allow-origin', request.headers.get('origin') ?? '')
   headers.set('access-control-expose-headers', EXPOSED_HEADERS)
-  if (request.method !== 'OPTIONS') return
-  headers.set('access-control-allow-methods', 'GET, HEAD, POST, PUT, DELETE')
-  // Each widget adds headers of its own (Dropzone: Cache-Control and X-Requested-With).
-  headers.set('access-control-allow-headers', request.headers.get('access-control-request-headers') ?? '')
-  headers.set('access-control-max-age', PREFLIGHT_SECONDS)
+}
+
+export function answerPreflight(request: Request, allowedOrigins: string[]): Response {
+  const origin = request.headers.get('origin')
+  if (origin !== null && !isAllowedOrigin(request, allowedOrigins)) throw originRefused(origin)
+  const headers = {
+    'access-control-allow-methods': 'GET, HEAD, POST, PUT, DELETE',
+    // Each widget adds headers of its own (Dropzone: Cache-Control and X-Requested-With).
+    'access-control-allow-headers': request.headers.get('access-control-request-headers') ?? '',
+    'access-control-max-age': PREFLIGHT_SECONDS,
+  }
+  return new Response(null, { status: 204, headers })
+}
+
+export function originRefused(origin: string): Problem {
+  return new Problem(403, 'cross_origin', `Pages on ${origin} may not use this service; see ALLOWED_ORIGINS`)
 }

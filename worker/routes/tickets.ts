@@ -14,9 +14,9 @@ const TERMS = ['expiresIn', 'maxBytes', 'accept']
 const MAX_REQUEST_BYTES = 4096
 
 export async function postTicket(request: Request, context: Context): Promise<Response> {
-  const { url, settings, source } = context
+  const { url, settings } = context
   await requireOwner(request, context)
-  const body = await parseBody(source, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
+  const body = await parseBody(request, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
 
   // A misspelt term would otherwise give a ticket that allows more than was meant.
   const unknown = Object.keys(body.flat).find((path) => !TERMS.includes(path.split('.')[0]))

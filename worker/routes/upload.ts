@@ -21,12 +21,12 @@ type Parse = (options: Options) => Promise<Body>
 
 export async function postUpload(request: Request, context: Context): Promise<Response> {
   const parse = FORM_OR_JSON.test(request.headers.get('content-type') ?? '') ? parseBody : parseFile
-  return created(await receive(request, context, (options) => parse(context.source, options)), context)
+  return created(await receive(request, context, (options) => parse(request, options)), context)
 }
 
 export async function putUpload(request: IRequest, context: Context): Promise<Response> {
   const filename = request.params.filename && decodeSegment(request.params.filename)
-  const parse: Parse = (options) => parseFile(context.source, { ...options, filename })
+  const parse: Parse = (options) => parseFile(request, { ...options, filename })
   return created(await receive(request, context, parse), context)
 }
 

@@ -62,7 +62,7 @@ export async function listSubmissions(
     }
     ids.push(id)
   }
-  const records = await Promise.all(ids.map((id) => readSubmission(bucket, id)))
+  const records = await Promise.all(ids.map((id) => readSubmission(bucket, id).catch(skipBadRecord)))
   return { records: records.filter((record) => record !== undefined), cursor }
 }
 
@@ -89,6 +89,11 @@ async function putRecord(bucket: R2Bucket, record: SubmissionRecord): Promise<vo
     await new Promise((resolve) => setTimeout(resolve, RETRY_DELAY_MS))
     await put()
   }
+}
+
+/** One record that cannot be read must not hide the others. */
+function skipBadRecord(error: unknown): undefined {
+  if (!(error instanceof Problem)) throw error
 }
 
 function parsedOrNull(json: string): SubmissionRecord | null {

@@ -1,0 +1,82 @@
+const READ_BYTES = 64 * 1024
+
+/** How long a client may go on sending a refused body, and how long a pause shows that it has stopped. */
+const MAX_LINGER_MS = 10_000
+const IDLE_MS = 1000
+
+export interface LingeringRequest {
+  /** The request to parse. Cancelling its body leaves the connection open. */
+  request: Request
+  /** Sends the response at once, but ends it only when the client has stopped sending. */
+  linger(response: Response): Response
+}
+
+/**
+ * A connection that closes with bytes unread is reset, and a client that is still sending then sees a broken
+ * pipe in place of our 413. So the rest of a refused body is read and dropped (RFC 9112 section 9.6).
+ */
+export function lingering(request: Request, waitUntil: (work: Promise<unknown>) => void): LingeringRequest {
+  if (request.body === null || request.method === 'GET' || request.method === 'HEAD') {
+    return { request, linger: (response) => response }
+  }
+  const source = new Chunks(request.body)
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    const chunk = await source.next()
+    if (chunk === undefined) controller.close()
+    else controller.enqueue(chunk.slice())
+  }
+  return {
+    request: new Request(request, { body: new ReadableStream({ pull }, { highWaterMark: 0 }) }),
+    linger(response) {
+      if (source.hasEnded || response.body === null) return response
+      const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>()
+      const sent = response.body.pipeTo(writable, { preventClose: true })
+      const ended = Promise.all([sent, drain(source)]).then(() => writable.close())
+      waitUntil(ended.catch(() => {}))
+      return new Response(readable, response)
+    },
+  }
+}
+
+async function drain(source: Chunks): Promise<void> {
+  const deadline = Date.now() + MAX_LINGER_MS
+  while (!source.hasEnded && Date.now() < deadline) {
+    const idle = Promise.withResolvers<'idle'>()
+    const timer = setTimeout(idle.resolve, IDLE_MS, 'idle')
+    const outcome = await Promise.race([source.next().catch(() => {}), idle.promise])
+    clearTimeout(timer)
+    if (outcome === 'idle') return
+  }
+}
+
+/** Reads into one buffer, so a chunk is good only until the next. The default reader's 4 KiB are slower. */
+class Chunks {
+  hasEnded = false
+  readonly #reader: ReadableStreamBYOBReader
+  #buffer = new ArrayBuffer(READ_BYTES)
+  #pending: Promise<Uint8Array | undefined> | undefined
+
+  constructor(stream: ReadableStream<Uint8Array>) {
+    this.#reader = stream.getReader({ mode: 'byob' })
+  }
+
+  /** A read that the parser gave up on is still waiting, and the runtime allows only one. */
+  next(): Promise<Uint8Array | undefined> {
+    this.#pending ??= this.#read()
+    return this.#pending
+  }
+
+  async #read(): Promise<Uint8Array | undefined> {
+    try {
+      const { done, value } = await this.#reader.read(new Uint8Array(this.#buffer))
+      this.hasEnded = done
+      if (done) return undefined
+      this.#buffer = value.buffer
+      this.#pending = undefined
+      return value
+    } catch (error) {
+      this.hasEnded = true
+      throw error
+    }
+  }
+}
