@@ -1,6 +1,6 @@
 import { comparable } from './aliases.ts'
 
-const RULE = /^(?:(?:\*|\w+)\/\*|\w+\/[\w.+-]+)$/
+const RULE = /^(?:\*\/\*|[\w-]+\/(?:\*|[\w.+-]+))$/
 
 /**
  * Whether a list of types, wildcards ("image/*") and denials ("!image/svg+xml") lets `type` through.
@@ -14,8 +14,9 @@ export function isAccepted(type: string, accept: readonly string[]): boolean {
     const denial = rule.trimStart().startsWith('!')
     const wanted = comparable(denial ? rule.replace('!', '') : rule)
     // An extension, as HTML's accept attribute takes, would match nothing and so deny nothing.
-    if (!RULE.test(wanted))
+    if (!RULE.test(wanted)) {
       throw new TypeError(`accept takes types like "image/png" or "image/*", not "${rule}"`)
+    }
     const matches =
       wanted === actual ||
       wanted === '*/*' ||

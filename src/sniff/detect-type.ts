@@ -1,9 +1,10 @@
 import { comparable } from './aliases.ts'
 import { FAMILIES } from './families.ts'
 import { lowerCaseText } from './markup.ts'
-import { SNIFF_BYTES, sniff } from './sniff.ts'
+import { SNIFF_BYTES, sniff, UNKNOWN } from './sniff.ts'
 
 const MPEG_SYNC = 0xff
+const WHOLE_DOCUMENT = /<(?:\?xml|!doctype|html|head|body|script|iframe)\b/
 
 /** For each family, its members by ".extension" and by comparable type. */
 const members = new Map<string, Map<string, string>>()
@@ -20,10 +21,13 @@ export function detectType(head: Uint8Array, filename: string, declaredType: str
   const type = sniff(head)
   // With no tag in front of it, an MPEG frame leaves no doubt.
   if (type === 'audio/mpeg' && head[0] === MPEG_SYNC) return type
-  // Markdown may hold HTML, and many a README opens with a centred logo; a page or a script stays HTML.
-  if (type === 'text/html' && narrow('text/plain', filename, declaredType) === 'text/markdown') {
-    const isPage = /<(?:!doctype|html|head|body|script|iframe)/.test(lowerCaseText(head, 0, SNIFF_BYTES))
-    return isPage ? type : 'text/markdown'
+  // Markdown may hold tags, and many a README opens with a comment or a centred logo.
+  if (
+    (type === 'text/html' || type === 'application/xml') &&
+    narrow('text/plain', filename, declaredType) === 'text/markdown' &&
+    !WHOLE_DOCUMENT.test(lowerCaseText(head, 0, SNIFF_BYTES))
+  ) {
+    return 'text/markdown'
   }
   return narrow(type, filename, declaredType) ?? type
 }
@@ -33,7 +37,7 @@ function narrow(family: string, filename: string, declaredType: string | undefin
   const byClaim = members.get(family)
   if (!byClaim) return undefined
   const named = byClaim.get(filename.slice(filename.lastIndexOf('.')).toLowerCase())
-  return (
-    named ?? (declaredType && declaredType !== family ? byClaim.get(comparable(declaredType)) : undefined)
-  )
+  // The two usual claims say nothing new, and `comparable` costs as much as all the sniffing.
+  if (named || !declaredType || declaredType === family || declaredType === UNKNOWN) return named
+  return byClaim.get(comparable(declaredType))
 }

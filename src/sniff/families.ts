@@ -42,7 +42,7 @@ export const FAMILIES: Record<string, Record<string, string>> = {
     msi: 'application/x-msi',
   },
   'image/tiff': { dng: 'image/x-adobe-dng', nef: 'image/x-nikon-nef', arw: 'image/x-sony-arw' },
-  'video/mp4': { m4a: 'audio/mp4' },
+  'video/mp4': { m4a: 'audio/mp4', m4b: 'audio/mp4' },
   // Some Android voice recorders give their .m4a files a 3GPP brand.
   'video/3gpp': { m4a: 'audio/mp4' },
   'video/webm': { weba: 'audio/webm' },
@@ -63,6 +63,7 @@ export const FAMILIES: Record<string, Record<string, string>> = {
     vtt: 'text/vtt',
     css: 'text/css',
     js: 'text/javascript',
+    mjs: 'text/javascript',
     json: 'application/json',
     jsonl: 'application/x-ndjson',
     ndjson: 'application/x-ndjson',

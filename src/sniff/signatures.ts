@@ -32,6 +32,7 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
   ['image/heif', ...brands('m?f1')],
   ['image/jxl', '\xff\n', '\0\0\0\fJXL '],
   ['image/jls', '\xff\xd8\xff\xf7'],
+  ['image/jpeg', '\xff\xd8\xff'],
   ['image/jp2', '\0\0\0\fjP  …ftypjp2'],
   ['image/bmp', `BM${skip(13)}\0\0\0`],
   ['image/vnd.adobe.photoshop', '8BPS\0'],
@@ -99,8 +100,7 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
 ]
 
 /** No prose starts like these, so they hold whether text or binary follows, and after white space. */
-export const CERTAIN_SIGNATURES: readonly Signature[] = [
-  ['image/jpeg', '\xff\xd8\xff'],
+export const DOCUMENT_SIGNATURES: readonly Signature[] = [
   ['application/pdf', '%PDF-'],
   ['application/postscript', '%!PS'],
   ['application/rtf', '{\\rtf'],
