@@ -88,3 +88,8 @@ export class BodyError extends Error {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)
 }
+
+/** How a message names a field, or the body when there is none. */
+export function subjectOf(field: string | undefined): string {
+  return field === undefined ? 'The body' : `Field ${quote(field)}`
+}

@@ -28,7 +28,7 @@ export const KIB = 1024
 export const MIB = 1024 * KIB
 export const GIB = 1024 * MIB
 
-const DEFAULT_LIMITS: Limits = {
+export const DEFAULT_LIMITS: Limits = {
   headerBytes: 16 * KIB,
   fieldBytes: MIB,
   textBytes: 10 * MIB,

@@ -22,7 +22,7 @@ export class ChunkReader {
   #byobBuffer: ArrayBuffer | undefined
   #mayUseByob = PREFERS_BYOB
   #hasEnded = false
-  #failure: BodyError | undefined
+  #failure: Error | undefined
   #resolve: (chunk: Uint8Array | undefined) => void = ignore
   /** Set while a read is waiting. */
   #reject: ((error: unknown) => void) | undefined
@@ -35,13 +35,13 @@ export class ChunkReader {
     this.#reader = stream.getReader()
   }
 
-  /** The next chunk, never an empty one; `undefined` at the end. */
+  /** The next chunk, or `undefined` at the end. */
   read(): Promise<Uint8Array | undefined> {
     return new Promise(this.#startRead)
   }
 
   /** Makes the waiting read, and every later one, fail. */
-  fail(error: BodyError): void {
+  fail(error: Error): void {
     this.#failure ??= error
     this.#reject?.(this.#failure)
     this.#reject = undefined
@@ -72,16 +72,72 @@ export class ChunkReader {
     ;(reading ?? this.#reader.read()).then(this.#onResult, this.#onError)
   }
 
-  readonly #onResult = ({ value }: ReadResult): void => {
+  readonly #onResult = ({ done, value }: ReadResult): void => {
     if (this.#reject === undefined) return
-    if (value !== undefined && !ArrayBuffer.isView(value)) {
-      this.#reject(new TypeError(`The body must be a stream of Uint8Array, but gave ${typeof value}`))
-    } else if (value?.byteLength) this.#deliver(value)
-    else this.#pull()
+    if (done) {
+      this.#hasEnded = true
+      this.#deliver(undefined)
+    } else if (!ArrayBuffer.isView(value)) {
+      this.fail(new TypeError(`The body must be a stream of Uint8Array, but gave ${typeof value}`))
+    } else if (value.byteLength === 0) this.#pull()
+    else this.#deliver(this.#withinLimit(this.#byobReader ? this.#outOfByobBuffer(value) : asBytes(value)))
   }
 
   readonly #onError = (cause: unknown): void => {
     const message = 'The connection was lost before the body ended'
     this.fail(cause instanceof BodyError ? cause : new BodyError('aborted', message, { cause }))
   }
+
+  #deliver(chunk: Uint8Array | undefined): void {
+    if (chunk && this.#mayUseByob && isCutByWorkerd(chunk)) this.#switchToByob()
+    this.#reject = undefined
+    this.#resolve(chunk)
+  }
+
+  // The bytes up to the limit are still read, so that no chunking changes which error comes first.
+  #withinLimit(chunk: Uint8Array): Uint8Array {
+    const room = this.#limits.totalBytes - this.received
+    this.received += chunk.length
+    if (chunk.length <= room) return chunk
+    this.#failure = overLimit('The body', 'totalBytes', this.#limits)
+    return chunk.subarray(0, room)
+  }
+
+  // Whoever keeps a chunk keeps its whole buffer, so a short read is copied out and the buffer used again.
+  #outOfByobBuffer(view: Uint8Array): Uint8Array {
+    const isShort = view.length < BYOB_BYTES / 2
+    this.#byobBuffer = isShort ? (view.buffer as ArrayBuffer) : undefined
+    return isShort ? view.slice() : view
+  }
+
+  #switchToByob(): void {
+    this.#mayUseByob = false
+    this.#reader.releaseLock()
+    try {
+      this.#byobReader = this.#stream.getReader({ mode: 'byob' })
+    } catch {
+      this.#reader = this.#stream.getReader()
+    }
+  }
+
+  // One timer serves all reads: when it fires early for the read that is waiting, it is set for the rest.
+  #checkIdleIn(ms: number): void {
+    if (ms === Infinity) return
+    this.#timer = setTimeout(this.#checkIdle, Math.min(ms, LONGEST_TIMER_MS))
+  }
+
+  readonly #checkIdle = (): void => {
+    this.#timer = undefined
+    if (this.#reject === undefined) return
+    const { idleMs } = this.#limits
+    const left = this.#waitingSince + idleMs - Date.now()
+    if (left > 0) this.#checkIdleIn(left)
+    else this.fail(new BodyError('timeout', `No bytes came for ${idleMs} ms (limits.idleMs)`, { limit: 'idleMs' }))
+  }
+}
+
+// Node's Buffer is a Uint8Array too, but its subarray is slower and its slice does not copy.
+function asBytes(view: ArrayBufferView): Uint8Array {
+  if (view.constructor === Uint8Array) return view as Uint8Array
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
 }

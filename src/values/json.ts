@@ -1,8 +1,10 @@
-import { BodyError, quote } from '../errors.ts'
+import { BodyError, subjectOf } from '../errors.ts'
 import { type Limits, overLimit } from '../limits.ts'
-import { BACKSLASH, DASH, QUOTE } from './ascii.ts'
-import type { TextRules } from './charsets.ts'
+import type { Value } from './value.ts'
 
+const QUOTE = 0x22
+const MINUS = 0x2d
+const BACKSLASH = 0x5c
 const OPEN_LIST = 0x5b
 const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
@@ -11,20 +13,10 @@ const NUMBER = /-?\d*(\.\d*)?(e[+-]?\d*)?/iy
 const COLON_AHEAD = /\s*:/y
 const LONGEST_ESCAPED_PROTO = '__proto__'.length * '\\u0000'.length + 2
 
-export function decodeJsonText(bytes: Uint8Array, text: TextRules, charset?: string, field?: string): string {
-  // JSON starts with an ASCII character, so zero bytes tell of a wide encoding even without a BOM.
-  const zeros = bytes.length < 4 ? 0 : +!bytes[0] + +!bytes[1] + +!bytes[2] + +!bytes[3]
-  if (zeros >= 2 && ((!bytes[0] && !bytes[1]) || (!bytes[2] && !bytes[3]))) {
-    throw new BodyError('bad_encoding', `${subjectOf(field)} looks like UTF-32; save it as UTF-8`, { field })
-  }
-  const wide = bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined
-  return text.decodeWithBom(bytes, 0, bytes.length, wide ?? charset, field)
-}
-
 /** `JSON.parse`, within the limits, and with numbers that would lose digits kept as text. */
-export function parseJson(text: string, limits: Limits, field?: string): unknown {
+export function parseJson(text: string, limits: Limits, field?: string): Value {
   const unsafeNumbers = inspect(text, limits, field)
-  let value: unknown
+  let value: Value
   try {
     value = JSON.parse(text)
   } catch (cause) {
@@ -60,7 +52,7 @@ function inspect(text: string, limits: Limits, field: string | undefined): numbe
         throw new BodyError('limit_exceeded', message, { limit: 'textBytes', field })
       }
     } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--
-    else if (isDigit(char) || char === DASH) {
+    else if (isDigit(char) || char === MINUS) {
       const end = endOfNumber(text, at)
       if (end > at + 4 && isUnsafe(text.slice(at, end))) unsafeNumbers.push(at, end)
       at = end - 1
@@ -102,8 +94,4 @@ function isProtoKey(text: string, start: number, end: number): boolean {
 
 function protoRefused(field: string | undefined): BodyError {
   return new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, { field })
-}
-
-function subjectOf(field: string | undefined): string {
-  return field === undefined ? 'The body' : `Field ${quote(field)}`
 }

@@ -1,0 +1,67 @@
+import type { Limits } from '../limits.ts'
+import { coerce } from './coerce.ts'
+import type { Content } from './fields.ts'
+import { Tree } from './tree.ts'
+import type { Entry, Upload, Value } from './value.ts'
+
+export interface ValueOptions {
+  /** Read `true`, `false`, `null` and plain decimals as such. Default true. */
+  coerce?: boolean
+  /** Read `a[b]` and `a.b` as paths. Default true. */
+  nest?: boolean
+}
+
+/** Collects a form's fields. Each is nested as it comes, so that a bad name stops the request early. */
+export class Form {
+  readonly #entries: Entry[] = []
+  /** The values of the JSON-typed entries. */
+  #parsed: Map<Entry, Value> | undefined
+  readonly #tree: Tree
+  readonly #limits: Limits
+  readonly #coerces: boolean
+  readonly #nests: boolean
+
+  constructor(limits: Limits, options: ValueOptions) {
+    this.#limits = limits
+    this.#coerces = options.coerce !== false
+    this.#nests = options.nest !== false
+    this.#tree = new Tree(limits, this.#nests)
+  }
+
+  add(name: string, sent: string | Upload): void {
+    this.#tree.add(name, this.#coerces && typeof sent === 'string' ? coerce(sent) : sent)
+    this.#entries.push([name, sent])
+  }
+
+  addJson(name: string, text: string, value: Value): void {
+    const entry: Entry = [name, text]
+    this.#tree.add(name, value)
+    this.#entries.push(entry)
+    this.#parsed ??= new Map()
+    this.#parsed.set(entry, value)
+  }
+
+  finish(): Content {
+    const entries = this.#entries
+    return { value: this.#tree.finish(), entries, sent: () => this.#rebuild(entries, false) }
+  }
+
+  /** The fields so far, which later ones leave unchanged. */
+  snapshot(): () => Content {
+    const count = this.#entries.length
+    return () => {
+      const entries = this.#entries.slice(0, count)
+      return { value: this.#rebuild(entries, this.#coerces), entries, sent: () => this.#rebuild(entries, false) }
+    }
+  }
+
+  #rebuild(entries: Entry[], coerces: boolean): Value {
+    const tree = new Tree(this.#limits, this.#nests)
+    for (const entry of entries) {
+      const [name, sent] = entry
+      if (this.#parsed?.has(entry)) tree.add(name, this.#parsed.get(entry) as Value)
+      else tree.add(name, coerces && typeof sent === 'string' ? coerce(sent) : sent)
+    }
+    return tree.finish()
+  }
+}

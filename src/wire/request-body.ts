@@ -1,0 +1,99 @@
+import { BodyError } from '../errors.ts'
+import { type Limits, overLimit } from '../limits.ts'
+import { ignore } from '../promises.ts'
+import { ChunkReader } from './chunk-reader.ts'
+import { inflate } from './inflate.ts'
+
+/** A request, or anything else with headers and a body. `query` and `parseFile` read `url` if it is there. */
+export type Source = Request | { headers: Headers; body: ReadableStream<Uint8Array> | null; url?: string }
+
+/** A request's bytes, inflated, for as long as `signal` allows. Whoever makes one must close it. */
+export class RequestBody {
+  /** What Content-Length says. */
+  readonly total: number | undefined
+  readonly #encoding: string | undefined
+  readonly #limits: Limits
+  readonly #signal: AbortSignal | undefined
+  readonly #wire: ChunkReader | undefined
+  #content: ChunkReader | undefined
+  #interrupt: (error: BodyError) => void = ignore
+
+  constructor(source: Source, limits: Limits, signal: AbortSignal | undefined) {
+    const { headers, body } = source
+    if ((source as Request).bodyUsed || body?.locked) {
+      throw new TypeError('The body has already been read by something else, such as request.json() or a middleware')
+    }
+    const length = headers.get('content-length')
+    this.total = length && /^\d+$/.test(length) ? Number(length) : undefined
+    this.#encoding = headers.get('content-encoding')?.toLowerCase()
+    this.#limits = limits
+    this.#signal = signal
+    this.#wire = this.#content = body ? new ChunkReader(body, limits) : undefined
+    signal?.addEventListener('abort', this)
+  }
+
+  get exists(): boolean {
+    return this.#wire !== undefined
+  }
+
+  /** Bytes as sent, which is what `total` counts. */
+  get received(): number {
+    return this.#wire?.received ?? 0
+  }
+
+  /** Refuses what the headers alone rule out. Comes before the first read. */
+  begin(): void {
+    this.throwIfAborted()
+    this.refuseLongerThan('totalBytes')
+    // Some clients put a charset here, meaning that the bytes are as they are.
+    if (!this.#wire || !this.#encoding || /^(identity|utf-?8)$/.test(this.#encoding)) return
+    this.#content = new ChunkReader(inflate(this.#wire, this.#encoding), { ...this.#limits, idleMs: Infinity })
+  }
+
+  refuseLongerThan(limit: 'totalBytes' | 'textBytes' | 'fileBytes'): void {
+    if ((this.total ?? 0) > this.#limits[limit]) throw overLimit('The body', limit, this.#limits)
+  }
+
+  /** The next chunk, or `undefined` at the end. */
+  read(): Promise<Uint8Array | undefined> | undefined {
+    return this.#content?.read()
+  }
+
+  /** For formats that have no end mark of their own. */
+  throwIfCutShort(): void {
+    if (this.received >= (this.total ?? 0)) return
+    throw new BodyError('truncated_body', `The body ended after ${this.received} of its ${this.total} bytes`)
+  }
+
+  throwIfAborted(): void {
+    if (this.#signal?.aborted) throw this.#abortError()
+  }
+
+  /** Waits for `work`, but no longer than the signal allows. */
+  unlessAborted<T>(work: Promise<T>): Promise<T> {
+    if (!this.#signal) return work
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject
+      work.then(resolve, reject)
+      this.throwIfAborted()
+    })
+  }
+
+  /** Called by the signal. */
+  handleEvent(): void {
+    const error = this.#abortError()
+    this.#content?.fail(error)
+    this.#interrupt(error)
+  }
+
+  /** Cancels what is left of the body. */
+  close(reason?: unknown): void {
+    this.#signal?.removeEventListener('abort', this)
+    this.#content?.close(reason)
+    if (this.#wire !== this.#content) this.#wire?.close(reason)
+  }
+
+  #abortError(): BodyError {
+    return new BodyError('aborted', 'The request was aborted', { cause: this.#signal?.reason })
+  }
+}
