@@ -52,12 +52,13 @@ async function drain(source: Chunks): Promise<void> {
 /** Reads into one buffer, so a chunk is good only until the next. The default reader's 4 KiB are slower. */
 class Chunks {
   hasEnded = false
-  readonly #reader: ReadableStreamBYOBReader
+  readonly #stream: ReadableStream<Uint8Array>
+  #reader: ReadableStreamBYOBReader | undefined
   #buffer = new ArrayBuffer(READ_BYTES)
   #pending: Promise<Uint8Array | undefined> | undefined
 
   constructor(stream: ReadableStream<Uint8Array>) {
-    this.#reader = stream.getReader({ mode: 'byob' })
+    this.#stream = stream
   }
 
   /** A read that the parser gave up on is still waiting, and the runtime allows only one. */
@@ -68,6 +69,7 @@ class Chunks {
 
   async #read(): Promise<Uint8Array | undefined> {
     try {
+      this.#reader ??= this.#stream.getReader({ mode: 'byob' })
       const { done, value } = await this.#reader.read(new Uint8Array(this.#buffer))
       this.hasEnded = done
       if (done) return undefined

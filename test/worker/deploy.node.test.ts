@@ -1,0 +1,81 @@
+import { spawnSync } from 'node:child_process'
+import { existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { delimiter, join, resolve } from 'node:path'
+import { afterAll, describe, expect, it } from 'vitest'
+import { OFFLINE_ENV } from './support/wrangler.ts'
+
+const scratch = mkdtempSync(join(tmpdir(), 'partwise-deploy-'))
+symlinkSync(resolve('test/worker/support/stand-in-wrangler.js'), join(scratch, 'wrangler'))
+afterAll(() => rmSync(scratch, { recursive: true }))
+
+function runScript(args, env) {
+  const options = { env: { ...OFFLINE_ENV, ...env }, encoding: 'utf8' }
+  const { status, stdout, stderr } = spawnSync(process.execPath, ['scripts/deploy.ts', ...args], options)
+  return { status, output: stdout + stderr }
+}
+
+function deploy(account, { args = [], ...env } = {}) {
+  const CALLS = join(scratch, 'calls')
+  writeFileSync(CALLS, '')
+  const PATH = `${scratch}${delimiter}${OFFLINE_ENV.PATH}`
+  const result = runScript(args, { PATH, CALLS, ACCOUNT: JSON.stringify(account), ...env })
+  const calls = (readFileSync(CALLS, 'utf8').match(/.+/g) ?? []).map((line) => JSON.parse(line))
+  return { ...result, calls, commands: calls.map(({ args }) => args[0]), last: calls.at(-1) }
+}
+
+describe('npm run deploy', () => {
+  it('signs in, and sends a new token with the code by a private file that it then removes', () => {
+    const { status, output, commands, last } = deploy({ signedIn: false })
+    expect([status, commands]).toEqual([0, ['whoami', 'login', 'secret', 'deploy']])
+    expect(last).toMatchObject({ UPLOAD_TOKEN: expect.stringMatching(/^[0-9a-f]{64}$/), mode: 0o600 })
+    expect(output).toContain(last.UPLOAD_TOKEN)
+    expect(existsSync(last.file)).toBe(false)
+  })
+
+  it('keeps the token that a Worker has, and gives one to a Worker that has none', () => {
+    expect(deploy({ secrets: ['UPLOAD_TOKEN'] }).last).toEqual({ args: ['deploy'] })
+    expect(deploy({ secrets: ['OLD_UPLOAD_TOKEN'] }).last.UPLOAD_TOKEN).toHaveLength(64)
+  })
+
+  it('sets a token that it is given, without showing it', () => {
+    const UPLOAD_TOKEN = 'my own $token, with "quotes"'
+    const { last, output } = deploy({ secrets: ['UPLOAD_TOKEN'] }, { UPLOAD_TOKEN })
+    expect(last.UPLOAD_TOKEN).toBe(UPLOAD_TOKEN)
+    expect(output).not.toContain(UPLOAD_TOKEN)
+  })
+
+  it('refuses a token that the Worker would refuse', () => {
+    const { status, output, calls } = deploy({}, { UPLOAD_TOKEN: 'short' })
+    expect([status, calls]).toEqual([1, []])
+    expect(output).toContain('UPLOAD_TOKEN must be at least 16')
+  })
+
+  it('deploys nothing when it cannot tell whether there is a token', () => {
+    const { status, output, commands } = deploy({ listFails: true })
+    expect([status, commands]).toEqual([1, ['whoami', 'secret']])
+    expect(output).toContain('A request to the Cloudflare API failed')
+  })
+
+  it('fails when wrangler does, and still shows the token, which may have been set', () => {
+    const { status, output, last } = deploy({ deployFails: true })
+    expect([status, existsSync(last.file)]).toEqual([1, false])
+    expect(output).toContain(last.UPLOAD_TOKEN)
+  })
+
+  it('asks about the same Worker that it deploys', () => {
+    const args = ['-e', 'staging', '--name=photos', '--minify']
+    const { calls } = deploy({ secrets: ['UPLOAD_TOKEN'] }, { args })
+    expect(calls[1].args).toEqual(['secret', 'list', '--format=json', '--name=photos', '--env=staging'])
+    expect(calls[2].args).toEqual(['deploy', ...args])
+  })
+
+  it("passes the real wrangler's dry run, closed and with its bindings", () => {
+    const outdir = join(scratch, 'bundle')
+    const { status, output } = runScript(['--dry-run', '--outdir', outdir])
+    expect(status, output).toBe(0)
+    expect(output).toMatch(/UPLOADS \(partwise-uploads\).*UPLOAD_LIMITER.*SIGN_IN_LIMITER/s)
+    expect(output).not.toMatch(/OPEN_ACCESS|WARNING/)
+    expect(readFileSync(join(outdir, 'index.js'), 'utf8')).toContain('async scheduled(')
+  })
+})

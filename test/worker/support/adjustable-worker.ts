@@ -1,0 +1,29 @@
+// The service, with settings and R2 faults that each request chooses, so that one workerd serves many tests.
+import service from '../../../worker/index.ts'
+
+export default {
+  async fetch(request, env, ctx) {
+    const { settings, faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
+    const adjusted = { ...env, UPLOADS: withFaults(env.UPLOADS, faults), ...settings }
+    if (sweepAt === undefined) return service.fetch(request, adjusted, ctx)
+    await service.scheduled({ scheduledTime: sweepAt }, adjusted)
+    return new Response()
+  },
+}
+
+function withFaults(bucket, { recordWrites = 0, writesLand = false, fileDeletes = false, pageSize }) {
+  const fault = () => new Error('We encountered an internal error. Please try again. (10001)')
+  const faulty = {
+    async put(key, ...rest) {
+      if (!key.includes('/records/') || recordWrites-- <= 0) return bucket.put(key, ...rest)
+      if (writesLand) await bucket.put(key, ...rest)
+      throw fault()
+    },
+    async delete(keys) {
+      if (fileDeletes && String(keys).includes('/files/')) throw fault()
+      return bucket.delete(keys)
+    },
+    list: (options) => bucket.list({ ...options, limit: pageSize ?? options.limit }),
+  }
+  return new Proxy(faulty, { get: (_, name) => faulty[name] ?? bucket[name].bind(bucket) })
+}

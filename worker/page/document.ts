@@ -1,0 +1,46 @@
+import { type Content, html } from './markup.ts'
+
+const POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; " +
+  "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+/** Whether a browser will show the response as a page. */
+export function isNavigation(request: Request): boolean {
+  return request.headers.get('sec-fetch-dest') === 'document'
+}
+
+export function pageResponse(main: Content, init: ResponseInit = {}, aside: Content = ''): Response {
+  const headers = new Headers(init.headers)
+  headers.set('content-type', 'text/html; charset=utf-8')
+  headers.set('content-security-policy', POLICY)
+  // Under "no-referrer" our own forms would name no origin, and be refused.
+  headers.set('referrer-policy', 'same-origin')
+  const page = html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Uploads · partwise</title>
+<link rel="icon" href="/page/icon.svg">
+<link rel="stylesheet" href="/page/style.css">
+<script type="module" src="/page/main.js"></script>
+</head>
+<body>
+<header><h1><a href="/"><img src="/page/icon.svg" alt="" width="28" height="28">partwise</a></h1>${aside}</header>
+<main>${main}</main>
+</body>
+</html>`
+  return new Response(page.source, { status: init.status, headers })
+}
+
+/** A problem document, for a person. */
+export async function errorPage(problem: Response): Promise<Response> {
+  const { title, detail }: { title: string; detail: string } = await problem.json()
+  const main = html`<section class="card alone">
+    <h2>${title}</h2>
+    <p role="alert">${detail}</p>
+    <a href="/">Back to uploads</a>
+  </section>`
+  return pageResponse(main, { status: problem.status, headers: problem.headers })
+}

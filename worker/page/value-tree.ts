@@ -1,0 +1,41 @@
+import type { FileReply } from '../routes/reply.ts'
+import { type Content, html } from './markup.ts'
+
+/** A submission can hold 10 MiB of JSON; the tree shows its start. */
+const MAX_NODES = 200
+const MAX_TEXT_LENGTH = 300
+
+/** The value as nested lists that fold. `files` are the objects in it that stand for files. */
+export function valueTree(value: unknown, files: FileReply[]): Content {
+  let room = MAX_NODES
+
+  function branches(parent: object): Content {
+    const items: Content[] = []
+    const keys = Object.keys(parent)
+    for (const key of keys) {
+      if (room-- <= 0) break
+      items.push(html`<li>${node(html`<span class="key">${clipped(key)}</span>`, Reflect.get(parent, key))}</li>`)
+    }
+    const rest = keys.length - items.length
+    return html`<ul>${items}${rest > 0 && html`<li class="muted">and ${rest} more</li>`}</ul>`
+  }
+
+  function node(label: Content, content: unknown): Content {
+    const file = files.find((file) => file === content)
+    if (file) return html`${label} <span class="file">${clipped(file.filename) || 'file'}</span>`
+    if (typeof content !== 'object' || content === null) {
+      const text = JSON.stringify(typeof content === 'string' ? clipped(content) : content)
+      return html`${label} <span class="${typeof content === 'string' ? 'text' : 'literal'}">${text}</span>`
+    }
+    const count = Object.keys(content).length
+    const shape = html`<span class="muted">${Array.isArray(content) ? `[${count}]` : `{${count}}`}</span>`
+    return html`<details open><summary>${label} ${shape}</summary>${branches(content)}</details>`
+  }
+
+  const isBranch = typeof value === 'object' && value !== null
+  return html`<div class="tree">${isBranch ? branches(value) : node('', value)}</div>`
+}
+
+function clipped(text: string): string {
+  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text
+}
