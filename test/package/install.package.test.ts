@@ -1,0 +1,72 @@
+import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { beforeAll, describe, expect, it } from 'vitest'
+import { bunTypes, INSTALL_TIMEOUT_MS, Project, pinned, readJson, SourceCopy, tool } from './project.ts'
+
+const ENTRY_POINTS = Object.keys(readJson('package.json').exports)
+  .filter((entry) => entry !== './package.json')
+  .map((entry) => `partwise${entry.slice(1)}`)
+
+const RUNTIMES = {
+  Node: [process.execPath],
+  'Node 20': [resolve('node_modules/node20/bin/node')],
+  Deno: [tool('deno'), 'run', '--allow-read', '--allow-write', '--allow-env'],
+  Bun: [tool('bun'), '--no-install'],
+}
+
+/** Valid as JavaScript and as TypeScript. */
+const importing = (entries) =>
+  [
+    ...entries.map((entry, index) => `import * as entry${index} from '${entry}'`),
+    `console.log(${entries.map((_, index) => `Object.keys(entry${index}).length > 0`).join(' && ')})`,
+  ].join('\n')
+
+const USAGE = readFileSync(new URL('usage.ts', import.meta.url), 'utf8')
+
+describe.each(['tarball', 'gitUrl'])('installed from a %s', (origin) => {
+  const source = new SourceCopy()
+  const project = new Project()
+  const files = ['entries.ts', 'usage.ts']
+
+  beforeAll(async () => {
+    await project.install(await source[origin]())
+    project.write('entries.js', importing(ENTRY_POINTS))
+    project.write('entries.ts', importing(ENTRY_POINTS))
+    project.write('usage.js', USAGE)
+    project.write('usage.ts', USAGE)
+  }, INSTALL_TIMEOUT_MS)
+
+  it.each(Object.entries(RUNTIMES))(
+    'imports every entry point and parses a form on %s',
+    async (_, command) => {
+      const [program, ...args] = command
+      expect(await project.run(program, ...args, 'entries.js')).toBe('true\n')
+      expect(await project.run(program, ...args, 'usage.js')).toBe('36 text/csv a,b\n')
+    },
+  )
+
+  it.each([
+    ['as Node resolves', { module: 'nodenext' }],
+    ['as bundlers resolve', { module: 'preserve' }],
+  ])('type-checks with no other package installed, %s', async (_, options) => {
+    expect(await project.typeErrors(files, { ...options, lib: ['es2022', 'dom'] })).toBe('')
+  })
+
+  it('type-checks on Deno', async () => {
+    expect(await project.run(tool('deno'), 'check', '--all', ...files)).toBe('')
+  })
+
+  describe("with a runtime's own types instead of the DOM's", () => {
+    const typed = new Project()
+
+    beforeAll(async () => {
+      await typed.install(pinned('@types/node'), pinned('@cloudflare/workers-types'), bunTypes())
+      // A copy of what was installed above, since installing from git builds the package anew.
+      await project.run('cp', '-R', 'node_modules', ...files, typed.folder)
+    }, INSTALL_TIMEOUT_MS)
+
+    it.each(['node', 'bun-types', '@cloudflare/workers-types'])('type-checks with %s', async (types) => {
+      expect(await typed.typeErrors(files, { lib: ['esnext'], types: [types] })).toBe('')
+    })
+  })
+})
