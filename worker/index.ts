@@ -1,8 +1,9 @@
 import type { ExecutionContext, ScheduledController } from '@cloudflare/workers-types'
 import { addCorsHeaders, answerPreflight } from './http/cors.ts'
 import { lingering } from './http/lingering.ts'
-import { presentable } from './http/problem.ts'
+import { problemResponse } from './http/problem.ts'
 import { type LogLine, noteFailure, writeLog } from './log.ts'
+import { assetAt } from './page/assets.ts'
 import { errorPage, isNavigation } from './page/document.ts'
 import { routeOf, router } from './router.ts'
 import { type Env, readAllowedOrigins, readBucket, readSettings } from './settings.ts'
@@ -19,15 +20,15 @@ export default {
     let allowedOrigins: string[] = []
     let response: Response
     try {
-      // Read before the other settings, so that a page on another origin can show what is wrong with those.
-      allowedOrigins = readAllowedOrigins(env)
-      response =
-        request.method === 'OPTIONS'
-          ? answerPreflight(request, allowedOrigins)
-          : await router.fetch(request, { url, settings: readSettings(env, url), log, waitUntil })
+      // What shows that a setting is wrong must not depend on it: our stylesheet, and a page on another origin.
+      const asset = assetAt(url)
+      if (asset) log.route = url.pathname
+      allowedOrigins = asset ? [] : readAllowedOrigins(env)
+      if (request.method === 'OPTIONS') response = answerPreflight(request, allowedOrigins)
+      else response = asset ?? (await router.fetch(request, { url, settings: readSettings(env, url), log, waitUntil }))
     } catch (error) {
       noteFailure(log, error)
-      const refusal = presentable(error).toResponse()
+      const refusal = problemResponse(error, request)
       response = isNavigation(request) ? await errorPage(refusal) : refusal
     }
 

@@ -1,7 +1,6 @@
 import { type IRequest, IttyRouter } from 'itty-router'
 import type { Context } from './context.ts'
 import { notFound, Problem } from './http/problem.ts'
-import { getAsset } from './page/assets.ts'
 import { getFile } from './routes/files.ts'
 import { deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
@@ -26,7 +25,6 @@ router
   .post('/uploads/:id/delete', deleteFromPage)
   .post('/sign-in', signIn)
   .post('/sign-out', signOut)
-  .get('/page/:name', getAsset)
   .all('*', refuseUnrouted)
 
 /** The pattern that the URL matches, which unlike the URL is safe to log. */

@@ -42,9 +42,15 @@ export class Problem extends Error {
 }
 
 /** The error as the client may see it. */
-export function presentable(error: unknown): Problem | BodyError {
-  if (error instanceof Problem || error instanceof BodyError) return error
-  return new Problem(500, 'internal_error', 'The service failed; its log has the cause. Try again.')
+export function problemResponse(error: unknown, request: Request): Response {
+  const problem =
+    error instanceof Problem || error instanceof BodyError
+      ? error
+      : new Problem(500, 'internal_error', 'The service failed; its log has the cause. Try again.')
+  const response = problem.toResponse()
+  // Dropzone asks for this type, and shows an answer of any other as raw text.
+  if (request.headers.get('accept') === 'application/json') response.headers.set('content-type', 'application/json')
+  return response
 }
 
 export function notFound(subject: string): Problem {

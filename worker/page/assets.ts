@@ -1,4 +1,3 @@
-import { notFound } from '../http/problem.ts'
 import icon from './client/icon.svg' with { type: 'text' }
 import labels from './client/labels.js' with { type: 'text' }
 import main from './client/main.js' with { type: 'text' }
@@ -11,22 +10,20 @@ import view from './client/view.js' with { type: 'text' }
 const SCRIPT = 'text/javascript'
 
 const ASSETS = new Map([
-  ['icon.svg', ['image/svg+xml', icon]],
-  ['style.css', ['text/css', style]],
-  ['labels.js', [SCRIPT, labels]],
-  ['main.js', [SCRIPT, main]],
-  ['picker.js', [SCRIPT, picker]],
-  ['recent.js', [SCRIPT, recent]],
-  ['transfer.js', [SCRIPT, transfer]],
-  ['view.js', [SCRIPT, view]],
+  ['/page/icon.svg', ['image/svg+xml', icon]],
+  ['/page/style.css', ['text/css', style]],
+  ['/page/labels.js', [SCRIPT, labels]],
+  ['/page/main.js', [SCRIPT, main]],
+  ['/page/picker.js', [SCRIPT, picker]],
+  ['/page/recent.js', [SCRIPT, recent]],
+  ['/page/transfer.js', [SCRIPT, transfer]],
+  ['/page/view.js', [SCRIPT, view]],
 ])
 
-export const ASSET_PREFIX = '/page/'
-
 /** The page's own files, which reach the browser as they are written. */
-export function assetResponse(url: URL): Response {
-  const asset = ASSETS.get(url.pathname.slice(ASSET_PREFIX.length))
-  if (asset === undefined) throw notFound('route')
+export function assetAt(url: URL): Response | undefined {
+  const asset = ASSETS.get(url.pathname)
+  if (asset === undefined) return undefined
   const [type, text] = asset
   return new Response(text, { headers: { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=60' } })
 }

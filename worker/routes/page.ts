@@ -1,0 +1,68 @@
+import type { IRequest } from 'itty-router'
+import { parseBody } from 'partwise'
+import { isSignedIn, requireOwnPage, requireToken } from '../access/guards.ts'
+import { endedSessionCookie, sessionCookie } from '../access/session.ts'
+import type { Context } from '../context.ts'
+import { Problem } from '../http/problem.ts'
+import { noteFailure } from '../log.ts'
+import { pageResponse } from '../page/document.ts'
+import { accessNote, signInPanel, uploadPanel } from '../page/forms.ts'
+import { recentUploads } from '../page/recent-uploads.ts'
+import { readSubmission } from '../storage/submissions.ts'
+import { replyOf } from './reply.ts'
+import { deleteUpload, readListing } from './submissions.ts'
+import { receive } from './upload.ts'
+
+const UPLOADS_PER_PAGE = 10
+
+/** Anyone may post to this route. A secret holds at most 5 KB, which percent-encoding can triple. */
+const MAX_SIGN_IN_BYTES = 16 * 1024
+
+export async function getPage(request: Request, context: Context): Promise<Response> {
+  const { url, settings, log } = context
+  if (!(await isSignedIn(request, context))) return pageResponse(signInPanel())
+  log.auth = settings.token === undefined ? 'open' : 'cookie'
+
+  const listing = await readListing(UPLOADS_PER_PAGE, context)
+  const newId = url.searchParams.get('uploaded')
+  // The list is in order of starting, so a slow upload may have been pushed off its first page.
+  if (newId !== null && !listing.uploads.some(({ id }) => id === newId)) {
+    const record = await readSubmission(settings.bucket, newId)
+    if (record !== undefined) listing.uploads.unshift(await replyOf(record, context))
+  }
+  const recent = recentUploads(listing, newId, !url.searchParams.has('cursor'))
+  return pageResponse([uploadPanel(settings), recent], {}, accessNote(settings))
+}
+
+export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
+  const { id } = await receive(request, context, (options) => parseBody(request, options))
+  return seeOther(`/?uploaded=${id}#upload-${id}`)
+}
+
+export async function deleteFromPage(request: IRequest, context: Context): Promise<Response> {
+  await deleteUpload(request, context)
+  return seeOther('/')
+}
+
+export async function signIn(request: Request, context: Context): Promise<Response> {
+  const { url, settings, log } = context
+  requireOwnPage(request, url)
+  const body = await parseBody(request, { files: {}, limits: { totalBytes: MAX_SIGN_IN_BYTES } })
+  try {
+    await requireToken(request, body.field('token').string({ default: '' }).trim(), context)
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error
+    noteFailure(log, error)
+    return pageResponse(signInPanel(error.message), error.toResponse())
+  }
+  return seeOther('/', settings.token && (await sessionCookie(url, settings.token)))
+}
+
+export function signOut(request: Request, { url }: Context): Response {
+  requireOwnPage(request, url)
+  return seeOther('/', endedSessionCookie(url))
+}
+
+function seeOther(location: string, cookie?: string): Response {
+  return new Response(null, { status: 303, headers: { location, ...(cookie && { 'set-cookie': cookie }) } })
+}
