@@ -1,7 +1,8 @@
 // Each gives undefined for text that does not convert. Blanks around the text do not count.
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
-const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[t ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?(?:z|([+ -]\d\d):?(\d\d)?)?)?$/i
+const ISO_DATE =
+  /^(\d{4}-\d\d-\d\d)(?:[t ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?(?:z|([+ -]\d\d):?(\d\d)?)?)?$/i
 
 export function toNumber(text: string): number | undefined {
   const number = DECIMAL.test(text.trim()) ? Number(text) : Number.NaN
@@ -47,7 +48,9 @@ export function toBytes(text: string, encoding?: 'base64' | 'hex'): Uint8Array |
   }
   try {
     // A space is a plus sign that the sender did not escape.
-    return Uint8Array.from(atob(text.replace(/[- ]/g, '+').replaceAll('_', '/')), (char) => char.charCodeAt(0))
+    return Uint8Array.from(atob(text.replace(/[- ]/g, '+').replaceAll('_', '/')), (char) =>
+      char.charCodeAt(0),
+    )
   } catch {
     return undefined
   }

@@ -30,7 +30,8 @@ export class Field {
   /** Empty text is a string like any other. `min` and `max` count characters. */
   string<D = never>(options: Range<number> & Default<D> = {}): string | D {
     const read = (text: string): string => {
-      if (options.min || options.max !== undefined) this.#inRange([...text].length, options, ' characters long')
+      if (options.min || options.max !== undefined)
+        this.#inRange([...text].length, options, ' characters long')
       return text
     }
     return this.#sent === '' ? read('') : this.#read(options, 'text', read)
@@ -50,7 +51,9 @@ export class Field {
   }
 
   bigint<D = never>(options: Range<bigint | number> & Default<D> = {}): bigint | D {
-    return this.#read(options, 'a whole number such as 1234', (text) => this.#inRange(toBigint(text), options))
+    return this.#read(options, 'a whole number such as 1234', (text) =>
+      this.#inRange(toBigint(text), options),
+    )
   }
 
   /** False when absent, and true if any repeated value is, as for a hidden input beside a checkbox. */
@@ -173,7 +176,10 @@ export class Field {
     unit = '',
   ): T {
     const refuse = (side: string, bound: number | bigint | Date): never =>
-      this.#refuse('range', `must be at ${side} ${bound instanceof Date ? bound.toISOString() : bound}${unit}`)
+      this.#refuse(
+        'range',
+        `must be at ${side} ${bound instanceof Date ? bound.toISOString() : bound}${unit}`,
+      )
     if (value !== undefined && min !== undefined && value < min) refuse('least', min)
     if (value !== undefined && max !== undefined && value > max) refuse('most', max)
     return value

@@ -46,6 +46,26 @@ export function fieldsOf(content: Content, limits: Limits, nests: boolean): Fiel
   return fields
 }
 
+/** Fields that cost nothing unless they are read. */
+export function lazyFields(build: () => Fields): Fields {
+  let built: Fields | undefined
+  const read = (): Fields => (built ??= build())
+  const fields = {
+    get value() {
+      return read().value
+    },
+    get entries() {
+      return read().entries
+    },
+    get flat() {
+      return read().flat
+    },
+    field: (path: string) => read().field(path),
+    [SENT]: () => sentValue(read()),
+  }
+  return fields
+}
+
 /** The nested value with a form's text as it was sent. */
 export function sentValue(fields: Fields): Value {
   return (fields as Fields & { [SENT](): Value })[SENT]()

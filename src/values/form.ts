@@ -51,7 +51,11 @@ export class Form {
     const count = this.#entries.length
     return () => {
       const entries = this.#entries.slice(0, count)
-      return { value: this.#rebuild(entries, this.#coerces), entries, sent: () => this.#rebuild(entries, false) }
+      return {
+        value: this.#rebuild(entries, this.#coerces),
+        entries,
+        sent: () => this.#rebuild(entries, false),
+      }
     }
   }
 

@@ -87,7 +87,9 @@ function isDigit(char: number): boolean {
 
 function isProtoKey(text: string, start: number, end: number): boolean {
   if (end - start > LONGEST_ESCAPED_PROTO) return false
-  const key = text.slice(start, end).replace(/\\u00([\da-f]{2})/gi, (_, hex) => String.fromCharCode(+`0x${hex}`))
+  const key = text
+    .slice(start, end)
+    .replace(/\\u00([\da-f]{2})/gi, (_, hex) => String.fromCharCode(+`0x${hex}`))
   COLON_AHEAD.lastIndex = end
   return key === '"__proto__"' && COLON_AHEAD.test(text)
 }

@@ -36,7 +36,8 @@ function endOfKey(name: string, from: number, stop: number): number {
 export function formatPath(keys: readonly (string | number)[]): string {
   const [first] = keys
   // A literal name stays as it was sent, unless it could be taken for what `joinPath` writes.
-  if (keys.length === 1 && !/^\[|\["/.test(`${first}`) && parsePath(`${first}`).length === 1) return `${first}`
+  if (keys.length === 1 && !/^\[|\["/.test(`${first}`) && parsePath(`${first}`).length === 1)
+    return `${first}`
   return keys.reduce<string>((path, key) => joinPath(path, `${key}`), '')
 }
 

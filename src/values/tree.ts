@@ -59,7 +59,9 @@ export class Tree {
     const key = keys[at]
     if (key === '__proto__') {
       const field = this.#name
-      throw new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, { field })
+      throw new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, {
+        field,
+      })
     }
     // V8 would make room for every index below this one, unless the object has once had a huge one.
     if (index > 16 && index < FAR_INDEX && !(FAR_INDEX in group)) {

@@ -54,7 +54,8 @@ export class TextRules {
 
   /** Browsers fill a field named `_charset_` with the charset of the whole form. */
   noteField(name: string, text: string): void {
-    if (name === '_charset_') this.formCharset = text === '' || standardName(text) === UTF_8 ? undefined : text
+    if (name === '_charset_')
+      this.formCharset = text === '' || standardName(text) === UTF_8 ? undefined : text
   }
 
   /** As `decode`, but a byte order mark is dropped and outranks every label. */
@@ -80,6 +81,8 @@ export class TextRules {
     }
     const subject = field === undefined ? 'The body has text that' : `Field ${quote(field)}`
     const problem = charset ? `is not valid ${label}` : `is in the unknown charset ${quote(label)}`
-    throw new BodyError('bad_encoding', `${subject} ${problem}; send UTF-8, or declare its charset`, { field })
+    throw new BodyError('bad_encoding', `${subject} ${problem}; send UTF-8, or declare its charset`, {
+      field,
+    })
   }
 }

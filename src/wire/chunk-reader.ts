@@ -52,12 +52,16 @@ export class ChunkReader {
     clearTimeout(this.#timer)
     if (this.#hasEnded) return
     this.#hasEnded = true
-    if (this.#reject) this.fail(new BodyError('aborted', 'Reading of the body was stopped'))
-    // Not awaited: one branch of a cloned request is cancelled only when the other is too.
+    if (this.#reject)
+      this.fail(new BodyError('aborted', 'Reading of the body was stopped'))
+      // Not awaited: one branch of a cloned request is cancelled only when the other is too.
     ;(this.#byobReader ?? this.#reader).cancel(reason).catch(ignore)
   }
 
-  readonly #startRead = (resolve: (chunk: Uint8Array | undefined) => void, reject: (error: unknown) => void): void => {
+  readonly #startRead = (
+    resolve: (chunk: Uint8Array | undefined) => void,
+    reject: (error: unknown) => void,
+  ): void => {
     if (this.#failure) throw this.#failure
     this.#resolve = resolve
     this.#reject = reject
@@ -132,7 +136,10 @@ export class ChunkReader {
     const { idleMs } = this.#limits
     const left = this.#waitingSince + idleMs - Date.now()
     if (left > 0) this.#checkIdleIn(left)
-    else this.fail(new BodyError('timeout', `No bytes came for ${idleMs} ms (limits.idleMs)`, { limit: 'idleMs' }))
+    else
+      this.fail(
+        new BodyError('timeout', `No bytes came for ${idleMs} ms (limits.idleMs)`, { limit: 'idleMs' }),
+      )
   }
 }
 

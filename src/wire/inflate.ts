@@ -31,7 +31,9 @@ export function inflate(input: ChunkReader, encoding: string): ReadableStream<Ui
     if (unfed.length === 0) return undefined
     // HTTP's "deflate" means zlib, but .NET and others send it without the zlib header.
     const isZlib = (unfed[0] & 0x0f) === 8 && ((unfed[0] << 8) | unfed[1]) % 31 === 0
-    const stream = new DecompressionStream(encoding !== 'deflate' ? 'gzip' : isZlib ? 'deflate' : 'deflate-raw')
+    const stream = new DecompressionStream(
+      encoding !== 'deflate' ? 'gzip' : isZlib ? 'deflate' : 'deflate-raw',
+    )
     writer = stream.writable.getWriter()
     return stream.readable.getReader()
   }
@@ -69,7 +71,9 @@ export function inflate(input: ChunkReader, encoding: string): ReadableStream<Ui
     const isDamaged = /invalid|incorrect|corrupt deflate|trailing|failed/i.test(`${cause.cause ?? cause}`)
     throw hasInputEnded && !isDamaged
       ? new BodyError('truncated_body', `The ${encoding} body is cut short or damaged`, { cause })
-      : new BodyError('malformed_body', `The body is not valid ${encoding}, as Content-Encoding says`, { cause })
+      : new BodyError('malformed_body', `The body is not valid ${encoding}, as Content-Encoding says`, {
+          cause,
+        })
   }
 
   return pullStream(next, (reason) => reader?.cancel(reason))

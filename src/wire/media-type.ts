@@ -46,3 +46,7 @@ function trimEnd(text: string): string {
   while (end > 0 && '\t\n\r '.includes(text[end - 1])) end--
   return text.slice(0, end)
 }
+
+export function charsetOf(header: string | undefined): string | undefined {
+  return header && parseMediaType(header)?.parameters.get('charset')
+}

@@ -21,7 +21,9 @@ export class RequestBody {
   constructor(source: Source, limits: Limits, signal: AbortSignal | undefined) {
     const { headers, body } = source
     if ((source as Request).bodyUsed || body?.locked) {
-      throw new TypeError('The body has already been read by something else, such as request.json() or a middleware')
+      throw new TypeError(
+        'The body has already been read by something else, such as request.json() or a middleware',
+      )
     }
     const length = headers.get('content-length')
     this.total = length && /^\d+$/.test(length) ? Number(length) : undefined
@@ -47,7 +49,10 @@ export class RequestBody {
     this.refuseLongerThan('totalBytes')
     // Some clients put a charset here, meaning that the bytes are as they are.
     if (!this.#wire || !this.#encoding || /^(identity|utf-?8)$/.test(this.#encoding)) return
-    this.#content = new ChunkReader(inflate(this.#wire, this.#encoding), { ...this.#limits, idleMs: Infinity })
+    this.#content = new ChunkReader(inflate(this.#wire, this.#encoding), {
+      ...this.#limits,
+      idleMs: Infinity,
+    })
   }
 
   refuseLongerThan(limit: 'totalBytes' | 'textBytes' | 'fileBytes'): void {

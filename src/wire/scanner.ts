@@ -206,7 +206,10 @@ export class Scanner {
       return state === 'preamble' ? 'end' : this.#content(NO_BYTES, 0, 0, true)
     }
     const missing = state === 'preamble' ? 'first' : 'closing'
-    throw new BodyError('truncated_body', `The body ended before its ${missing} boundary ${quote(this.#boundary)}`)
+    throw new BodyError(
+      'truncated_body',
+      `The body ended before its ${missing} boundary ${quote(this.#boundary)}`,
+    )
   }
 
   /** Moves on if the line has proved to be a delimiter. */

@@ -54,7 +54,9 @@ class Base64Decoder implements TransferDecoder {
     }
     if (!isValid || (isLast && !this.#endGroup())) {
       const field = this.#field
-      this.failure = new BodyError('bad_encoding', `Part ${quote(field ?? '')} is not valid base64`, { field })
+      this.failure = new BodyError('bad_encoding', `Part ${quote(field ?? '')} is not valid base64`, {
+        field,
+      })
     }
     return decoded.subarray(0, length)
   }

@@ -1,0 +1,70 @@
+import { BodyError, quote } from '../errors.ts'
+import { checkedAmount, formatBytes } from '../limits.ts'
+import { isAccepted } from '../sniff/accept.ts'
+import { APPEND, indexOf, parsePath } from '../values/path.ts'
+import type { FileInfo } from '../values/value.ts'
+import type { FileRule, Options } from './options.ts'
+
+/** Judges each file after sniffing and before any sink. Either method may throw to fail the request. */
+export interface FileGate {
+  /** The file's cap in bytes, or undefined to skip it. */
+  admit(file: FileInfo): number | undefined
+  /** Called when a file passes its cap. If this returns, the file is left out and reading goes on. */
+  oversize(file: FileInfo, maxBytes: number): void
+}
+
+interface NamedRule extends FileRule {
+  name: string
+  keys: string[]
+  count: number
+}
+
+/** The gate for the `accept` and `files` options. */
+export function optionsGate({ accept, files }: Options): FileGate {
+  const rules = files && Object.entries(files).map(checkedRule)
+  rules?.sort((one, other) => other.keys.length - one.keys.length)
+  const ruleFor = ({ field }: FileInfo): NamedRule => {
+    const path = parsePath(field)
+    const rule = rules?.find(({ name }) => name === field) ?? rules?.find(({ keys }) => covers(keys, path))
+    if (rule) return rule
+    throw new BodyError('unexpected_file', `Field ${quote(field)} takes no file`, { field })
+  }
+  return {
+    admit(file) {
+      const rule = rules && ruleFor(file)
+      if (accept) checkType(file, accept)
+      if (!rule) return Infinity
+      if (rule.accept) checkType(file, rule.accept)
+      if (++rule.count <= (rule.maxCount ?? Infinity)) return rule.maxBytes ?? Infinity
+      const message = `Field ${quote(file.field)} has more than ${rule.maxCount} files (files.${rule.name}.maxCount)`
+      throw new BodyError('limit_exceeded', message, { limit: 'files', field: file.field })
+    },
+    oversize(file, maxBytes) {
+      const setting = `files.${ruleFor(file).name}.maxBytes`
+      const message = `File ${quote(file.field)} is larger than ${formatBytes(maxBytes)} (${setting})`
+      throw new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: file.field })
+    },
+  }
+}
+
+function checkedRule([name, rule]: [string, FileRule]): NamedRule {
+  checkedAmount(`files.${name}.maxBytes`, rule.maxBytes ?? 0)
+  checkedAmount(`files.${name}.maxCount`, rule.maxCount ?? 0)
+  return { ...rule, name, keys: parsePath(name).filter((key) => key !== APPEND && key !== '*'), count: 0 }
+}
+
+/** A rule for `rows.photo` covers `rows[2][photo]` and `rows[][photo][]` too. */
+function covers(rule: string[], path: string[]): boolean {
+  let matched = 0
+  for (const key of path) {
+    if (key === rule[matched]) matched++
+    else if (matched === 0 || (key !== APPEND && indexOf(key) < 0)) return false
+  }
+  return matched === rule.length
+}
+
+function checkType({ field, filename, type }: FileInfo, accept: string[]): void {
+  if (isAccepted(type, accept)) return
+  const message = `File ${quote(filename || field)} is ${type}, which is not accepted (${accept.join(', ')})`
+  throw new BodyError('file_type_refused', message, { field })
+}

@@ -1,0 +1,92 @@
+import { ByteBuffer, NO_BYTES } from '../bytes.ts'
+import { BodyError, quote } from '../errors.ts'
+import { overLimit } from '../limits.ts'
+import type { Content } from '../values/fields.ts'
+import { parseJson } from '../values/json.ts'
+import type { Value } from '../values/value.ts'
+import { decodeJsonText } from '../wire/json-text.ts'
+import { isJsonType, type MediaType, requestMediaType } from '../wire/media-type.ts'
+import { UrlencodedReader } from '../wire/urlencoded.ts'
+import { MultipartForm } from './multipart.ts'
+import type { Options } from './options.ts'
+import type { Reading } from './reading.ts'
+
+const URLENCODED = 'application/x-www-form-urlencoded'
+
+type Parser = NonNullable<Options['parsers']>[string]
+
+/** Reads the body in the format that its Content-Type names. */
+export function readByType(reading: Reading): Content | Promise<Content> {
+  if (!reading.body.exists) return reading.form.finish()
+  const type = requestMediaType(reading.headers)
+  const { parsers } = reading.options
+  const parser =
+    parsers && Object.entries(parsers).find(([name]) => name.toLowerCase() === type?.essence)?.[1]
+  if (!type) return refuseUnlessEmpty(reading)
+  if (parser) return readWithParser(reading, type, parser)
+  if (type.essence.startsWith('multipart/')) return new MultipartForm(reading, type).read()
+  if (type.essence === URLENCODED) return readUrlencoded(reading, type)
+  return isJsonType(type.essence) ? readJson(reading, type) : refuseUnlessEmpty(reading)
+}
+
+async function readUrlencoded(reading: Reading, type: MediaType): Promise<Content> {
+  const { body, form } = reading
+  const reader = new UrlencodedReader(reading.limits)
+  for (let chunk = await body.read(); chunk; chunk = await body.read()) {
+    reader.write(chunk)
+    reading.reportProgress()
+  }
+  body.throwIfCutShort()
+  reader.end(reading.text, type.parameters.get('charset'), (name, value) => form.add(name, value))
+  return form.finish()
+}
+
+async function readJson(reading: Reading, type: MediaType): Promise<Content> {
+  const json = decodeJsonText(await readWhole(reading), reading.text, type.parameters.get('charset'))
+  return contentOf(/[^ \t\r\n]/.test(json) ? parseJson(json, reading.limits) : {})
+}
+
+async function readWithParser(reading: Reading, type: MediaType, parse: Parser): Promise<Content> {
+  const bytes = await readWhole(reading)
+  if (bytes.length === 0) return contentOf({})
+  try {
+    // A copy, as parsers tend to take a view for its whole buffer.
+    return contentOf((await parse(bytes.slice())) as Value)
+  } catch (cause) {
+    if (cause instanceof BodyError) throw cause
+    throw new BodyError('malformed_body', `The body is not valid ${type.essence}`, { cause })
+  }
+}
+
+async function readWhole(reading: Reading): Promise<Uint8Array> {
+  const { body, limits } = reading
+  body.refuseLongerThan('textBytes')
+  let first = NO_BYTES
+  const rest = new ByteBuffer()
+  for (let chunk = await body.read(); chunk; chunk = await body.read()) {
+    if ((rest.length || first.length) + chunk.length > limits.textBytes) {
+      throw overLimit('The body', 'textBytes', limits)
+    }
+    // Most bodies are one chunk, which needs no copy.
+    if (first.length === 0) first = chunk
+    else {
+      if (rest.length === 0) rest.append(first)
+      rest.append(chunk)
+    }
+    reading.reportProgress()
+  }
+  body.throwIfCutShort()
+  return rest.length > 0 ? rest.take() : first
+}
+
+async function refuseUnlessEmpty({ body, headers, options }: Reading): Promise<Content> {
+  if (!body.total && !(await body.read())) return contentOf({})
+  const type = headers.get('content-type')
+  const problem = type ? `Content-Type ${quote(type)} is not supported` : 'The body has no Content-Type'
+  const known = ['multipart/form-data', URLENCODED, 'application/json', ...Object.keys(options.parsers ?? {})]
+  throw new BodyError('unsupported_media_type', `${problem}; use one of ${known.join(', ')}`)
+}
+
+function contentOf(value: Value): Content {
+  return { value, entries: [], sent: () => value }
+}

@@ -1,0 +1,113 @@
+import { ByteBuffer } from '../bytes.ts'
+import { BodyError } from '../errors.ts'
+import { after, isPromise, type MaybePromise } from '../promises.ts'
+import type { Content } from '../values/fields.ts'
+import { parseJson } from '../values/json.ts'
+import { FormTally } from '../wire/form-tally.ts'
+import { decodeJsonText } from '../wire/json-text.ts'
+import { isJsonType, type MediaType, parseMediaType } from '../wire/media-type.ts'
+import { isFilePart, type PartHead } from '../wire/part-head.ts'
+import { Scanner } from '../wire/scanner.ts'
+import { type TransferDecoder, transferDecoderFor } from '../wire/transfer-encoding.ts'
+import { IncomingFile } from './incoming-file.ts'
+import type { Reading } from './reading.ts'
+
+/** Routes the scanner's parts: text to a capped buffer, files to their sinks. */
+export class MultipartForm {
+  #name = ''
+  #file: IncomingFile | undefined
+  #decoder: TransferDecoder | undefined
+  /** The text of a field that spans chunks. */
+  readonly #text = new ByteBuffer()
+  readonly #scanner: Scanner
+  readonly #tally: FormTally
+  readonly #reading: Reading
+
+  constructor(reading: Reading, type: MediaType) {
+    this.#reading = reading
+    this.#scanner = new Scanner(type, reading.limits, reading.text)
+    this.#tally = new FormTally(reading.limits)
+  }
+
+  async read(): Promise<Content> {
+    const reading = this.#reading
+    for (;;) {
+      const chunk = await reading.body.read()
+      const fileBefore = reading.incoming
+      const wasInFile = this.#file !== undefined
+      this.#scanner.feed(chunk)
+      let stop = this.#scan()
+      for (; isPromise(stop); stop = this.#scan()) await reading.waitFor(stop)
+      if (chunk)
+        reading.reportProgress(wasInFile || reading.incoming !== fileBefore ? reading.incoming : undefined)
+      if (stop === 'end') return reading.form.finish()
+    }
+  }
+
+  /** Goes through the bytes that are here, until they run out or a sink must be waited for. */
+  #scan(): 'needs bytes' | 'end' | Promise<void> {
+    const scanner = this.#scanner
+    for (;;) {
+      const event = scanner.next()
+      if (event === 'head') this.#beginPart(scanner.head)
+      else if (event !== 'content') return event
+      else {
+        const { bytes, start, end, isLast } = scanner
+        const work = this.#decoder ? this.#decode(this.#decoder) : this.#receive(bytes, start, end, isLast)
+        if (work) return work
+      }
+    }
+  }
+
+  #beginPart(head: PartHead): void {
+    if (head.name === undefined) {
+      throw new BodyError('malformed_body', 'A part has no name in its Content-Disposition header')
+    }
+    this.#name = head.name
+    this.#decoder = transferDecoderFor(head)
+    if (isFilePart(head)) {
+      this.#tally.countFile(head.name)
+      this.#file = this.#reading.incoming = new IncomingFile(this.#reading, head.name, head)
+    } else this.#tally.countField()
+    this.#tally.countText(head.nameBytes)
+  }
+
+  #decode(decoder: TransferDecoder): MaybePromise<void> {
+    const { bytes, start, end, isLast } = this.#scanner
+    const decoded = decoder.decode(bytes.subarray(start, end), isLast)
+    return after(this.#receive(decoded, 0, decoded.length, isLast && !decoder.failure), () => {
+      if (decoder.failure) throw decoder.failure
+    })
+  }
+
+  #receive(bytes: Uint8Array, start: number, end: number, isLast: boolean): MaybePromise<void> {
+    const file = this.#file
+    if (isLast) this.#file = undefined
+    if (file) return file.receive(bytes.subarray(start, end), isLast)
+
+    const text = this.#text
+    if (text.length + end - start > this.#tally.fieldRoom) throw this.#tally.fieldTooLong(this.#name)
+    if (isLast && text.length === 0) return this.#addField(bytes, start, end)
+    text.append(bytes.subarray(start, end))
+    if (!isLast) return
+    this.#addField(text.bytes, 0, text.length)
+    text.length = 0
+  }
+
+  #addField(bytes: Uint8Array, start: number, end: number): void {
+    const { form, text, limits } = this.#reading
+    const name = this.#name
+    const { declaredType } = this.#scanner.head
+    const type = declaredType === undefined ? undefined : parseMediaType(declaredType)
+    const charset = type?.parameters.get('charset')
+    this.#tally.countText(end - start)
+    if (type && isJsonType(type.essence) && end > start) {
+      const json = decodeJsonText(bytes.subarray(start, end), text, charset, name)
+      form.addJson(name, json, parseJson(json, limits, name))
+    } else {
+      const value = text.decodeWithBom(bytes, start, end, charset, name)
+      text.noteField(name, value)
+      form.add(name, value)
+    }
+  }
+}

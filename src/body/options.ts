@@ -1,0 +1,53 @@
+import type { Limits } from '../limits.ts'
+import type { Sink } from '../sinks/sink.ts'
+import type { Fields } from '../values/fields.ts'
+import type { ValueOptions } from '../values/form.ts'
+import type { FileInfo } from '../values/value.ts'
+
+/** Picks a file's sink, knowing the fields that came before it. `null` skips the file. */
+export type SinkChooser = (file: FileInfo, before: Fields) => Sink | null | Promise<Sink | null>
+
+/** What one field may hold, on top of `accept` and `limits`. */
+export interface FileRule {
+  accept?: string[]
+  maxBytes?: number
+  maxCount?: number
+}
+
+export interface Progress {
+  /** Bytes as sent, before inflating. */
+  received: number
+  /** What Content-Length says. */
+  total?: number
+  /** The last file that the latest chunk added to. */
+  file?: FileInfo
+}
+
+export interface QueryOptions extends ValueOptions {
+  limits?: Partial<Limits>
+  /** For unlabelled text that is not UTF-8. "utf-8" replaces what is invalid, as WHATWG does. */
+  fallbackCharset?: string
+}
+
+export interface Options extends QueryOptions {
+  /** Default: memory. */
+  sink?: Sink | SinkChooser
+  /** "image/*" or "application/pdf"; "!image/svg+xml" denies. Judged on the sniffed `type`. */
+  accept?: string[]
+  /** Rules by field. When given, no other field may hold a file. */
+  files?: Record<string, FileRule>
+  /** Merge the query string. The body wins. */
+  query?: boolean
+  checksum?: 'sha256'
+  /** Readers for more media types, such as "application/yaml". */
+  parsers?: Record<string, (bytes: Uint8Array) => unknown>
+  onProgress?(progress: Progress): void
+  signal?: AbortSignal
+  /** Called at the start with a promise that lasts until any cleanup is done. */
+  waitUntil?(cleanup: Promise<unknown>): void
+}
+
+export interface FileOptions extends Options {
+  /** Default: the filename in the request's Content-Disposition. */
+  filename?: string
+}

@@ -1,0 +1,39 @@
+import { NO_BYTES } from '../bytes.ts'
+import type { Content } from '../values/fields.ts'
+import { parseDisposition } from '../wire/disposition.ts'
+import { FormTally } from '../wire/form-tally.ts'
+import type { Source } from '../wire/request-body.ts'
+import { IncomingFile } from './incoming-file.ts'
+import type { FileOptions } from './options.ts'
+import { type Body, Reading } from './reading.ts'
+
+const FIELD = 'file'
+
+/** Takes the whole body as one file, in the field "file". The query gives the other fields. */
+export async function parseFile(source: Source, options: FileOptions = {}): Promise<Body> {
+  const reading = new Reading(source, { ...options, query: options.query ?? true })
+  return reading.run(() => readAsFile(reading, options.filename))
+}
+
+async function readAsFile(reading: Reading, filename: string | undefined): Promise<Content> {
+  const { body, headers } = reading
+  body.refuseLongerThan('fileBytes')
+  new FormTally(reading.limits).countFile(FIELD)
+  const file = new IncomingFile(reading, FIELD, {
+    rawFilename: filename || filenameIn(headers.get('content-disposition'), reading) || undefined,
+    declaredType: headers.get('content-type') || undefined,
+  })
+  reading.incoming = file
+  for (;;) {
+    const chunk = await body.read()
+    if (!chunk) body.throwIfCutShort()
+    const work = file.receive(chunk ?? NO_BYTES, !chunk)
+    if (work) await reading.waitFor(work)
+    if (!chunk) return reading.form.finish()
+    reading.reportProgress(file)
+  }
+}
+
+function filenameIn(disposition: string | null, { text }: Reading): string | undefined {
+  return disposition ? parseDisposition(disposition, text).rawFilename : undefined
+}

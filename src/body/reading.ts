@@ -1,0 +1,109 @@
+import type { Leftover } from '../errors.ts'
+import { type Limits, resolveLimits } from '../limits.ts'
+import { ignore, type MaybePromise, settlesWithin } from '../promises.ts'
+import { Scope } from '../sinks/scope.ts'
+import { type Content, type Fields, fieldsOf, lazyFields } from '../values/fields.ts'
+import { Form } from '../values/form.ts'
+import type { Upload } from '../values/value.ts'
+import { TextRules } from '../wire/charsets.ts'
+import { RequestBody, type Source } from '../wire/request-body.ts'
+import { type FileGate, optionsGate } from './file-gate.ts'
+import type { IncomingFile } from './incoming-file.ts'
+import type { Options } from './options.ts'
+import { readQuery, withQuery } from './query.ts'
+import { discard, removeAll } from './upload.ts'
+
+export interface Body extends Fields {
+  /** Every stored file, in order. */
+  files: Upload[]
+  /** Removes them all. */
+  discard(): Promise<void>
+}
+
+/** How long an abort waits for the sink's current call before it cleans up around it. */
+const GRACE_MS = 500
+
+/** One request while it is read. It ends with all its values and files, or with everything undone. */
+export class Reading {
+  readonly headers: Headers
+  readonly options: Options
+  readonly limits: Limits
+  readonly text: TextRules
+  readonly gate: FileGate
+  readonly scope: Scope
+  readonly form: Form
+  readonly body: RequestBody
+  readonly files: Upload[] = []
+  /** The latest file, finished or not. */
+  incoming: IncomingFile | undefined
+  #query: Content | undefined
+  #sinkCall: Promise<unknown> | undefined
+  #lateCleanup: Promise<unknown> | undefined
+  readonly #url: string | undefined
+
+  constructor(source: Source, options: Options, gate = optionsGate(options)) {
+    if ((options.checksum ?? 'sha256') !== 'sha256') throw new TypeError("checksum must be 'sha256'")
+    this.headers = source.headers
+    this.#url = options.query ? source.url : undefined
+    this.options = options
+    this.limits = resolveLimits(options.limits)
+    this.text = new TextRules(options.fallbackCharset)
+    this.gate = gate
+    this.scope = new Scope(this.limits)
+    this.form = new Form(this.limits, options)
+    this.body = new RequestBody(source, this.limits, options.signal)
+  }
+
+  async run(read: (reading: Reading) => MaybePromise<Content>): Promise<Body> {
+    let finish: (cleanup: unknown) => void = ignore
+    try {
+      // Up front, as the platform may cancel the request before a catch block runs.
+      this.options.waitUntil?.(new Promise((resolve) => (finish = resolve)))
+      this.body.begin()
+      if (this.#url) this.#query = readQuery(this.#url, this.limits, this.options)
+      const fields = this.#fieldsOf(await read(this))
+      this.body.throwIfAborted()
+      this.body.close()
+      for (const settle of this.scope.onSuccess) await settle()
+      const files = this.files
+      return Object.assign(fields, { files: [...files], discard: () => discard(files) })
+    } catch (error) {
+      this.body.close(error)
+      const leftovers = await this.#undo()
+      throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
+    } finally {
+      finish(this.#lateCleanup)
+    }
+  }
+
+  /** Waits for a sink, but no longer than the signal allows. */
+  waitFor(sinkCall: Promise<void>): Promise<void> {
+    this.#sinkCall = sinkCall
+    return this.body.unlessAborted(sinkCall)
+  }
+
+  fieldsSoFar(): Fields {
+    const snapshot = this.form.snapshot()
+    return lazyFields(() => this.#fieldsOf(snapshot()))
+  }
+
+  reportProgress(file?: IncomingFile): void {
+    this.options.onProgress?.({ received: this.body.received, total: this.body.total, file: file?.info })
+  }
+
+  #fieldsOf(content: Content): Fields {
+    const whole = this.#query ? withQuery(content, this.#query, this.limits, this.options) : content
+    return fieldsOf(whole, this.limits, this.options.nest !== false)
+  }
+
+  async #undo(): Promise<Leftover[]> {
+    const { incoming } = this
+    if (!incoming) return []
+    incoming.abandon()
+    const removing = removeAll(this.files)
+    if (this.#sinkCall && !(await settlesWithin(GRACE_MS, this.#sinkCall))) {
+      this.#lateCleanup = this.#sinkCall.catch(ignore).then(() => incoming.undo())
+    }
+    return [...(await incoming.undo()), ...(await removing)]
+  }
+}

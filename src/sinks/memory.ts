@@ -1,0 +1,74 @@
+import { ByteBuffer, pullStream } from '../bytes.ts'
+import { KIB } from '../limits.ts'
+import type { FileInfo } from '../values/value.ts'
+import { type Scope, scopeOf } from './scope.ts'
+import type { Sink, SinkWriter, Stored } from './sink.ts'
+
+const SMALL_CHUNK = 4 * KIB
+
+/** Keeps files in memory, within `limits.memoryBytes` for all the files of a request. */
+export function memorySink(): Sink {
+  return { open: (file) => new MemoryWriter(file) }
+}
+
+export class MemoryWriter implements SinkWriter {
+  size = 0
+  #chunks: Uint8Array[] = []
+  /** Gathers small chunks, each of which would cost more than its bytes. */
+  readonly #tail = new ByteBuffer()
+  readonly #field: string
+  readonly #scope: Scope
+
+  constructor(file: FileInfo) {
+    this.#field = file.field
+    this.#scope = scopeOf(file)
+  }
+
+  hasRoomFor(byteCount: number): boolean {
+    return byteCount <= this.#scope.memoryLeft
+  }
+
+  write(chunk: Uint8Array): void {
+    this.#scope.useMemory(chunk.length, this.#field)
+    this.size += chunk.length
+    if (chunk.length < SMALL_CHUNK) this.#tail.append(chunk)
+    if (chunk.length >= SMALL_CHUNK || this.#tail.length >= SMALL_CHUNK) this.#flushTail()
+    // A view keeps its whole buffer alive, so a small share of one is copied.
+    if (chunk.length >= SMALL_CHUNK) {
+      this.#chunks.push(chunk.length * 2 < chunk.buffer.byteLength ? chunk.slice() : chunk)
+    }
+  }
+
+  close(): Stored {
+    this.#flushTail()
+    let chunks: Uint8Array[] | undefined = this.#chunks
+    return {
+      key: crypto.randomUUID(),
+      async read() {
+        const unread = chunks?.values()
+        if (!unread) throw new Error('The file has been removed')
+        // Copies, because a reader may change or transfer what it gets.
+        return pullStream(() => unread.next().value?.slice())
+      },
+      async remove() {
+        chunks = undefined
+      },
+    }
+  }
+
+  abort(): void {
+    this.release()
+  }
+
+  /** Hands over the bytes, which no longer count against the request. */
+  release(): Uint8Array[] {
+    this.#flushTail()
+    this.#scope.memoryLeft += this.size
+    this.size = 0
+    return this.#chunks.splice(0)
+  }
+
+  #flushTail(): void {
+    if (this.#tail.length > 0) this.#chunks.push(this.#tail.take())
+  }
+}
