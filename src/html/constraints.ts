@@ -1,0 +1,51 @@
+import type { FlatSchema } from '../schema/alternatives.ts'
+import type { FormNode } from './form-tree.ts'
+import type { Attributes } from './markup.ts'
+
+const INPUT_MODES: Record<string, string | undefined> = { email: 'email', url: 'url', tel: 'tel' }
+const TEXT_WIDGETS = new Set(['text', 'textarea', 'password', 'search', 'email', 'url', 'tel'])
+
+/** The schema's rules as the browser knows them. None may refuse what the schema would accept. */
+export function constraintsOf({ shape, widget }: FormNode): Attributes {
+  if (widget === 'file') {
+    const types = (shape.kind === 'array' ? shape.item(0) : shape).variants.map(
+      ({ rules }) => rules.contentMediaType,
+    )
+    return { accept: !types.includes(undefined) && types.join(','), multiple: shape.kind === 'array' }
+  }
+  if (shape.kind === 'number' && (widget === 'number' || widget === 'range'))
+    return numberConstraints(shape.rules)
+  if (shape.kind === 'bigint') return { inputmode: 'numeric', pattern: '-?[0-9]+' }
+  if (shape.kind !== 'string' || !TEXT_WIDGETS.has(widget)) return {}
+  const { minLength, maxLength } = shape.rules
+  const pattern = widget === 'textarea' || widget === 'email' ? undefined : patternOf(shape.rules)
+  return { inputmode: INPUT_MODES[widget], minlength: minLength || undefined, maxlength: maxLength, pattern }
+}
+
+function numberConstraints(rules: FlatSchema): Attributes {
+  const whole = rules.type === 'integer'
+  const { exclusiveMinimum: above = -Infinity, exclusiveMaximum: below = Infinity } = rules
+  const min = Math.max(rules.minimum ?? -Infinity, whole ? Math.floor(above) + 1 : above)
+  const max = Math.min(rules.maximum ?? Infinity, whole ? Math.ceil(below) - 1 : below)
+  const step = rules.multipleOf ?? (whole ? 1 : undefined)
+  const isBound = (bound: number): boolean => Math.abs(bound) < Number.MAX_SAFE_INTEGER
+  return {
+    // A phone's number pad has no minus sign.
+    inputmode: min >= 0 && (whole ? 'numeric' : 'decimal'),
+    min: isBound(min) && min,
+    max: isBound(max) && max,
+    // Browsers count steps from `min`, and JSON Schema from zero.
+    step: step !== undefined && (!isBound(min) || Number.isInteger(min / step)) ? step : 'any',
+  }
+}
+
+/** HTML anchors a pattern at both ends and compiles it with the v flag; JSON Schema does neither. */
+function patternOf({ pattern, '~loosePattern': loose }: FlatSchema): string | undefined {
+  if (pattern === undefined || loose) return undefined
+  try {
+    new RegExp(pattern, 'v')
+  } catch {
+    return undefined
+  }
+  return /^\^[^|]*[^\\|]\$$/.test(pattern) ? pattern : `.*(?:${pattern}).*`
+}

@@ -1,0 +1,198 @@
+import { BodyError } from '../errors.ts'
+import type { Choice } from '../schema/alternatives.ts'
+import { refuseShapeless, type Schema } from '../schema/json-schema.ts'
+import { type Shape, shapeOf } from '../schema/shape.ts'
+import { isTree, memberOf } from '../schema/tree.ts'
+import { formatPath } from '../values/path.ts'
+import type { Condition, FieldUi, Ui } from './ui.ts'
+import { defaultWidget } from './widget-choice.ts'
+
+/** More than a browser could send back within the default limits. */
+const MAX_NODES = 20_000
+
+/** Where a field stands and what it holds. */
+interface Place {
+  keys: string[]
+  /** `keys` with `*` for each row, as `ui.fields` has them. */
+  uiKeys: string[]
+  shape: Shape
+  value: unknown
+  label: string
+  /** Whether its object needs it. */
+  required: boolean
+  /** Inside something that may be left out altogether, so the browser must not insist on it. */
+  skippable: boolean
+  /** The absent objects and spare rows around it. Inside one, defaults stay out so that it comes back blank. */
+  unfilled: Shape[]
+  choices?: Choice[]
+  showIf?: Condition
+}
+
+/** A schema's field joined with its value and its `ui`: what forms and views are printed from. */
+export interface FormNode extends Place {
+  name: string
+  ui: FieldUi
+  /** `group` and `list` have children; any other is the widget of one control. */
+  widget: string
+  children: FormNode[]
+}
+
+export interface TreeOptions {
+  values?: unknown
+  ui?: Ui
+  /** The least number of rows to show, by a list's path. */
+  rows?: Record<string, number>
+}
+
+export function formTree(schema: Schema, { values, ui = {}, rows = {} }: TreeOptions): FormNode {
+  const shape = shapeOf(schema) ?? refuseShapeless()
+  const start = { keys: [], uiKeys: [], label: '', required: true, skippable: false, unfilled: [] }
+  const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
+  if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
+  return root
+}
+
+export function descendants(node: FormNode): FormNode[] {
+  return node.children.flatMap((child) => [child, ...descendants(child)])
+}
+
+export function isRow(node: FormNode): boolean {
+  return node.uiKeys.at(-1) === '*'
+}
+
+class TreeBuilder {
+  readonly #uiByPath: Map<string, FieldUi>
+  readonly #rows: Record<string, number>
+  #count = 0
+
+  constructor(ui: Ui, rows: Record<string, number>) {
+    this.#uiByPath = new Map([['', { layout: ui.layout }], ...Object.entries(ui.fields ?? {})])
+    this.#rows = rows
+  }
+
+  node(place: Place): FormNode {
+    if (++this.#count > MAX_NODES) {
+      throw new BodyError('limit_exceeded', `The form has more than ${MAX_NODES} fields`, { limit: 'fields' })
+    }
+    const ui = this.#uiFor(place.uiKeys)
+    const { rules } = place.shape
+    const shape = variantToShow(place.shape, place.value)
+    const node: FormNode = {
+      ...place,
+      shape,
+      ui,
+      name: formatPath(place.keys),
+      label: ui.label ?? rules.title ?? place.label,
+      value: place.value === undefined && place.unfilled.length === 0 ? rules.default : place.value,
+      choices: choicesOf(ui) ?? place.choices ?? (shape.kind === 'array' ? shape.item(0) : shape).choices,
+      showIf: ui.showIf ?? place.showIf,
+      widget: '',
+      children: [],
+    }
+    node.widget = ui.widget ?? defaultWidget(node)
+    if (node.widget === 'group')
+      node.children = shape.kind === 'array' ? this.#places(node) : this.#fields(node)
+    if (node.widget === 'list') node.children = this.#listRows(node)
+    return node
+  }
+
+  #uiFor(uiKeys: string[]): FieldUi {
+    return this.#uiByPath.get(uiKeys.join('.')) ?? {}
+  }
+
+  /** A union of objects shows the fields of all, each while its tag is chosen. */
+  #fields(parent: FormNode): FormNode[] {
+    const { variants, tag } = parent.shape
+    const keys = new Set(variants.flatMap(({ fields }) => [...fields.keys()]))
+    const tagChoices = (owners: Shape[]): Choice[] =>
+      owners.flatMap(({ fields }) => fields.get(tag ?? '')?.choices ?? [])
+    return [...keys].flatMap((key) => {
+      const owners = variants.filter(({ fields }) => fields.has(key))
+      const place = this.#child(parent, key, owners[0].fields.get(key) as Shape)
+      place.required = owners.every((owner) => owner.requires(key))
+      if (owners.length < variants.length) place.skippable = true
+      if (owners.length < variants.length && tag) {
+        const is = tagChoices(owners).map(({ value }) => String(value))
+        place.showIf = { field: formatPath([...parent.keys, tag]), is }
+      }
+      const choices = owners.map(({ fields }) => fields.get(key)?.choices)
+      if (owners.length > 1 && !choices.includes(undefined))
+        place.choices = distinct(choices.flat() as Choice[])
+      // A recursive schema is unfolded one level past its data.
+      return place.value == null && place.unfilled.includes(place.shape) ? [] : this.node(place)
+    })
+  }
+
+  #places(parent: FormNode): FormNode[] {
+    return parent.shape.places
+      .map((shape, index) => ({
+        ...this.#child(parent, String(index), shape),
+        label: `${parent.label} ${index + 1}`,
+        required: index < (parent.shape.rules.minItems ?? 0),
+      }))
+      .map((place) => this.node(place))
+  }
+
+  #listRows(parent: FormNode): FormNode[] {
+    const { minItems = 0, maxItems = Infinity } = parent.shape.rules
+    const filled = parent.value == null ? [] : [parent.value].flat()
+    const asked = Number(memberOf(this.#rows, parent.name) ?? 0)
+    const wanted = Math.min(maxItems, Math.max(minItems, asked, filled.length + (parent.ui.spareRows ?? 1)))
+    const rows: FormNode[] = []
+    for (let index = 0; index < Math.max(filled.length, wanted); index++) {
+      const place = this.#child(parent, String(index), parent.shape.item(index))
+      const spare = index >= filled.length
+      if (spare && parent.unfilled.includes(place.shape)) break
+      rows.push(
+        this.node({
+          ...place,
+          uiKeys: [...parent.uiKeys, '*'],
+          label: `${parent.label} ${index + 1}`,
+          value: filled[index],
+          // A row that is being removed must not hold up the form.
+          skippable: true,
+          unfilled: spare ? [...parent.unfilled, place.shape] : parent.unfilled,
+        }),
+      )
+    }
+    return rows
+  }
+
+  #child(parent: FormNode, key: string, shape: Shape): Place {
+    const optional = parent.keys.length > 0 && (!parent.required || parent.shape.nullable)
+    const absent = optional && parent.value == null && parent.widget === 'group'
+    return {
+      keys: [...parent.keys, key],
+      uiKeys: [...parent.uiKeys, key],
+      shape,
+      value: memberOf(parent.value, key),
+      label: humanize(key),
+      required: true,
+      skippable: parent.skippable || optional || parent.showIf !== undefined,
+      unfilled: absent ? [...parent.unfilled, parent.shape] : parent.unfilled,
+    }
+  }
+}
+
+/** Of a union such as "one or many", the member whose controls can hold the value. */
+function variantToShow(shape: Shape, value: unknown): Shape {
+  const kinds = new Set(shape.variants.map(({ kind }) => kind))
+  if (kinds.size === 1 && !kinds.has('array')) return shape
+  const wanted = isTree(value) ? 'object' : Array.isArray(value) || kinds.has('file') ? 'array' : undefined
+  return shape.variants.find(({ kind }) => kind === wanted) ?? shape
+}
+
+function choicesOf({ options }: FieldUi): Choice[] | undefined {
+  if (typeof options === 'string')
+    throw new TypeError(`Pass the ui through loadOptions() to fill in "${options}"`)
+  return options?.map((option) => (typeof option === 'object' ? option : { value: option }))
+}
+
+function distinct(choices: Choice[]): Choice[] {
+  return [...new Map(choices.map((choice) => [choice.value, choice])).values()]
+}
+
+function humanize(key: string): string {
+  const spaced = key.replace(/(?<=\p{Ll})\p{Lu}(?!\p{Lu})/gu, (capital) => ` ${capital.toLowerCase()}`)
+  return spaced.replace(/[_-]+/g, ' ').replace(/^./u, (first) => first.toUpperCase())
+}

@@ -1,0 +1,282 @@
+import type { Issue } from '../errors.ts'
+import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD } from '../schema/form-hints.ts'
+import type { Schema } from '../schema/json-schema.ts'
+import { formatPath, parsePath } from '../values/path.ts'
+import { blankOf } from './blanks.ts'
+import { cssString, holds, liveSelector, watchOf } from './conditions.ts'
+import { constraintsOf } from './constraints.ts'
+import { chosenTexts, optionsOf, shownAs, toText } from './control-text.ts'
+import { descendants, type FormNode, formTree } from './form-tree.ts'
+import { arrange, type Printer, type Tab } from './layout.ts'
+import { type Attributes, classes, element, escapeHtml, input, textElement } from './markup.ts'
+import { textOf, type Ui } from './ui.ts'
+import { type Control, defaultWrapper, labelOf, WIDGETS, type Widget, type Wrapper } from './widgets.ts'
+
+export interface FormOptions {
+  /** Default: the page's own address. */
+  action?: string
+  method?: 'post' | 'get'
+  /** The form's id, and the start of every id within it. Default `form`. */
+  id?: string
+  /** Typed data, or the `values` of a failed `bind`. */
+  values?: unknown
+  issues?: readonly Pick<Issue, 'path' | 'message'>[]
+  ui?: Ui
+  widgets?: Record<string, Widget>
+  wrapper?: Wrapper
+  /** Sent back as the first field, `_csrf`. */
+  csrf?: string
+  /** The Content-Security-Policy nonce for the style element that `showIf` needs. */
+  nonce?: string
+  /** `false` leaves out `_form` and `_remove`, the fields that only `bind` understands. */
+  hints?: boolean
+}
+
+/** The HTML of a form that `bind` reads back with the same schema. */
+export function renderForm(schema: Schema, options: FormOptions = {}): string {
+  return new FormPrinter(formTree(schema, options), options).form()
+}
+
+/** Also gives each list an "Add" button, which needs a handler that answers it with the rows asked for. */
+export function renderGrowingForm(
+  schema: Schema,
+  options: FormOptions,
+  rows?: Record<string, number>,
+): string {
+  return new FormPrinter(formTree(schema, { ...options, rows }), options, true).form()
+}
+
+class FormPrinter implements Printer {
+  readonly #root: FormNode
+  readonly #options: FormOptions
+  readonly #growing: boolean
+  readonly #id: string
+  readonly #text: ReturnType<typeof textOf>
+  readonly #nodes: Map<string, FormNode>
+  readonly #errors = new Map<FormNode, string[]>()
+  readonly #styleRules: string[] = []
+  #tabSets = 0
+
+  constructor(root: FormNode, options: FormOptions, growing = false) {
+    this.#root = root
+    this.#options = options
+    this.#growing = growing
+    this.#id = options.id ?? 'form'
+    this.#text = textOf(options.ui ?? {})
+    this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
+    for (const { path, message } of options.issues ?? []) {
+      const node = this.#nearest(parsePath(path))
+      this.#errors.set(node, [...new Set(this.#errors.get(node)).add(message)])
+    }
+  }
+
+  form(): string {
+    const { action, method = 'post', ui = {}, csrf, nonce } = this.#options
+    const fields = arrange(this.#root, this)
+    const nodes = [...this.#nodes.values()]
+    const attributes = {
+      id: this.#id,
+      class: classes('pw-form', ui.class),
+      method,
+      action,
+      enctype: nodes.some(takesFiles) && 'multipart/form-data',
+      'accept-charset': 'utf-8',
+      // A browser cannot point to a fault in a closed tab, and would refuse to submit without a word.
+      novalidate: this.#tabSets > 0,
+      ...ui.attributes,
+    }
+    const hasAddButtons = this.#growing && nodes.some(({ widget }) => widget === 'list')
+    const content = [
+      csrf === undefined ? '' : input({ type: 'hidden', name: CSRF_FIELD, value: csrf }),
+      this.#hints(nodes),
+      // Enter presses a form's first button, which must not be an "Add".
+      hasAddButtons ? element('button', { hidden: true }) : '',
+      this.#styleRules.length > 0 ? element('style', { nonce }, ...this.#styleRules) : '',
+      this.#summary(),
+      fields,
+      textElement('button', { type: 'submit', class: 'pw-submit' }, ui.submit ?? 'Submit'),
+    ]
+    return element('form', attributes, `\n${content.filter(Boolean).join('\n')}\n`)
+  }
+
+  field(node: FormNode): string {
+    const isContainer = node.widget === 'group' || node.widget === 'list'
+    const html = isContainer ? this.#fieldset(node) : this.#control(node)
+    const attributes = { class: node.ui.class, ...this.#visibility(node) }
+    return node.ui.class || node.showIf ? element('div', attributes, html) : html
+  }
+
+  row(html: string): string {
+    return element('div', { class: 'pw-row' }, html)
+  }
+
+  group(title: string, html: string): string {
+    return element('fieldset', { class: 'pw-group' }, textElement('legend', {}, title), html)
+  }
+
+  /** `<details>` that share a name close one another, which makes tabs without a script. */
+  tabs(tabs: Tab[]): string {
+    const name = `${this.#id}:tabs${++this.#tabSets}`
+    const faulty = tabs.map(({ nodes }) => nodes.some((node) => this.#hasErrors(node)))
+    const shown = Math.max(0, faulty.indexOf(true))
+    const panels = tabs.map(({ title, html }, index) => {
+      const summary = textElement('summary', { class: faulty[index] && 'pw-invalid' }, title)
+      return element('details', { name, open: index === shown }, summary, element('div', {}, html))
+    })
+    return element('div', { class: 'pw-tabs' }, ...panels)
+  }
+
+  #fieldset(node: FormNode): string {
+    const { help, errors, describedBy } = this.#notes(node)
+    const attributes = { id: this.#idOf(node), class: `pw-${node.widget}`, 'aria-describedby': describedBy }
+    const content = node.widget === 'list' ? this.#rows(node) : arrange(node, this)
+    const legend = textElement('legend', {}, node.label)
+    return element('fieldset', { ...attributes, ...node.ui.attributes }, legend, help, errors, content)
+  }
+
+  #rows(list: FormNode): string {
+    const rows = list.children.map((row) => {
+      if (row.value === undefined || this.#options.hints === false) return this.field(row)
+      const name = `${this.#text.remove}: ${row.label}`
+      const box = input({ type: 'checkbox', name: REMOVE_FIELD, value: row.name, 'aria-label': name })
+      return (
+        this.field(row) +
+        element('label', { class: 'pw-choice pw-remove' }, box, ' ', escapeHtml(this.#text.remove))
+      )
+    })
+    if (this.#growing && rows.length < (list.shape.rules.maxItems ?? Infinity)) {
+      const attributes = {
+        class: 'pw-add',
+        name: ADD_FIELD,
+        value: `${rows.length + 1}:${list.name}`,
+        formnovalidate: true,
+        'aria-label': `${this.#text.add}: ${list.label}`,
+      }
+      rows.push(textElement('button', attributes, this.#text.add))
+    }
+    return rows.join('\n')
+  }
+
+  #control(node: FormNode): string {
+    const { widgets, wrapper = defaultWrapper } = this.#options
+    const { help, errors, describedBy } = this.#notes(node)
+    const control = this.#describe(node, describedBy)
+    const widget = widgets?.[control.widget] ?? WIDGETS[control.widget]
+    if (!widget) throw new TypeError(`There is no widget "${control.widget}" for the field "${node.name}"`)
+    if (control.widget === 'hidden') return widget(control)
+    return wrapper({ label: labelOf(control), help, control: widget(control), errors }, control)
+  }
+
+  #describe(node: FormNode, describedBy: string | undefined): Control {
+    const { name, label, shape, ui } = node
+    const { widget, text } = shownAs(node)
+    const id = this.#idOf(node)
+    const errors = this.#errors.get(node) ?? []
+    const required = mustBeFilled(node) && !node.skippable && !node.showIf
+    const chosen = chosenTexts(node)
+    const options = optionsOf(node, this.#text).map((option) => ({
+      ...option,
+      selected: chosen.includes(option.value),
+    }))
+    if (widget === 'radio' && !mustBeFilled(node) && shape.rules.default === undefined) {
+      options.push({ value: '', label: this.#text.none, selected: !options.some(({ selected }) => selected) })
+    }
+    const example = shape.kind === 'string' || shape.kind === 'number' ? shape.rules.examples?.[0] : undefined
+    const checks: Attributes = {
+      required,
+      placeholder: ui.placeholder ?? (toText(example) || undefined),
+      multiple: widget === 'select' && shape.kind === 'array',
+      readonly: shape.rules.readOnly === true,
+      ...constraintsOf(node),
+      'aria-invalid': errors.length > 0 && 'true',
+      'aria-describedby': describedBy,
+    }
+    const attributes = { id, name, ...(widget !== 'hidden' && checks), ...ui.attributes }
+    return {
+      name,
+      id,
+      label,
+      widget,
+      required,
+      value: text,
+      options,
+      attributes,
+      errors,
+      schema: shape.rules,
+    }
+  }
+
+  #notes(node: FormNode): { help: string; errors: string; describedBy: string | undefined } {
+    const id = this.#idOf(node)
+    const messages = (this.#errors.get(node) ?? []).map(escapeHtml).join('<br>')
+    const help = textElement(
+      'p',
+      { id: `${id}:help`, class: 'pw-help' },
+      node.ui.help ?? node.shape.rules.description,
+    )
+    const errors = messages && element('p', { id: `${id}:error`, class: 'pw-error' }, messages)
+    return { help, errors, describedBy: classes(help && `${id}:help`, errors && `${id}:error`) || undefined }
+  }
+
+  #visibility(node: FormNode): Attributes {
+    const watch = watchOf(node, this.#nodes)
+    // A field with an error is always shown, or nobody could correct it.
+    if (!watch || this.#hasErrors(node)) return {}
+    const selector = liveSelector(watch)
+    if (!selector) return { hidden: !holds(watch) }
+    const id = `${this.#idOf(node)}:if`
+    this.#styleRules.push(`form:not(:has(${selector})) [id=${cssString(id)}]{display:none}`)
+    return { id }
+  }
+
+  #hints(nodes: FormNode[]): string {
+    const blanks = nodes.map((node) => [node.name, blankOf(node)]).filter(([, blank]) => blank)
+    // The field's presence also tells `bind` that line breaks came from a browser, which sends CRLF.
+    const needed = blanks.length > 0 || nodes.some(({ widget }) => widget === 'textarea')
+    if (!needed || this.#options.hints === false) return ''
+    return input({ type: 'hidden', name: HINTS_FIELD, value: JSON.stringify(Object.fromEntries(blanks)) })
+  }
+
+  #summary(): string {
+    if (this.#errors.size === 0) return ''
+    const nodes = [this.#root, ...this.#nodes.values()]
+    const items = nodes.flatMap((node) =>
+      (this.#errors.get(node) ?? []).map((message) => {
+        const href = node.widget !== 'hidden' && `#${encodeURIComponent(this.#idOf(node))}`
+        const link = textElement('a', { href }, node.label)
+        return element('li', {}, link && `${link}: `, escapeHtml(message))
+      }),
+    )
+    const heading = textElement('p', {}, this.#text.problems)
+    const files = textElement('p', {}, nodes.some(takesFiles) ? this.#text.chooseAgain : '')
+    return element('div', { class: 'pw-summary', role: 'alert' }, heading, element('ul', {}, ...items), files)
+  }
+
+  /** An issue belongs to the closest field that has a control: that of `tags.2` to the boxes of `tags`. */
+  #nearest(keys: string[]): FormNode {
+    if (keys.length === 0) return this.#root
+    return this.#nodes.get(formatPath(keys)) ?? this.#nearest(keys.slice(0, -1))
+  }
+
+  #hasErrors(node: FormNode): boolean {
+    return this.#errors.has(node) || node.children.some((child) => this.#hasErrors(child))
+  }
+
+  #idOf({ name }: FormNode): string {
+    return `${this.#id}-${name.replace(/[\s:%]/g, encodeURIComponent)}`
+  }
+}
+
+function takesFiles({ widget, shape }: FormNode): boolean {
+  const { variants } = shape.kind === 'array' ? shape.item(0) : shape
+  return widget === 'file' || variants.some(({ kind }) => kind === 'file')
+}
+
+function mustBeFilled({ required, shape, widget, choices }: FormNode): boolean {
+  if (!required || shape.nullable) return false
+  if (shape.kind === 'array') return Boolean(shape.rules.minItems)
+  // Only a box that must be ticked has choices: the one choice, `true`.
+  if (widget === 'checkbox') return choices !== undefined
+  // A schema that lists "" among its values means it.
+  return !shape.variants.some((variant) => variant.choices && variant.acceptsEmptyText)
+}

@@ -1,0 +1,46 @@
+import { formatBytes } from '../limits.ts'
+import type { Schema } from '../schema/json-schema.ts'
+import { holds, watchOf } from './conditions.ts'
+import { chosenTexts, optionsOf } from './control-text.ts'
+import { descendants, type FormNode, formTree, isRow } from './form-tree.ts'
+import { arrange, type Printer } from './layout.ts'
+import { classes, element, textElement } from './markup.ts'
+import { textOf, type Ui } from './ui.ts'
+
+/** The data as a read-only description list, with the form's labels and order. Passwords are left out. */
+export function renderView(schema: Schema, values: unknown, { ui = {} }: { ui?: Ui } = {}): string {
+  const root = formTree(schema, { values, ui })
+  const nodes = new Map(descendants(root).map((node) => [node.name, node]))
+  const printer: Printer = {
+    field(node) {
+      const watch = watchOf(node, nodes)
+      const secret = node.widget === 'password' || node.widget === 'hidden'
+      if (secret || (watch && !holds(watch)) || (isRow(node) && node.value === undefined)) return ''
+      const nested = node.value != null && node.children.length > 0 && arrange(node, printer).trim()
+      if (nested) return printer.group(node.label, nested)
+      const text = node.children.length > 0 ? '' : shownTexts(node, ui).join(', ')
+      return entry(node.label, textElement('span', { class: 'pw-text' }, text || '—'))
+    },
+    row: (html) => html,
+    group: (title, html) => entry(title, element('dl', {}, html)),
+    tabs: (tabs) => tabs.map(({ title, html }) => printer.group(title, html)).join('\n'),
+  }
+  return element('div', { class: classes('pw-view', ui.class) }, element('dl', {}, arrange(root, printer)))
+}
+
+function entry(label: string, html: string): string {
+  return element('div', {}, textElement('dt', {}, label), element('dd', {}, html))
+}
+
+function shownTexts(node: FormNode, ui: Ui): string[] {
+  if (node.widget === 'file') return [node.value ?? []].flat().map(describeFile)
+  const labels = new Map(optionsOf(node, textOf(ui)).map(({ value, label }) => [value, label]))
+  return chosenTexts(node).map((text) => labels.get(text) ?? text)
+}
+
+/** Takes an Upload, its JSON, or whatever the application has put in its place. */
+function describeFile(file: unknown): string {
+  const { filename, size } = Object(file) as { filename?: string; size?: number }
+  if (filename === undefined) return String(file)
+  return size === undefined ? filename : `${filename} (${formatBytes(size)})`
+}

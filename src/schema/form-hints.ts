@@ -1,0 +1,29 @@
+// The fields that a rendered form sends beside its data.
+
+export const CSRF_FIELD = '_csrf'
+/** Says what each blank control stands for, which HTML cannot: see `Blank`. */
+export const HINTS_FIELD = '_form'
+/** Names the rows whose "Remove" box was ticked. */
+export const REMOVE_FIELD = '_remove'
+/** Sent by a list's "Add" button, as `<rows wanted>:<path>`. */
+export const ADD_FIELD = '_add'
+
+export const FORM_FIELDS: readonly string[] = [CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD, ADD_FIELD]
+
+/** `empty` is the empty value of the field's kind: `""`, `false`, `[]` or `{}`. */
+export type Blank = 'absent' | 'null' | 'empty'
+
+export interface FormHints {
+  /** By path. Undefined unless the form was rendered by us. */
+  blanks?: Map<string, unknown>
+  removed: Set<unknown>
+}
+
+export function readHints(sent: Record<string, unknown>): FormHints {
+  const removed = new Set([sent[REMOVE_FIELD] ?? []].flat())
+  try {
+    return { removed, blanks: new Map(Object.entries(JSON.parse(sent[HINTS_FIELD] as string))) }
+  } catch {
+    return { removed }
+  }
+}

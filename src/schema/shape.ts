@@ -1,0 +1,123 @@
+import { alternativesOf, type Choice, type FlatSchema, type Subschema } from './alternatives.ts'
+import { inputSchemaOf, isFileSchema, type JsonSchema, type Schema } from './json-schema.ts'
+
+export type Kind =
+  'string' | 'number' | 'bigint' | 'boolean' | 'date' | 'file' | 'array' | 'object' | 'union' | 'any'
+
+type Shapes = (node: Subschema) => Shape
+
+const FORMATS_THAT_MAY_BE_EMPTY =
+  /^(?:password|textarea|multiline|uri-reference|regex|json-pointer|base64.*)$/
+
+const shapesBySchema = new WeakMap<Schema, Shape | undefined>()
+
+/** The shape of what a schema takes in, or undefined if its library cannot tell. */
+export function shapeOf(schema: Schema): Shape | undefined {
+  if (!shapesBySchema.has(schema)) {
+    const root = inputSchemaOf(schema)
+    shapesBySchema.set(schema, root && shapesWithin(root)(root))
+  }
+  return shapesBySchema.get(schema)
+}
+
+/** Gives one Shape for each node, so that a recursive schema is a cycle and not an endless tree. */
+function shapesWithin(root: JsonSchema): Shapes {
+  const known = new Map<Subschema, Shape>()
+  return function shapes(node) {
+    if (!known.has(node)) known.set(node, new Shape(alternativesOf(node, root), shapes))
+    return known.get(node) as Shape
+  }
+}
+
+/** What may stand at one place in the data. Coercion, file rules and rendering all read the schema through it. */
+export class Shape {
+  readonly kind: Kind
+  readonly rules: FlatSchema
+  readonly nullable: boolean
+  readonly choices: Choice[] | undefined
+  /** The members of a union; any other shape is its own only variant. */
+  readonly variants: Shape[]
+  readonly #shapes: Shapes
+  #fields: Map<string, Shape> | undefined
+
+  constructor(alternatives: FlatSchema[], shapes: Shapes) {
+    const members = alternatives.filter(({ type }) => type !== 'null')
+    const onlyChoices = members.length > 0 && members.every((member) => member['~choices'])
+    this.#shapes = shapes
+    this.rules = members[0] ?? {}
+    this.nullable = members.length < alternatives.length
+    this.choices = onlyChoices ? members.flatMap((member) => member['~choices'] ?? []) : undefined
+    this.kind = members.length > 1 && !onlyChoices ? 'union' : kindOf(this.rules)
+    this.variants = this.kind === 'union' ? members.map((member) => new Shape([member], shapes)) : [this]
+  }
+
+  get fields(): Map<string, Shape> {
+    const { properties = {} } = this.rules
+    this.#fields ??= new Map(Object.entries(properties).map(([key, node]) => [key, this.#shapes(node)]))
+    return this.#fields
+  }
+
+  /** The shapes of a tuple's fixed places. */
+  get places(): Shape[] {
+    const { prefixItems, items } = this.rules
+    return (prefixItems ?? (Array.isArray(items) ? items : [])).map(this.#shapes)
+  }
+
+  /** The field whose value tells the objects of a union apart. */
+  get tag(): string | undefined {
+    const objects = this.variants.filter(({ kind }) => kind === 'object')
+    if (objects.length < 2) return undefined
+    return [...objects[0].fields.keys()].find((key) => {
+      const firstChoices = objects.map(({ fields }) => fields.get(key)?.choices?.[0].value)
+      return !firstChoices.includes(undefined) && new Set(firstChoices).size > 1
+    })
+  }
+
+  get acceptsEmptyText(): boolean {
+    if (this.kind === 'union') return this.variants.some((variant) => variant.acceptsEmptyText)
+    if (this.choices) return this.choices.some(({ value }) => value === '')
+    if (this.kind !== 'string' || this.rules.minLength) return this.kind === 'any'
+    const { format, pattern } = this.rules
+    if (pattern !== undefined) return matches(pattern, '')
+    return format === undefined || FORMATS_THAT_MAY_BE_EMPTY.test(format)
+  }
+
+  requires(key: string): boolean {
+    return (this.rules.required?.includes(key) ?? false) && this.field(key)?.rules.default === undefined
+  }
+
+  /** The shape of an object's member, or undefined if the schema does not declare it. */
+  field(key: string): Shape | undefined {
+    const declared = this.fields.get(key)
+    if (declared) return declared
+    const { properties, patternProperties, additionalProperties } = this.rules
+    const patterned = Object.entries(patternProperties ?? {}).find(([pattern]) => matches(pattern, key))
+    const node = patterned?.[1] ?? additionalProperties ?? !(properties ?? patternProperties)
+    return node ? this.#shapes(node) : undefined
+  }
+
+  item(index: number): Shape {
+    const { items, additionalItems } = this.rules
+    return this.places[index] ?? this.#shapes((Array.isArray(items) ? additionalItems : items) ?? true)
+  }
+}
+
+/** The shape that says nothing. */
+export const ANYTHING: Shape = shapesWithin({})(true)
+
+function kindOf(rules: FlatSchema): Kind {
+  if (rules['~native']) return rules['~native']
+  if (isFileSchema(rules)) return 'file'
+  if (rules.type === 'integer') return 'number'
+  if (rules.type !== undefined) return rules.type as Kind
+  return rules.properties ? 'object' : rules.items ? 'array' : 'any'
+}
+
+export function matches(pattern: string, text: string): boolean {
+  try {
+    return new RegExp(pattern, 'u').test(text)
+  } catch {
+    // Libraries pass on their users' expressions, which need not be valid with the u flag.
+    return new RegExp(pattern).test(text)
+  }
+}

@@ -1,0 +1,112 @@
+import type { Extensions, JsonSchema } from './json-schema.ts'
+
+// JSON Schema has no dates, bigints or files, and each library has its own hook for saying what they become.
+
+type Node = JsonSchema & Extensions
+
+const DATE: Node = { type: 'string', format: 'date-time', '~native': 'date' }
+const BIGINT: Node = { type: 'integer', '~native': 'bigint' }
+const FILE: Node = { type: 'string', format: 'binary' }
+
+function isFileClass(candidate: unknown): boolean {
+  return candidate === File || candidate === Blob
+}
+
+function mediaTypes(types: readonly unknown[]): Node {
+  return { anyOf: types.map((contentMediaType) => ({ contentMediaType })) }
+}
+
+interface ZodSchema {
+  _zod: {
+    bag: { Class?: unknown }
+    def: {
+      type: string
+      check?: string
+      format?: string
+      local?: boolean
+      pattern?: RegExp
+      in?: ZodSchema
+      checks?: ZodSchema[]
+    }
+  }
+}
+
+function zodExtras({ _zod: { def, bag } }: ZodSchema): Node | undefined {
+  if (def.type === 'date' || bag.Class === Date) return DATE
+  if (def.type === 'bigint') return BIGINT
+  if (isFileClass(bag.Class)) return FILE
+  if (def.in?._zod.def.type === 'transform') return { '~asSent': true }
+  if (def.format === 'time') return { format: 'time-local' }
+  if (def.local) return { format: 'date-time-local' }
+  const checks = def.checks?.map((check) => check._zod.def)
+  const loose = checks?.some(({ check, pattern }) => check === 'overwrite' || pattern?.flags.match(/[ims]/))
+  return loose ? { '~loosePattern': true } : undefined
+}
+
+const zod = {
+  unrepresentable: 'any',
+  override({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: Node }): void {
+    Object.assign(jsonSchema, zodExtras(zodSchema))
+  },
+}
+
+interface ValibotItem {
+  kind: string
+  type: string
+  class?: unknown
+  requirement?: unknown
+}
+
+function valibotSchemaExtras({ type, class: instanceOf }: ValibotItem): Node | undefined {
+  if (type === 'date' || instanceOf === Date) return DATE
+  if (type === 'bigint') return BIGINT
+  return type === 'file' || type === 'blob' || isFileClass(instanceOf) ? FILE : undefined
+}
+
+function valibotActionExtras({ kind, type, requirement }: ValibotItem): Node | undefined {
+  if (type === 'max_size') return { maxLength: requirement as number }
+  if (type === 'min_size') return { minLength: requirement as number }
+  if (type === 'mime_type') return mediaTypes(requirement as string[])
+  if (type === 'iso_time') return { format: 'time-local' }
+  if (type === 'iso_date_time') return { format: 'date-time-local' }
+  const loose = kind === 'transformation' || (type === 'regex' && /[ims]/.test((requirement as RegExp).flags))
+  return loose ? { '~loosePattern': true } : undefined
+}
+
+const valibot = {
+  errorMode: 'ignore' as const,
+  overrideSchema: ({ valibotSchema, jsonSchema }: { valibotSchema: ValibotItem; jsonSchema: object }) => ({
+    ...jsonSchema,
+    ...valibotSchemaExtras(valibotSchema),
+  }),
+  overrideAction: ({ valibotAction, jsonSchema }: { valibotAction: ValibotItem; jsonSchema: object }) => ({
+    ...jsonSchema,
+    ...valibotActionExtras(valibotAction),
+  }),
+}
+
+const arktype = {
+  fallback: {
+    date: () => ({ ...DATE }),
+    domain: ({ base, domain }: { base: Node; domain: string }) =>
+      domain === 'bigint' ? { ...BIGINT } : base,
+    // It stays an object, since ArkType adds the rules for `size` and `type` as properties.
+    proto: ({ proto }: { proto: unknown }) => ({
+      type: 'object',
+      ...(isFileClass(proto) && { format: 'binary' }),
+    }),
+    default: ({ base }: { base?: Node }) => base,
+  },
+}
+
+export const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = { zod, valibot, arktype }
+
+/** Moves ArkType's rules for a file's `size` and `type` to where the other libraries put theirs. */
+export function withFileKeywords(node: JsonSchema): JsonSchema {
+  if (node.format !== 'binary' || node.type !== 'object') return node
+  const { properties, required: _, ...rest } = node
+  const { size = {}, type = {} } = (properties ?? {}) as Record<string, JsonSchema>
+  const types = type.enum ?? (type.const === undefined ? undefined : [type.const])
+  const maxLength = size.exclusiveMaximum === undefined ? size.maximum : size.exclusiveMaximum - 1
+  return { ...rest, ...FILE, ...(maxLength !== undefined && { maxLength }), ...(types && mediaTypes(types)) }
+}
