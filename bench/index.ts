@@ -1,0 +1,73 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join, relative } from 'node:path'
+import { showProgress } from './progress.ts'
+import type { Heat } from './race/race.ts'
+import { chart } from './report/chart.ts'
+import { describeMachine, thisMachine } from './report/machine.ts'
+import { withFigures } from './report/publish.ts'
+import { ROOT } from './runtimes.ts'
+import { SECTIONS } from './sections.ts'
+import { readSettings, type Settings, USAGE, workloadsOf } from './settings.ts'
+
+function exitWithUsage(problem: string): never {
+  console.error(`${problem}\n\n${USAGE}`)
+  process.exit(2)
+}
+
+/** A section that fails is reported, and the others still run. */
+async function measure(settings: Settings): Promise<Record<string, unknown[]>> {
+  const results: Record<string, unknown[]> = {}
+  for (const [name, section] of Object.entries(SECTIONS)) {
+    if (!workloadsOf(name).some((workload) => settings.workloads.includes(workload))) continue
+    try {
+      const measured = await section.measure(settings)
+      if (measured.length > 0) results[name] = measured
+    } catch (error) {
+      console.error(`Failed: ${name}:`, error)
+      process.exitCode = 1
+    }
+  }
+  return results
+}
+
+function report(results: Record<string, unknown[]>, { out, rounds, publish }: Settings): void {
+  const machine = thisMachine()
+  const figures: Record<string, string> = { machine: describeMachine(machine, rounds) }
+  const blocks = [figures.machine]
+  for (const [name, measured] of Object.entries(results)) {
+    const { heading, summary, details } = SECTIONS[name]
+    const tables = { ...(details && { [`${name} details`]: details(measured) }), [name]: summary(measured) }
+    blocks.push(`## ${heading}`, ...Object.values(tables))
+    Object.assign(figures, tables)
+  }
+  const markdown = `${blocks.join('\n\n')}\n`
+  console.log(`\n${markdown}`)
+
+  mkdirSync(out, { recursive: true })
+  writeFileSync(join(out, 'results.md'), markdown)
+  writeFileSync(join(out, 'results.json'), `${JSON.stringify({ machine, rounds, ...results }, null, 2)}\n`)
+  const svg = chart((results.race ?? []) as Heat[], `${machine.hardware}; ${machine.date}`)
+  if (results.race) writeFileSync(join(out, 'chart.svg'), svg)
+  else rmSync(join(out, 'chart.svg'), { force: true })
+  showProgress(`Wrote the results to ${relative('.', out) || '.'}`)
+
+  if (!publish || process.exitCode) return
+  const page = join(ROOT, 'docs/benchmarks.md')
+  writeFileSync(page, withFigures(readFileSync(page, 'utf8'), figures))
+  writeFileSync(join(ROOT, 'docs/benchmarks.svg'), svg)
+  showProgress('Rewrote docs/benchmarks.md and docs/benchmarks.svg')
+}
+
+let settings: Settings
+try {
+  settings = readSettings(process.argv.slice(2))
+} catch (error) {
+  exitWithUsage((error as Error).message)
+}
+
+if (settings.help) console.log(USAGE)
+else {
+  const results = await measure(settings)
+  if (Object.keys(results).length > 0) report(results, settings)
+  else if (!process.exitCode) exitWithUsage('None of the chosen workloads runs on the chosen runtimes')
+}

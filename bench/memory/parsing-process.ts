@@ -1,0 +1,43 @@
+import { parseBody } from 'partwise'
+import { diskSink } from 'partwise/disk'
+import { answerCalls } from '../answer-calls.ts'
+import { KIB } from '../content.ts'
+import { streamedRequest } from '../multipart.ts'
+import { Check, WrongResult } from '../race/check.ts'
+import { CONTENDERS } from '../race/contenders.ts'
+import { fileContent, LARGE_FILE, largeUpload, sha256 } from '../upload.ts'
+import { type Footprint, peakResidentBytes, residentBytes } from './resident.ts'
+
+export interface Job {
+  contender: string
+  size: number
+  /** Makes partwise store the file there. */
+  directory?: string
+}
+
+/** Gives the check of the result, which must wait until the peak has been read. */
+async function parse({ contender, size, directory }: Job): Promise<() => unknown> {
+  const { headers, chunks } = largeUpload(size)
+  const request = streamedRequest(headers, chunks)
+  if (directory === undefined) {
+    const check = new Check({ files: [{ ...LARGE_FILE, size }] }, false)
+    await CONTENDERS.multipart[contender][0](request, check)
+    return () => contender === 'floor' || check.finish()
+  }
+  const body = await parseBody(request, { sink: diskSink({ directory }) })
+  return async () => {
+    const isIntact = (await sha256(body.files[0].stream())) === (await sha256(fileContent(size, 0)))
+    await body.discard()
+    if (!isIntact) throw new WrongResult('the file on disk')
+  }
+}
+
+await answerCalls(async (job: Job): Promise<Footprint> => {
+  // Loads what the runtime loads only when it is first used.
+  await parse({ ...job, size: KIB })
+  const beforeBytes = residentBytes()
+  const check = await parse(job)
+  const peakBytes = peakResidentBytes()
+  await check()
+  return { beforeBytes, peakBytes }
+})

@@ -1,0 +1,54 @@
+import { type Bytes, seededRandom, times, utf8 } from './content.ts'
+
+export type TextField = [name: string, value: string]
+
+export interface FileField {
+  name: string
+  filename: string
+  type: string
+  content: Bytes
+}
+
+const ALPHANUMERIC = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789'
+
+export function randomLetters(count: number, seed: number): string {
+  const random = seededRandom(seed)
+  return times(count, () => ALPHANUMERIC[random() % ALPHANUMERIC.length]).join('')
+}
+
+/** Shaped like those of Chrome and Safari. */
+export const browserBoundary = (seed: number) => `----WebKitFormBoundary${randomLetters(16, seed)}`
+
+export const multipartType = (boundary: string) => `multipart/form-data; boundary=${boundary}`
+
+const partHead = (boundary: string, name: string) =>
+  `--${boundary}\r\nContent-Disposition: form-data; name="${name}"`
+
+export const fileHead = (boundary: string, { name, filename, type }: Omit<FileField, 'content'>) =>
+  utf8(`${partHead(boundary, name)}; filename="${filename}"\r\nContent-Type: ${type}\r\n\r\n`)
+
+export function encodeMultipart(boundary: string, fields: TextField[], files: FileField[]): Bytes {
+  const pieces = [
+    ...fields.map(([name, value]) => utf8(`${partHead(boundary, name)}\r\n\r\n${value}\r\n`)),
+    ...files.flatMap((file) => [fileHead(boundary, file), file.content, utf8('\r\n')]),
+    utf8(`--${boundary}--\r\n`),
+  ]
+  const body = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0))
+  let at = 0
+  for (const piece of pieces) {
+    body.set(piece, at)
+    at += piece.length
+  }
+  return body
+}
+
+/** A request whose body gives one chunk for each read, and nothing ahead of it. */
+export function streamedRequest(headers: HeadersInit, chunks: Iterator<Bytes>): Request {
+  const pull = (controller: ReadableStreamDefaultController<Bytes>) => {
+    const { done, value } = chunks.next()
+    if (done) controller.close()
+    else controller.enqueue(value)
+  }
+  const body = new ReadableStream({ pull }, { highWaterMark: 0 })
+  return new Request('http://localhost/', { method: 'POST', headers, body, duplex: 'half' } as RequestInit)
+}

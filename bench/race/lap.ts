@@ -1,0 +1,57 @@
+import { KIB, MIB, times } from '../content.ts'
+import { streamedRequest } from '../multipart.ts'
+import { Check } from './check.ts'
+import { CONTENDERS, type Parse } from './contenders.ts'
+import { RACE, SCALING, SENSITIVITY } from './workloads.ts'
+
+export interface Lap {
+  workload: string
+  scale: number
+  /** Without one, the lap only builds its requests. */
+  contender?: string
+  way: number
+  repeats: number
+  comparesBytes?: boolean
+}
+
+const WORKLOADS: typeof SCALING = { ...RACE, ...SENSITIVITY, ...SCALING }
+
+function prepare(name: string, scale: number) {
+  const { sample, chunkBytes = 64 * KIB } = WORKLOADS[name]
+  const first = sample(0, scale)
+  const others = times(first.body.length > MIB ? 1 : 7, (index) => sample(index + 1, scale))
+  return [first, ...others].map(({ type, body, expected }) => ({
+    headers: { 'content-type': type, 'content-length': String(body.length) },
+    chunks: times(Math.ceil(body.length / chunkBytes), (at) =>
+      body.subarray(at * chunkBytes, (at + 1) * chunkBytes),
+    ),
+    expected,
+  }))
+}
+
+const prepared: Record<string, ReturnType<typeof prepare>> = {}
+let requestCount = 0
+
+const doNothing: Parse = async () => {}
+
+/** Parses and checks `repeats` requests. Gives the milliseconds spent in the contender. */
+export async function runLap(lap: Lap, now: () => number): Promise<number> {
+  const { workload, scale, contender, way, repeats, comparesBytes = false } = lap
+  const key = `${workload} ${scale}`
+  prepared[key] ??= prepare(workload, scale)
+  const samples = prepared[key]
+  const parse = contender ? CONTENDERS[WORKLOADS[workload].format][contender][way] : doNothing
+  const hasResult = contender !== undefined && contender !== 'floor'
+
+  let elapsed = 0
+  for (let repeat = 0; repeat < repeats; repeat++) {
+    const { headers, chunks, expected } = samples[requestCount++ % samples.length]
+    const request = streamedRequest(headers, chunks.values())
+    const check = new Check(expected, comparesBytes)
+    const start = now()
+    await parse(request, check)
+    elapsed += now() - start
+    if (hasResult) check.finish()
+  }
+  return elapsed
+}

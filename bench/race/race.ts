@@ -1,0 +1,84 @@
+import { join } from 'node:path'
+import { times } from '../content.ts'
+import { showProgress } from '../progress.ts'
+import { RUNTIMES, type Runtime } from '../runtimes.ts'
+import type { Settings } from '../settings.ts'
+import { shuffled, summarise, type Timing } from '../turns.ts'
+import { Entrant, warmUp } from './entrant.ts'
+import { ROSTER } from './roster.ts'
+import { openTrack } from './track.ts'
+import type { Workload } from './workloads.ts'
+
+export interface Heat {
+  runtime: Runtime
+  workload: string
+  title: string
+  timings: Record<string, Timing>
+  /** Contenders that threw or gave a wrong result. They have no time. */
+  failures: Record<string, string>
+  bestPeer?: string
+  /** The best peer's median over ours. */
+  ratio?: number
+  target?: number
+}
+
+const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
+const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
+
+async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
+  const peers = entrants.filter(({ lap }) => isPeer(lap.contender))
+  const farBehindMs = 2.5 * Math.min(...peers.map(({ bestMs }) => bestMs))
+  // A peer that cannot be the best runs every third round, which leaves the time to those that can.
+  const contending = entrants.filter((entrant) => !peers.includes(entrant) || entrant.bestMs < farBehindMs)
+  for (let round = 0; round < rounds; round++) {
+    for (const entrant of shuffled(round % 3 === 0 ? entrants : contending)) await entrant.timedLap()
+  }
+}
+
+async function runHeat(
+  runtime: Runtime,
+  name: string,
+  workload: Workload,
+  settings: Settings,
+): Promise<Heat> {
+  const profile = ['--cpu-prof', `--cpu-prof-dir=${join(settings.out, `profile-${runtime}-${name}`)}`]
+  await using track = await openTrack(runtime, name, settings.profile ? profile : [])
+  const waysByContender = Object.entries(ROSTER[workload.format])
+    .filter(([contender]) => settings.contenders.includes(contender))
+    .map(([contender, ways]) =>
+      times(ways, (way) => new Entrant(track, { workload: name, scale: 1, contender, way })),
+    )
+  await warmUp(waysByContender.flat())
+  const entrants = waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
+  await takeTurns(entrants, settings.rounds)
+
+  const { title, target } = workload
+  const heat: Heat = { runtime, workload: name, title, timings: {}, failures: {}, target: target?.[runtime] }
+  for (const { lap, failure, samplesMs } of entrants) {
+    if (failure === undefined) heat.timings[lap.contender as string] = summarise(samplesMs)
+    else heat.failures[lap.contender as string] = failure
+  }
+  // A peer's failure is a finding. Ours is a bug, and no figure beside it is worth having.
+  if (heat.failures.partwise) throw new Error(`${title} on ${RUNTIMES[runtime]}: ${heat.failures.partwise}`)
+  return { ...heat, ...compareWithBestPeer(heat.timings) }
+}
+
+export function compareWithBestPeer(timings: Heat['timings']): Pick<Heat, 'bestPeer' | 'ratio'> {
+  const [bestPeer] = Object.keys(timings)
+    .filter(isPeer)
+    .sort((a, b) => timings[a].medianMs - timings[b].medianMs)
+  if (!bestPeer || !timings.partwise) return { bestPeer }
+  return { bestPeer, ratio: timings[bestPeer].medianMs / timings.partwise.medianMs }
+}
+
+export async function race(workloads: Record<string, Workload>, settings: Settings): Promise<Heat[]> {
+  const heats: Heat[] = []
+  for (const [name, workload] of Object.entries(workloads)) {
+    if (!settings.workloads.includes(name)) continue
+    for (const runtime of settings.runtimes) {
+      showProgress(`${workload.title} on ${RUNTIMES[runtime]}`)
+      heats.push(await runHeat(runtime, name, workload, settings))
+    }
+  }
+  return heats
+}

@@ -1,0 +1,44 @@
+import { showProgress } from '../progress.ts'
+import { RUNTIMES, type Runtime } from '../runtimes.ts'
+import type { Settings } from '../settings.ts'
+import { shuffled, summarise, type Timing } from '../turns.ts'
+import { Entrant, warmUp } from './entrant.ts'
+import { openTrack } from './track.ts'
+import { SCALING } from './workloads.ts'
+
+export interface Growth {
+  runtime: Runtime
+  workload: string
+  title: string
+  small: Timing
+  tenfold: Timing
+}
+
+async function timeBothSizes(runtime: Runtime, workload: string, rounds: number): Promise<Timing[]> {
+  await using track = await openTrack(runtime, workload)
+  const entrants = [1, 10].map(
+    (scale) => new Entrant(track, { workload, scale, contender: 'partwise', way: 0 }),
+  )
+  await warmUp(entrants)
+  for (let round = 0; round < rounds; round++) {
+    for (const entrant of shuffled(entrants)) await entrant.timedLap()
+  }
+  return entrants.map(({ failure, samplesMs }) => {
+    if (failure !== undefined) throw new Error(`${workload} on ${RUNTIMES[runtime]}: ${failure}`)
+    return summarise(samplesMs)
+  })
+}
+
+/** What ten times the input costs partwise. */
+export async function scaling(settings: Settings): Promise<Growth[]> {
+  const results: Growth[] = []
+  for (const [workload, { title }] of Object.entries(SCALING)) {
+    if (!settings.workloads.includes(workload)) continue
+    for (const runtime of settings.runtimes) {
+      showProgress(`${title} on ${RUNTIMES[runtime]}`)
+      const [small, tenfold] = await timeBothSizes(runtime, workload, settings.rounds)
+      results.push({ runtime, workload, title, small, tenfold })
+    }
+  }
+  return results
+}
