@@ -27,7 +27,9 @@ function main(args: string[]): void {
   }
 
   const { values } = parseArgs({ args, options: TARGET_OPTIONS, strict: false })
-  const target = Object.keys(TARGET_OPTIONS).flatMap((name) => (values[name] ? [`--${name}=${values[name]}`] : []))
+  const target = Object.keys(TARGET_OPTIONS).flatMap((name) =>
+    values[name] ? [`--${name}=${values[name]}`] : [],
+  )
   if (values.profile === undefined && wrangler(['whoami', '--json'], 'pipe').status !== 0) run(['login'])
 
   if (given !== undefined) {
@@ -80,7 +82,8 @@ function wrangler(args: string[], stdio: StdioOptions): SpawnSyncReturns<string>
     process.platform === 'win32'
       ? spawnSync(`wrangler "${args.join('" "')}"`, { stdio, encoding: 'utf8', shell: true })
       : spawnSync('wrangler', args, { stdio, encoding: 'utf8' })
-  if (result.error) throw new Failure(`Could not start wrangler (${result.error.message}); use "npm run deploy".`)
+  if (result.error)
+    throw new Failure(`Could not start wrangler (${result.error.message}); use "npm run deploy".`)
   return result
 }
 

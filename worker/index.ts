@@ -25,7 +25,9 @@ export default {
       if (asset) log.route = url.pathname
       allowedOrigins = asset ? [] : readAllowedOrigins(env)
       if (request.method === 'OPTIONS') response = answerPreflight(request, allowedOrigins)
-      else response = asset ?? (await router.fetch(request, { url, settings: readSettings(env, url), log, waitUntil }))
+      else
+        response =
+          asset ?? (await router.fetch(request, { url, settings: readSettings(env, url), log, waitUntil }))
     } catch (error) {
       noteFailure(log, error)
       const refusal = problemResponse(error, request)

@@ -22,7 +22,9 @@ const everyRoute = ({ id, files }) => [
 ]
 
 async function statusesOf(routes, options) {
-  const responses = await Promise.all(routes.map(([method, path]) => service.fetch(path, { method, ...options })))
+  const responses = await Promise.all(
+    routes.map(([method, path]) => service.fetch(path, { method, ...options })),
+  )
   return [...new Set(responses.map(({ status }) => status))]
 }
 
@@ -51,7 +53,9 @@ describe('without a token', () => {
     const { url } = await service.upload({ file: text() }, options)
     expect(await (await service.fetch(url, options)).text()).toBe('xxxxx')
     const headers = { origin: 'https://elsewhere.example' }
-    expect(await problemOf(await service.post({}, { ...options, headers }))).toMatchObject({ code: 'cross_origin' })
+    expect(await problemOf(await service.post({}, { ...options, headers }))).toMatchObject({
+      code: 'cross_origin',
+    })
   })
 
   it('is opened for loopback hosts only', async () => {
@@ -118,7 +122,9 @@ describe('file links', () => {
     const others = everyRoute(reply).filter(([, path]) => !path.startsWith('/files'))
     expect(reply.url).toBe(`${service.origin}/files/${reply.files[0].id}`)
     expect((await service.fetch(reply.url, { settings, bearer: null })).status).toBe(200)
-    expect((await service.fetch(reply.url, { settings: { PUBLIC_FILES: 'false' }, bearer: null })).status).toBe(401)
+    expect(
+      (await service.fetch(reply.url, { settings: { PUBLIC_FILES: 'false' }, bearer: null })).status,
+    ).toBe(401)
     expect(await statusesOf(others, { settings, bearer: null })).toEqual([401])
   })
 })
@@ -139,7 +145,9 @@ describe('tickets', () => {
   })
 
   it('state their terms, from a query too', async () => {
-    const response = await service.fetch('/tickets?expiresIn=60&accept=image/*,text/plain', { method: 'POST' })
+    const response = await service.fetch('/tickets?expiresIn=60&accept=image/*,text/plain', {
+      method: 'POST',
+    })
     const reply = await response.json()
     const claims = JSON.parse(Buffer.from(reply.ticket.split('.')[1], 'base64url').toString())
     const terms = { maxBytes: 100_000_000, accept: ['image/*', 'text/plain'] }
@@ -167,12 +175,19 @@ describe('tickets', () => {
     expect(await statusOf({ maxBytes: 99 }, { MAX_FILE_BYTES: 4 }, text())).toBe(413)
   })
 
-  it.each([{ maxSize: 5 }, { expiresIn: 0 }, { expiresIn: 1e6 }, { maxBytes: '5MB' }, { accept: ['.png'] }, { accept: [] }])(
-    'are not minted for %j',
-    async (terms) => {
-      expect(await problemOf(await mint(terms))).toMatchObject({ status: 422, issues: [{ path: Object.keys(terms)[0] }] })
-    },
-  )
+  it.each([
+    { maxSize: 5 },
+    { expiresIn: 0 },
+    { expiresIn: 1e6 },
+    { maxBytes: '5MB' },
+    { accept: ['.png'] },
+    { accept: [] },
+  ])('are not minted for %j', async (terms) => {
+    expect(await problemOf(await mint(terms))).toMatchObject({
+      status: 422,
+      issues: [{ path: Object.keys(terms)[0] }],
+    })
+  })
 
   it('can be minted by any back end that has the token', async () => {
     const bearer = signTicket({ accept: ['image/*'] })
@@ -188,13 +203,21 @@ describe('tickets', () => {
     ['is signed with another secret', signTicket({}, { secret: 'other' }), 'bad_token'],
     ['is not signed', signTicket({}, { alg: 'none' }), 'bad_token'],
   ])('refuse one that %s', async (_, bearer, code) => {
-    expect(await problemOf(await service.post({ file: text() }, { bearer }))).toMatchObject({ status: 401, code })
+    expect(await problemOf(await service.post({ file: text() }, { bearer }))).toMatchObject({
+      status: 401,
+      code,
+    })
   })
 })
 
 describe('the cookie', () => {
   const signIn = (token, origin = service.origin) =>
-    service.fetch('/sign-in', { method: 'POST', body: new URLSearchParams({ token }), bearer: null, headers: { origin } })
+    service.fetch('/sign-in', {
+      method: 'POST',
+      body: new URLSearchParams({ token }),
+      bearer: null,
+      headers: { origin },
+    })
   const newCookie = async () => (await signIn(TOKEN)).headers.get('set-cookie').split(';')[0]
 
   it('is HttpOnly, does not hold the token, and is given only for the right one on our own page', async () => {
@@ -212,16 +235,34 @@ describe('the cookie', () => {
 
   it('is bound to the host over HTTPS', async () => {
     const origin = 'https://uploads.example'
-    const init = { method: 'POST', body: new URLSearchParams({ token: TOKEN }), headers: { origin }, redirect: 'manual' }
-    expect((await service.dispatch(`${origin}/sign-in`, init)).headers.get('set-cookie')).toMatch(/^__Host-.*; Secure$/)
+    const init = {
+      method: 'POST',
+      body: new URLSearchParams({ token: TOKEN }),
+      headers: { origin },
+      redirect: 'manual',
+    }
+    expect((await service.dispatch(`${origin}/sign-in`, init)).headers.get('set-cookie')).toMatch(
+      /^__Host-.*; Secure$/,
+    )
   })
 
   it('writes only from our own page, even for an allowed origin', async () => {
     const cookie = await newCookie()
-    const reply = await service.upload({ file: text() }, { bearer: null, headers: { cookie, origin: service.origin } })
-    const writes = [...everyRoute(reply).filter(([method]) => !/GET|HEAD/.test(method)), ['POST', '/'], ['POST', '/sign-out']]
+    const reply = await service.upload(
+      { file: text() },
+      { bearer: null, headers: { cookie, origin: service.origin } },
+    )
+    const writes = [
+      ...everyRoute(reply).filter(([method]) => !/GET|HEAD/.test(method)),
+      ['POST', '/'],
+      ['POST', '/sign-out'],
+    ]
     for (const from of [{ origin: 'https://app.example' }, { origin: 'null' }, {}]) {
-      const options = { bearer: null, headers: { cookie, ...from }, settings: { ALLOWED_ORIGINS: 'https://app.example' } }
+      const options = {
+        bearer: null,
+        headers: { cookie, ...from },
+        settings: { ALLOWED_ORIGINS: 'https://app.example' },
+      }
       expect(await statusesOf(writes, options)).toEqual([403])
     }
     expect(await service.keys()).toHaveLength(2)
@@ -249,7 +290,10 @@ describe('CORS', () => {
     })
 
   it('lets an allowed origin send its headers, but no cookie', async () => {
-    for (const response of [await preflight(origin, settings), await preflight(origin, { ALLOWED_ORIGINS: '*' })]) {
+    for (const response of [
+      await preflight(origin, settings),
+      await preflight(origin, { ALLOWED_ORIGINS: '*' }),
+    ]) {
       expect(response.status).toBe(204)
       expect(response.headers.get('access-control-allow-origin')).toBe(origin)
       expect(response.headers.get('access-control-allow-headers')).toBe('authorization,x-requested-with')
@@ -270,7 +314,10 @@ describe('CORS', () => {
     [500, { ACCEPT: 'png' }, TOKEN],
     [503, { UPLOAD_TOKEN: '' }, TOKEN],
   ])('lets the origin read a %i', async (status, more, bearer) => {
-    const response = await service.post({ file: text() }, { bearer, settings: { ...settings, ...more }, headers: { origin } })
+    const response = await service.post(
+      { file: text() },
+      { bearer, settings: { ...settings, ...more }, headers: { origin } },
+    )
     expect([response.status, response.headers.get('access-control-allow-origin')]).toEqual([status, origin])
     expect(response.headers.get('vary')).toMatch(/origin/)
   })
@@ -279,7 +326,10 @@ describe('CORS', () => {
 describe('rate limits', () => {
   const limiter = (id) => ({ namespace_id: id, simple: { limit: LIMIT, period: 60 } })
   const limited = useService({ ratelimits: { UPLOAD_LIMITER: limiter('1'), SIGN_IN_LIMITER: limiter('2') } })
-  const from = (address, more) => ({ headers: { 'cf-connecting-ip': address, origin: limited.origin }, ...more })
+  const from = (address, more) => ({
+    headers: { 'cf-connecting-ip': address, origin: limited.origin },
+    ...more,
+  })
 
   /** The count starts again each minute, which can fall among the tries. */
   async function untilLimited(send) {
@@ -312,7 +362,8 @@ describe('rate limits', () => {
   })
 
   it('count failed sign-ins on the page', async () => {
-    const signIn = (token) => limited.fetch('/sign-in', from('192.0.2.5', { method: 'POST', body: formOf({ token }), bearer: null }))
+    const signIn = (token) =>
+      limited.fetch('/sign-in', from('192.0.2.5', { method: 'POST', body: formOf({ token }), bearer: null }))
     await untilLimited(() => signIn('wrong'))
     expect((await signIn(TOKEN)).status).toBe(429)
   })

@@ -8,12 +8,21 @@ const textFile = (text = 'hello', name = 'a.txt') => new File([text], name)
 describe('uploading', () => {
   it('answers with the nested values, and a URL that gives the same bytes back', async () => {
     const bytes = randomBytes(11 * 1024 * 1024)
-    const response = await service.post({ 'user[name]': 'Ada', age: '36', 'docs[]': new File([bytes], 'big.bin') })
+    const response = await service.post({
+      'user[name]': 'Ada',
+      age: '36',
+      'docs[]': new File([bytes], 'big.bin'),
+    })
     const reply = await response.json()
     const [file] = reply.files
 
     expect(response.status).toBe(201)
-    expect(file).toMatchObject({ field: 'docs[]', filename: 'big.bin', size: bytes.length, sha256: sha256(bytes) })
+    expect(file).toMatchObject({
+      field: 'docs[]',
+      filename: 'big.bin',
+      size: bytes.length,
+      sha256: sha256(bytes),
+    })
     expect(reply.value).toEqual({ user: { name: 'Ada' }, age: 36, docs: [file] })
     expect(reply.url).toBe(file.url)
     expect(sha256(await (await fetch(file.url)).bytes())).toBe(sha256(bytes))
@@ -40,7 +49,9 @@ describe('uploading', () => {
 
   it('takes any other type as one file, with fields from the query', async () => {
     const headers = { 'content-type': 'image/png', 'content-disposition': 'attachment; filename="dot.png"' }
-    const reply = await (await service.fetch('/upload?album=7', { method: 'POST', body: PNG, headers })).json()
+    const reply = await (
+      await service.fetch('/upload?album=7', { method: 'POST', body: PNG, headers })
+    ).json()
     expect(reply.value).toMatchObject({ album: 7, file: { filename: 'dot.png', type: 'image/png' } })
   })
 
@@ -57,7 +68,9 @@ describe('uploading', () => {
   })
 
   it('stores an empty file', async () => {
-    const { files, url } = await (await service.fetch('/upload/empty.txt', { method: 'PUT', body: '' })).json()
+    const { files, url } = await (
+      await service.fetch('/upload/empty.txt', { method: 'PUT', body: '' })
+    ).json()
     expect(files).toMatchObject([{ filename: 'empty.txt', size: 0 }])
     expect(await (await fetch(url)).text()).toBe('')
   })
@@ -66,7 +79,10 @@ describe('uploading', () => {
     [{ ACCEPT: 'image/*' }, 415, 'file_type_refused'],
     [{ MAX_FILE_BYTES: 100 }, 413, 'limit_exceeded'],
   ])('keeps nothing when a later file breaks %j', async (settings, status, code) => {
-    const response = await service.post({ a: new File([PNG], 'a.png'), b: textFile('x'.repeat(101)) }, { settings })
+    const response = await service.post(
+      { a: new File([PNG], 'a.png'), b: textFile('x'.repeat(101)) },
+      { settings },
+    )
     const problem = await problemOf(response)
     expect(response.headers.get('content-type')).toBe('application/problem+json')
     expect(problem).toMatchObject({ status, code, field: 'b', error: problem.detail })
@@ -202,7 +218,8 @@ describe('listing and deleting', () => {
 
   it('shortens a page whose records are large', async () => {
     const body = JSON.stringify({ n: 1, text: 'x'.repeat(3_000_000) })
-    for (const _ of [1, 2]) await service.upload({}, { body, headers: { 'content-type': 'application/json' } })
+    for (const _ of [1, 2])
+      await service.upload({}, { body, headers: { 'content-type': 'application/json' } })
     expect(await pagesOf(10)).toEqual(['1', '1'])
   })
 
@@ -256,7 +273,12 @@ describe('storage', () => {
     const { id, createdAt, files } = await service.upload({ 'user[name]': 'Ada', 'docs[]': textFile() })
     const file = { ...VERSION_1.files[0], id: files[0].id, key: fileKey(files[0].id) }
     expect(await service.keys()).toEqual([file.key, recordKey(id)])
-    expect(await (await service.bucket.get(recordKey(id))).json()).toEqual({ ...VERSION_1, id, createdAt, files: [file] })
+    expect(await (await service.bucket.get(recordKey(id))).json()).toEqual({
+      ...VERSION_1,
+      id,
+      createdAt,
+      files: [file],
+    })
   })
 
   it('reads a record of version 1', async () => {
@@ -269,7 +291,10 @@ describe('storage', () => {
   it('names a record that it cannot read, and lists the others', async () => {
     await service.bucket.put(recordKey(id), JSON.stringify({ ...VERSION_1, version: 2 }))
     const other = await service.upload({ a: '1' })
-    expect(await problemOf(await service.fetch(`/uploads/${id}`))).toMatchObject({ status: 500, code: 'bad_record' })
+    expect(await problemOf(await service.fetch(`/uploads/${id}`))).toMatchObject({
+      status: 500,
+      code: 'bad_record',
+    })
     expect(await (await service.fetch('/uploads')).json()).toEqual({ uploads: [other] })
   })
 
@@ -310,17 +335,41 @@ describe('storage', () => {
 
 describe('the log', () => {
   it('has one line a request, with no value, name or secret', async () => {
-    const { id, url } = await service.upload({ 'hush-name': 'hush-value', 'hush-field': textFile('hello', 'hush.txt') })
+    const { id, url } = await service.upload({
+      'hush-name': 'hush-value',
+      'hush-field': textFile('hello', 'hush.txt'),
+    })
     await fetch(url)
-    await service.fetch('/upload/hush.txt?hush=1', { method: 'PUT', body: 'hush', settings: { MAX_FILE_BYTES: 1 } })
+    await service.fetch('/upload/hush.txt?hush=1', {
+      method: 'PUT',
+      body: 'hush',
+      settings: { MAX_FILE_BYTES: 1 },
+    })
     await service.fetch('/hush', { bearer: 'hush' })
 
     await expect.poll(() => service.logs.filter((line) => line.includes('"status":404')).length).toBe(1)
     const request = { event: 'request', ms: expect.any(Number) }
     expect(service.logs.slice(-4).map((line) => JSON.parse(line))).toEqual([
-      { ...request, method: 'POST', route: '/upload', status: 201, auth: 'token', submission: id, files: 1, bytes: 5 },
+      {
+        ...request,
+        method: 'POST',
+        route: '/upload',
+        status: 201,
+        auth: 'token',
+        submission: id,
+        files: 1,
+        bytes: 5,
+      },
       { ...request, method: 'GET', route: '/files/:id', status: 200, auth: 'link', submission: id, bytes: 5 },
-      { ...request, method: 'PUT', route: '/upload/:filename?', status: 413, auth: 'token', code: 'limit_exceeded', limit: 'fileBytes' },
+      {
+        ...request,
+        method: 'PUT',
+        route: '/upload/:filename?',
+        status: 413,
+        auth: 'token',
+        code: 'limit_exceeded',
+        limit: 'fileBytes',
+      },
       { ...request, method: 'GET', status: 404, code: 'not_found' },
     ])
   })

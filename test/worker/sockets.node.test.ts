@@ -116,7 +116,9 @@ describe('under npm start', () => {
   itDeliversThe413(server)
 
   it('is closed to a request that names another host', async () => {
-    expect(await curl('--header', 'Host: uploads.example', `${server.origin}/uploads`)).toMatchObject({ status: 503 })
+    expect(await curl('--header', 'Host: uploads.example', `${server.origin}/uploads`)).toMatchObject({
+      status: 503,
+    })
   })
 
   it('takes an upload with no token, and still has it after a restart', async () => {

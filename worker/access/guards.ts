@@ -43,7 +43,11 @@ export async function isSignedIn(request: Request, { url, settings }: Context): 
   return settings.token === undefined || hasSession(request, url, settings.token)
 }
 
-export async function requireToken(request: Request, given: string, { settings, log }: Context): Promise<void> {
+export async function requireToken(
+  request: Request,
+  given: string,
+  { settings, log }: Context,
+): Promise<void> {
   refuseIfBarred(request)
   if (settings.token !== undefined && !(await isSameSecret(given, settings.token))) {
     await countFailedSignIn(request, settings)
@@ -78,7 +82,11 @@ async function identify(request: Request, context: Context): Promise<'owner' | T
     requireOwnPage(request, url)
     log.auth = 'cookie'
   } else {
-    throw new Problem(401, 'unauthorized', 'Sign in, or send "Authorization: Bearer" with the token or a ticket')
+    throw new Problem(
+      401,
+      'unauthorized',
+      'Sign in, or send "Authorization: Bearer" with the token or a ticket',
+    )
   }
   return 'owner'
 }

@@ -18,6 +18,8 @@ export async function fileUrl(id: string, { url, settings }: Context): Promise<s
 export async function linkProblem(id: string, url: URL, token: string): Promise<Problem | undefined> {
   const query = url.searchParams
   const verdict = await verify(token, `file ${id}`, query.get('expires') ?? '', query.get('signature') ?? '')
-  if (verdict === 'expired') return new Problem(403, 'link_expired', 'This link has expired; ask for a new one')
-  if (verdict === 'forged') return new Problem(403, 'bad_link', 'This link is not valid; check that it is whole')
+  if (verdict === 'expired')
+    return new Problem(403, 'link_expired', 'This link has expired; ask for a new one')
+  if (verdict === 'forged')
+    return new Problem(403, 'bad_link', 'This link is not valid; check that it is whole')
 }

@@ -1,5 +1,5 @@
-import type { Settings } from '../settings.ts'
 import { Problem } from '../http/problem.ts'
+import type { Settings } from '../settings.ts'
 
 const PERIOD_SECONDS = 60
 const MAX_BARRED_CLIENTS = 10_000

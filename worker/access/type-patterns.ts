@@ -11,7 +11,9 @@ export function intersect(first: string[], second: string[]): string[] {
   const allowed = allowedBy(first).flatMap((a) =>
     allowedBy(second).flatMap((b) => (covers(a, b) ? [b] : covers(b, a) ? [a] : [])),
   )
-  return allowed.length === 0 ? NOTHING : [...new Set([...allowed, ...[...first, ...second].filter(isDenial)])]
+  return allowed.length === 0
+    ? NOTHING
+    : [...new Set([...allowed, ...[...first, ...second].filter(isDenial)])]
 }
 
 function allowedBy(patterns: string[]): string[] {

@@ -5,7 +5,8 @@ const INLINE_TYPE =
 /** A page can load these whatever their disposition, and would then run them as its own. */
 const LOADABLE_TYPE = /(java|ecma|j|live)script|^text\/css$|^application\/wasm$/
 
-const SANDBOX_POLICY = "default-src 'none'; img-src 'self'; media-src 'self'; style-src 'unsafe-inline'; sandbox"
+const SANDBOX_POLICY =
+  "default-src 'none'; img-src 'self'; media-src 'self'; style-src 'unsafe-inline'; sandbox"
 
 /** No file system takes a longer name, and clients cap the size of headers. */
 const MAX_NAME_LENGTH = 255

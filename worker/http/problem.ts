@@ -49,7 +49,8 @@ export function problemResponse(error: unknown, request: Request): Response {
       : new Problem(500, 'internal_error', 'The service failed; its log has the cause. Try again.')
   const response = problem.toResponse()
   // Dropzone asks for this type, and shows an answer of any other as raw text.
-  if (request.headers.get('accept') === 'application/json') response.headers.set('content-type', 'application/json')
+  if (request.headers.get('accept') === 'application/json')
+    response.headers.set('content-type', 'application/json')
   return response
 }
 

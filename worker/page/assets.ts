@@ -25,5 +25,7 @@ export function assetAt(url: URL): Response | undefined {
   const asset = ASSETS.get(url.pathname)
   if (asset === undefined) return undefined
   const [type, text] = asset
-  return new Response(text, { headers: { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=60' } })
+  return new Response(text, {
+    headers: { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=60' },
+  })
 }

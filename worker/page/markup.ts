@@ -1,3 +1,5 @@
+import { escapeHtml } from 'partwise/html'
+
 /** HTML that is already safe. Any other value becomes text where `html` puts it. */
 export class Markup {
   readonly source: string
@@ -17,5 +19,5 @@ function sourceOf(content: Content): string {
   if (content instanceof Markup) return content.source
   if (Array.isArray(content)) return content.map(sourceOf).join('')
   if (content === false || content === undefined) return ''
-  return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
+  return escapeHtml(String(content))
 }

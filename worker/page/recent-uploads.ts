@@ -9,7 +9,11 @@ import { valueTree } from './value-tree.ts'
 const MAX_PREVIEW_BYTES = 10_000_000
 
 /** `newId` is the submission that has just been sent. */
-export function recentUploads({ uploads, cursor }: Listing, newId: string | null, isFirstPage: boolean): Content {
+export function recentUploads(
+  { uploads, cursor }: Listing,
+  newId: string | null,
+  isFirstPage: boolean,
+): Content {
   return html`<section id="recent" aria-labelledby="recent-title">
     <h2 id="recent-title" tabindex="-1">${isFirstPage ? 'Recent uploads' : 'Older uploads'}</h2>
     ${uploads.length === 0 && html`<p class="empty">Nothing here yet. What you upload will be listed here.</p>`}

@@ -14,7 +14,9 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
     const keys = Object.keys(parent)
     for (const key of keys) {
       if (room-- <= 0) break
-      items.push(html`<li>${node(html`<span class="key">${clipped(key)}</span>`, Reflect.get(parent, key))}</li>`)
+      items.push(
+        html`<li>${node(html`<span class="key">${clipped(key)}</span>`, Reflect.get(parent, key))}</li>`,
+      )
     }
     const rest = keys.length - items.length
     return html`<ul>${items}${rest > 0 && html`<li class="muted">and ${rest} more</li>`}</ul>`

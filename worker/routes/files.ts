@@ -34,7 +34,8 @@ export async function getFile(request: IRequest, context: Context): Promise<Resp
   const range = requestedRange(request.headers, file.size, version)
   const object = await settings.bucket.get(file.key, { range })
   if (object === null) throw notFound('file')
-  if (range) headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`)
+  if (range)
+    headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`)
   log.bytes = range?.length ?? file.size
   return new Response(object.body as unknown as ReadableStream, { status: range ? 206 : 200, headers })
 }

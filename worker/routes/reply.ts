@@ -2,7 +2,8 @@ import { fileUrl } from '../access/links.ts'
 import type { Context } from '../context.ts'
 import { type FileRecord, type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
-export interface FileReply extends Pick<FileRecord, 'id' | 'field' | 'filename' | 'type' | 'size' | 'sha256'> {
+export interface FileReply
+  extends Pick<FileRecord, 'id' | 'field' | 'filename' | 'type' | 'size' | 'sha256'> {
   url: string
 }
 

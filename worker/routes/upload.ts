@@ -10,7 +10,8 @@ import type { SubmissionRecord } from '../storage/record.ts'
 import { saveSubmission } from '../storage/submissions.ts'
 import { replyOf, submissionUrl } from './reply.ts'
 
-const FORM_OR_JSON = /^(multipart\/form-data|application\/x-www-form-urlencoded|application\/([^;]+\+)?json)\s*(;|$)/i
+const FORM_OR_JSON =
+  /^(multipart\/form-data|application\/x-www-form-urlencoded|application\/([^;]+\+)?json)\s*(;|$)/i
 
 /** Room for fields and multipart framing beside a ticket's `maxBytes` of files. */
 const TICKET_OVERHEAD_BYTES = 256 * 1024

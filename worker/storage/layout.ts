@@ -59,5 +59,7 @@ export function submissionOfRecordKey(key: string): string | undefined {
 }
 
 function randomDigits(count: number): string {
-  return Array.from(crypto.getRandomValues(new Uint8Array(count)), (byte) => (byte % RADIX).toString(RADIX)).join('')
+  return Array.from(crypto.getRandomValues(new Uint8Array(count)), (byte) =>
+    (byte % RADIX).toString(RADIX),
+  ).join('')
 }

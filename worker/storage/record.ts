@@ -39,7 +39,9 @@ export function recordOf(id: string, startedAt: number, body: Body): SubmissionR
     }
     if (typeof node !== 'object' || node === null) return node
     if (Array.isArray(node)) return node.map((item, index) => withoutFiles(item, [...path, index]))
-    return Object.fromEntries(Object.entries(node).map(([key, item]) => [key, withoutFiles(item, [...path, key])]))
+    return Object.fromEntries(
+      Object.entries(node).map(([key, item]) => [key, withoutFiles(item, [...path, key])]),
+    )
   }
 
   const value = body.files.length === 0 ? body.value : withoutFiles(body.value, [])

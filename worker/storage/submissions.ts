@@ -24,7 +24,8 @@ export async function saveSubmission(
   body: Body,
 ): Promise<SubmissionRecord> {
   try {
-    if (Date.now() - startedAt > MAX_UPLOAD_MS) throw new BodyError('timeout', 'The upload took over 23 hours')
+    if (Date.now() - startedAt > MAX_UPLOAD_MS)
+      throw new BodyError('timeout', 'The upload took over 23 hours')
     const record = recordOf(id, startedAt, body)
     await putRecord(bucket, record)
     return record
@@ -74,7 +75,9 @@ export async function deleteSubmission(
 ): Promise<void> {
   await bucket.delete(recordKey(id))
   for (let start = 0; start < files.length; start += MAX_KEYS_PER_DELETE) {
-    await bucket.delete(files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key)).catch(onLeftovers)
+    await bucket
+      .delete(files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key))
+      .catch(onLeftovers)
   }
 }
 

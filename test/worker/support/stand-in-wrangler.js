@@ -14,9 +14,16 @@ function fail(message) {
 }
 
 if (args[0] === 'whoami' && !signedIn) fail('{"loggedIn":false}')
-if (args[0] === 'deploy' && deployFails) fail('Please enable R2 through the Cloudflare Dashboard. [code: 10042]')
+if (args[0] === 'deploy' && deployFails)
+  fail('Please enable R2 through the Cloudflare Dashboard. [code: 10042]')
 if (args[0] === 'secret') {
   if (listFails) fail('A request to the Cloudflare API failed.')
   if (secrets === undefined) fail('Worker "partwise" not found.')
-  console.log(JSON.stringify(secrets.map((name) => ({ name, type: 'secret_text' })), null, 2))
+  console.log(
+    JSON.stringify(
+      secrets.map((name) => ({ name, type: 'secret_text' })),
+      null,
+      2,
+    ),
+  )
 }

@@ -43,7 +43,9 @@ export class Picker {
     if (!transfer?.files.length) return
     event.preventDefault()
     if (this.#input.matches(':disabled')) return
-    const folders = [...transfer.items].map((item) => item.webkitGetAsEntry()).filter((entry) => entry?.isDirectory)
+    const folders = [...transfer.items]
+      .map((item) => item.webkitGetAsEntry())
+      .filter((entry) => entry?.isDirectory)
     this.#add([...transfer.files].filter((file) => !folders.some((folder) => folder?.name === file.name)))
     if (folders.length > 0) say('A folder cannot be uploaded. Drop the files that are in it.', 'alert')
   }
@@ -85,7 +87,11 @@ export class Picker {
       {},
       previewOf(file),
       create('div', {}, create('span', {}, file.name), create('small', {}, formatSize(file.size))),
-      create('button', { type: 'button', className: 'quiet', ariaLabel: `Remove ${file.name}`, onclick }, 'Remove'),
+      create(
+        'button',
+        { type: 'button', className: 'quiet', ariaLabel: `Remove ${file.name}`, onclick },
+        'Remove',
+      ),
     )
   }
 }

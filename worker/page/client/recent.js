@@ -17,7 +17,10 @@ export function replaceRecent(html) {
 export function enhanceRecent() {
   const recent = find(document, '#recent', HTMLElement)
   for (const time of recent.querySelectorAll('time')) {
-    time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })
+    time.textContent = new Date(time.dateTime).toLocaleString(undefined, {
+      dateStyle: 'medium',
+      timeStyle: 'short',
+    })
   }
   for (const button of recent.querySelectorAll('button')) {
     const url = button.dataset.copy

@@ -16,7 +16,8 @@ export function submit(form, { signal, onProgress } = {}) {
     const request = new XMLHttpRequest()
     request.open('POST', form.action)
     request.upload.onprogress = onProgress ?? null
-    request.onload = () => (request.status === 200 ? resolve(request.responseText) : reject(refusalOf(request)))
+    request.onload = () =>
+      request.status === 200 ? resolve(request.responseText) : reject(refusalOf(request))
     request.onerror = () => reject(new Error('The connection failed. Check it and try again.'))
     request.onabort = () => reject(signal?.reason)
     signal?.addEventListener('abort', () => request.abort())
@@ -31,6 +32,8 @@ function refusalOf({ status, responseText }) {
     return new Error(JSON.parse(responseText).error)
   } catch {
     // Cloudflare refuses a body that is over the plan's limit before the Worker sees it.
-    return new Error(status === 413 ? 'This is more than one upload may hold.' : `The server answered ${status}.`)
+    return new Error(
+      status === 413 ? 'This is more than one upload may hold.' : `The server answered ${status}.`,
+    )
   }
 }
