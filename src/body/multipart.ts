@@ -1,6 +1,6 @@
 import { ByteBuffer } from '../bytes.ts'
 import { BodyError } from '../errors.ts'
-import { after, isPromise, type MaybePromise } from '../promises.ts'
+import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { parseJson } from '../values/json.ts'
 import { FormTally } from '../wire/form-tally.ts'
@@ -37,7 +37,7 @@ export class MultipartForm {
       const wasInFile = this.#file !== undefined
       this.#scanner.feed(chunk)
       let stop = this.#scan()
-      for (; isPromise(stop); stop = this.#scan()) await reading.waitFor(stop)
+      for (; typeof stop !== 'string'; stop = this.#scan()) await reading.waitFor(stop)
       if (chunk)
         reading.reportProgress(wasInFile || reading.incoming !== fileBefore ? reading.incoming : undefined)
       if (stop === 'end') return reading.form.finish()

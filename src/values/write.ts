@@ -58,8 +58,7 @@ function pairsOf(root: unknown, options: WriteOptions, altered: RegExp): Pair[] 
     check(name !== '_charset_' || /^(utf-?8)?$/i.test(sent), keys, 'names a charset other than UTF-8')
   }
 
-  const visit = (node: unknown, keys: string[]): void => {
-    if (!Array.isArray(node) && !isGroup(node)) return writeLeaf(node, keys)
+  const writeChildren = (node: object, keys: string[]): void => {
     const children = Object.entries(node).filter(([, child]) => child !== undefined)
     if (node !== root) {
       const readsAsList = children.every(([key], at) => key === `${at}`)
@@ -67,10 +66,13 @@ function pairsOf(root: unknown, options: WriteOptions, altered: RegExp): Pair[] 
       check(readsAsList === Array.isArray(node), keys, 'would change between list and object')
       check(options.nest !== false || children.length > 1, keys, 'would read back as one value')
     }
-    for (const [key, child] of children) visit(child, [...keys, key])
+    for (const [key, child] of children) {
+      if (Array.isArray(child) || isGroup(child)) writeChildren(child, [...keys, key])
+      else writeLeaf(child, [...keys, key])
+    }
   }
 
-  visit(root, [])
+  writeChildren(root, [])
   return pairs
 }
 

@@ -1,0 +1,147 @@
+import { type FileHandle, link, lstat, mkdir, open, rename, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { dirname, join, resolve, sep } from 'node:path'
+import { pullStream } from '../bytes.ts'
+import { quote } from '../errors.ts'
+import { checkedAmount, KIB } from '../limits.ts'
+import { after, ignore, type MaybePromise } from '../promises.ts'
+import type { FileInfo } from '../values/value.ts'
+import { MemoryWriter } from './memory.ts'
+import { chooseKey, scopeOf } from './scope.ts'
+import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
+
+export interface DiskOptions {
+  /** Made if it is missing. Default: the system's directory for temporary files. */
+  directory?: string
+  /** A path inside `directory`. Default: a random name. */
+  key?: KeyChooser
+  /** Files up to this size stay in memory, while `limits.memoryBytes` has room. Default 0. */
+  memoryBytes?: number
+}
+
+export interface DiskSink extends Sink {
+  /** An absolute path, to which each `key` is relative. */
+  readonly directory: string
+}
+
+const READ_BYTES = 64 * KIB
+
+/** Writes files that only their owner can read, each of which appears under its name only when whole. */
+export function diskSink(options: DiskOptions = {}): DiskSink {
+  const directory = resolve(options.directory ?? tmpdir())
+  const memoryBytes = checkedAmount('memoryBytes', options.memoryBytes ?? 0)
+  return {
+    directory,
+    open(file) {
+      const disk = new DiskWriter(file, directory, chooseKey(options.key, file, directory))
+      return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file), memoryBytes, disk) : disk
+    },
+  }
+}
+
+function memoryFirst(memory: MemoryWriter, maxBytes: number, disk: DiskWriter): SinkWriter {
+  let writer: SinkWriter = memory
+  const spill = async (): Promise<void> => {
+    writer = disk
+    for (const chunk of memory.release()) await disk.write(chunk)
+  }
+  return {
+    key: disk.key,
+    write(chunk) {
+      const fits =
+        writer === disk || (memory.size + chunk.length <= maxBytes && memory.hasRoomFor(chunk.length))
+      return after(fits ? undefined : spill(), () => writer.write(chunk))
+    },
+    close: () => writer.close(),
+    abort: () => writer.abort(),
+  }
+}
+
+class DiskWriter implements SinkWriter {
+  readonly key: string
+  #opening: Promise<FileHandle> | undefined
+  readonly #file: FileInfo
+  readonly #path: string
+  readonly #partialPath: string
+  /** Keeps a file that this one replaces, until the request has succeeded. */
+  readonly #replacedPath: string
+
+  constructor(file: FileInfo, directory: string, key: string) {
+    this.key = key
+    this.#file = file
+    this.#path = resolve(directory, key)
+    if (!this.#path.startsWith(join(directory, sep)))
+      throw new Error(`The key ${quote(key)} leaves the directory`)
+    const hidden = join(directory, `.${crypto.randomUUID()}`)
+    this.#partialPath = `${hidden}.partial`
+    this.#replacedPath = `${hidden}.replaced`
+  }
+
+  async write(chunk: Uint8Array): Promise<void> {
+    const handle = await this.#handle()
+    for (let at = 0; at < chunk.length; )
+      at += (await handle.write(chunk, at, chunk.length - at)).bytesWritten
+  }
+
+  async close(): Promise<Stored> {
+    const handle = await this.#handle()
+    const { ino } = await handle.stat({ bigint: true })
+    await handle.close()
+    const path = this.#path
+    await mkdir(dirname(path), { recursive: true, mode: 0o700 })
+    // This fails when there is nothing to replace, and on the few file systems without hard links.
+    let hasReplaced = await link(path, this.#replacedPath).then(
+      () => true,
+      () => false,
+    )
+    await rename(this.#partialPath, path)
+    const dropReplaced = async (): Promise<void> => {
+      if (hasReplaced) await rm(this.#replacedPath, { force: true })
+      hasReplaced = false
+    }
+    scopeOf(this.#file).onSuccess.push(() => dropReplaced().catch(ignore))
+    return {
+      key: this.key,
+      read: () => readFile(path),
+      remove: async () => {
+        // Another request may have stored its own file under this key since.
+        const isOurs = (await lstat(path, { bigint: true }).catch(unlessMissing))?.ino === ino
+        if (isOurs) await (hasReplaced ? rename(this.#replacedPath, path) : rm(path, { force: true }))
+        await dropReplaced()
+      },
+    }
+  }
+
+  async abort(): Promise<void> {
+    const handle = await this.#opening?.catch(ignore)
+    if (!handle) return
+    await handle.close().catch(ignore)
+    await Promise.all([rm(this.#partialPath, { force: true }), rm(this.#replacedPath, { force: true })])
+  }
+
+  #handle(): MaybePromise<FileHandle> {
+    this.#opening ??= mkdir(dirname(this.#partialPath), { recursive: true, mode: 0o700 }).then(() =>
+      open(this.#partialPath, 'wx', 0o600),
+    )
+    return this.#opening
+  }
+}
+
+async function readFile(path: string): Promise<ReadableStream<Uint8Array>> {
+  const handle = await open(path)
+  const next = async (): Promise<Uint8Array | undefined> => {
+    const buffer = new Uint8Array(READ_BYTES)
+    let bytesRead = 0
+    try {
+      ;({ bytesRead } = await handle.read(buffer, 0, buffer.length, null))
+    } finally {
+      if (bytesRead === 0) await handle.close()
+    }
+    return bytesRead > 0 ? buffer.subarray(0, bytesRead) : undefined
+  }
+  return pullStream(next, () => handle.close())
+}
+
+function unlessMissing(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== 'ENOENT') throw error
+}
