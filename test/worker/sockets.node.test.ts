@@ -5,6 +5,7 @@ import { mkdtempSync, openAsBlob, readFileSync, rmSync, writeFileSync } from 'no
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
 import { promisify } from 'node:util'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { formOf, problemOf, sha256, TOKEN, useService } from './support/service.ts'
@@ -97,9 +98,10 @@ describe('under npm start', () => {
     const variables = join(scratch, 'variables')
     writeFileSync(variables, `MAX_FILE_BYTES=${MAX_FILE_BYTES}`)
     args.push('--persist-to', scratch, '--env-file', variables, '--inspector-port', '0')
-    server.process = spawn(command, args, { env: OFFLINE_ENV, stdio: ['ignore', 'pipe', 'inherit'] })
+    server.process = spawn(command, args, { env: OFFLINE_ENV, stdio: ['ignore', 'pipe', 'pipe'] })
+    const errors = text(server.process.stderr)
     server.origin = await new Promise((resolve, reject) => {
-      server.process.once('exit', (code) => reject(new Error(`${command} exited with ${code}`)))
+      server.process.once('exit', async () => reject(new Error(await errors)))
       server.process.stdout.on('data', (line) => {
         const ready = /Ready on .*?(http:\/\/[\d.:]+)/.exec(line)
         if (ready) resolve(ready[1])

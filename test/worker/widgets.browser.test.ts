@@ -1,6 +1,8 @@
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { launchBrowser } from '../support/browser.ts'
@@ -14,6 +16,7 @@ const app = createServer((_, response) => {
 await once(app.listen(0, '127.0.0.1'), 'listening')
 const appOrigin = `http://127.0.0.1:${app.address().port}`
 const service = useService({ bindings: () => ({ ALLOWED_ORIGINS: appOrigin }) })
+const scratch = mkdtempSync(join(tmpdir(), 'partwise-widgets-'))
 let browser: Awaited<ReturnType<typeof launchBrowser>>
 let script: string
 
@@ -42,30 +45,34 @@ beforeAll(async () => {
 afterAll(async () => {
   await browser.close()
   app.close()
+  rmSync(scratch, { recursive: true })
 })
 
 describe.each([
   ['Uppy', '#pick'],
   ['Dropzone', '.dz-hidden-input'],
 ])('%s on another origin', (_, input) => {
-  async function outcomeOf(buffer) {
+  async function outcomeOf(name, bytes) {
+    writeFileSync(join(scratch, name), bytes)
     const page = await browser.newPage()
     await page.goto(appOrigin)
     await page.addScriptTag({ content: script })
-    await page.locator(input).setInputFiles({ name: 'photo.png', mimeType: 'image/png', buffer })
+    await page.locator(input).setInputFiles(join(scratch, name))
     return page.locator('output:not(:empty)').innerText({ timeout: 15_000 })
   }
 
   it('uploads with a ticket', async () => {
-    expect(Buffer.from(await (await fetch(await outcomeOf(PNG))).bytes())).toEqual(PNG)
+    expect(Buffer.from(await (await fetch(await outcomeOf('dot.png', PNG))).bytes())).toEqual(PNG)
   })
 
   it('shows our message for a refused type', async () => {
-    expect(await outcomeOf(Buffer.from('%PDF-1.7\n'))).toMatch(/^File .*application\/pdf/)
+    expect(await outcomeOf('report.pdf', '%PDF-1.7\n')).toMatch(/^File .*application\/pdf/)
   })
 
   it('shows our message for a file that is far too large', async () => {
-    expect(await outcomeOf(Buffer.concat([PNG, Buffer.alloc(30_000_000)]))).toMatch(/^[\w ]+ is larger than/)
+    expect(await outcomeOf('large.png', Buffer.concat([PNG, Buffer.alloc(30_000_000)]))).toMatch(
+      /^[\w ]+ is larger than/,
+    )
     expect(await service.keys()).toEqual([])
   })
 })
