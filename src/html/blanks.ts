@@ -8,7 +8,7 @@ export function blankOf(node: FormNode): Blank | undefined {
   if (isRow(node)) {
     if (value === undefined) return shape.acceptsEmptyText ? 'absent' : undefined
     // Clearing a row of one control removes it.
-    return value === '' || node.children.length > 0 || widget === 'checkbox' ? 'empty' : 'absent'
+    return showsNothing(node) || widget === 'checkbox' ? 'empty' : 'absent'
   }
   if (node.required && !shape.nullable) return undefined
   if (widget === 'checkbox') return (value ?? shape.rules.default) === undefined ? undefined : 'empty'

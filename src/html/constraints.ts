@@ -7,12 +7,7 @@ const TEXT_WIDGETS = new Set(['text', 'textarea', 'password', 'search', 'email',
 
 /** The schema's rules as the browser knows them. None may refuse what the schema would accept. */
 export function constraintsOf({ shape, widget }: FormNode): Attributes {
-  if (widget === 'file') {
-    const types = (shape.kind === 'array' ? shape.item(0) : shape).variants.map(
-      ({ rules }) => rules.contentMediaType,
-    )
-    return { accept: !types.includes(undefined) && types.join(','), multiple: shape.kind === 'array' }
-  }
+  if (widget === 'file') return { accept: shape.mediaTypes?.join(','), multiple: shape.kind === 'array' }
   if (shape.kind === 'number' && (widget === 'number' || widget === 'range'))
     return numberConstraints(shape.rules)
   if (shape.kind === 'bigint') return { inputmode: 'numeric', pattern: '-?[0-9]+' }

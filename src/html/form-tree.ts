@@ -2,8 +2,9 @@ import { BodyError } from '../errors.ts'
 import type { Choice } from '../schema/alternatives.ts'
 import { refuseShapeless, type Schema } from '../schema/json-schema.ts'
 import { type Shape, shapeOf } from '../schema/shape.ts'
-import { isTree, memberOf } from '../schema/tree.ts'
+import { memberOf } from '../schema/tree.ts'
 import { formatPath } from '../values/path.ts'
+import { isGroup } from '../values/value.ts'
 import type { Condition, FieldUi, Ui } from './ui.ts'
 import { defaultWidget } from './widget-choice.ts'
 
@@ -178,7 +179,7 @@ class TreeBuilder {
 function variantToShow(shape: Shape, value: unknown): Shape {
   const kinds = new Set(shape.variants.map(({ kind }) => kind))
   if (kinds.size === 1 && !kinds.has('array')) return shape
-  const wanted = isTree(value) ? 'object' : Array.isArray(value) || kinds.has('file') ? 'array' : undefined
+  const wanted = isGroup(value) ? 'object' : Array.isArray(value) || kinds.has('file') ? 'array' : undefined
   return shape.variants.find(({ kind }) => kind === wanted) ?? shape
 }
 

@@ -65,7 +65,7 @@ class FormPrinter implements Printer {
     this.#text = textOf(options.ui ?? {})
     this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
     for (const { path, message } of options.issues ?? []) {
-      const node = this.#nearest(parsePath(path))
+      const node = this.#nodes.get(path) ?? this.#nearest(parsePath(path))
       this.#errors.set(node, [...new Set(this.#errors.get(node)).add(message)])
     }
   }

@@ -94,7 +94,7 @@ function joinProperties(
   return joined
 }
 
-function resolve(ref: string, root: JsonSchema): Subschema {
+export function resolve(ref: string, root: JsonSchema): Subschema {
   const target = ref === '#' || ref.startsWith('#/') ? atPointer(root, ref) : findNamed(root, ref)
   if (target === undefined) throw new TypeError(`The schema's $ref "${ref}" points to nothing within it`)
   return target as Subschema

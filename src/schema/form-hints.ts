@@ -1,3 +1,5 @@
+import { formatPath, parsePath } from '../values/path.ts'
+
 // The fields that a rendered form sends beside its data.
 
 export const CSRF_FIELD = '_csrf'
@@ -8,7 +10,7 @@ export const REMOVE_FIELD = '_remove'
 /** Sent by a list's "Add" button, as `<rows wanted>:<path>`. */
 export const ADD_FIELD = '_add'
 
-export const FORM_FIELDS: readonly string[] = [CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD, ADD_FIELD]
+export const FORM_FIELDS: readonly string[] = [CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD, ADD_FIELD, '_charset_']
 
 /** `empty` is the empty value of the field's kind: `""`, `false`, `[]` or `{}`. */
 export type Blank = 'absent' | 'null' | 'empty'
@@ -19,10 +21,17 @@ export interface FormHints {
   removed: Set<unknown>
 }
 
-export function readHints(sent: Record<string, unknown>): FormHints {
-  const removed = new Set([sent[REMOVE_FIELD] ?? []].flat())
+/** Hints are the client's word, so they do not count for the fields that come from the path or a header. */
+export function readHints(sent: Record<string, unknown>, pinned: Map<string, unknown>): FormHints {
+  const counts = (path: unknown): boolean =>
+    typeof path === 'string' &&
+    !pinned.has(parsePath(path)[0]) &&
+    ![...pinned.keys()].some((key) => formatPath([key]) === path)
+  const removed = new Set([sent[REMOVE_FIELD]].flat().filter(counts))
+  if (sent[HINTS_FIELD] === undefined) return { removed }
   try {
-    return { removed, blanks: new Map(Object.entries(JSON.parse(sent[HINTS_FIELD] as string))) }
+    const blanks = Object.entries(JSON.parse(sent[HINTS_FIELD] as string))
+    return { removed, blanks: new Map(blanks.filter(([path]) => counts(path))) }
   } catch {
     return { removed }
   }

@@ -73,7 +73,16 @@ export class Shape {
     })
   }
 
+  /** The types that a file, or each file of a list, is limited to. */
+  get mediaTypes(): string[] | undefined {
+    const types = (this.kind === 'array' ? this.item(0) : this).variants.map(
+      ({ rules }) => rules.contentMediaType,
+    )
+    return types.includes(undefined) ? undefined : (types as string[])
+  }
+
   get acceptsEmptyText(): boolean {
+    if (this.rules['~asSent']) return true
     if (this.kind === 'union') return this.variants.some((variant) => variant.acceptsEmptyText)
     if (this.choices) return this.choices.some(({ value }) => value === '')
     if (this.kind !== 'string' || this.rules.minLength) return this.kind === 'any'
@@ -100,6 +109,16 @@ export class Shape {
     const { items, additionalItems } = this.rules
     return this.places[index] ?? this.#shapes((Array.isArray(items) ? additionalItems : items) ?? true)
   }
+}
+
+/** The shapes that may stand at a path of the data: more than one where it leads through a union. */
+export function shapesAt(root: Shape, keys: readonly string[]): Shape[] {
+  const step = (shape: Shape, key: string): Shape[] =>
+    (shape.kind === 'array' ? shape.item(Number(key)) : shape.field(key))?.variants ?? []
+  return keys.reduce(
+    (shapes, key) => [...new Set(shapes.flatMap((shape) => step(shape, key)))],
+    root.variants,
+  )
 }
 
 /** The shape that says nothing. */

@@ -1,29 +1,28 @@
-export type Tree = Record<string, unknown>
+import { childOf, isGroup, type Value } from '../values/value.ts'
 
-export function isTree(value: unknown): value is Tree {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value)
-  return prototype === Object.prototype || prototype === null
-}
-
-/** An own member only: a field may well be called `constructor`. */
+/** `childOf`, for typed data too. */
 export function memberOf(value: unknown, key: string): unknown {
-  const found = typeof value === 'object' && value !== null && Object.hasOwn(value, key)
-  return found ? (value as Tree)[key] : undefined
-}
-
-export function valueAt(value: unknown, keys: readonly string[]): unknown {
-  return keys.reduce(memberOf, value)
+  return childOf(value as Value, key)
 }
 
 /** Whether a form sent nothing here but empty controls. */
 export function isBlank(sent: unknown): boolean {
   if (sent === undefined || sent === '') return true
-  if (!isTree(sent) && !Array.isArray(sent)) return false
+  if (!isGroup(sent) && !Array.isArray(sent)) return false
   const members = Object.values(sent)
   return members.length > 0 && members.every(isBlank)
 }
 
-export function isIndex(key: string): boolean {
-  return /^\d+$/.test(key)
+/** A copy of the plain objects and lists in `value` with each leaf replaced. Unchanged parts are shared. */
+export function mapLeaves(value: unknown, replace: (leaf: unknown) => unknown, open = new Set()): unknown {
+  if (!isGroup(value) && !Array.isArray(value)) return replace(value)
+  // A schema's transform may have built a cycle.
+  if (open.has(value)) return value
+  open.add(value)
+  const entries = Object.entries(value).map(
+    ([key, member]) => [key, mapLeaves(member, replace, open)] as const,
+  )
+  open.delete(value)
+  if (entries.every(([key, member]) => Object.is(member, memberOf(value, key)))) return value
+  return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries)
 }

@@ -1,0 +1,20 @@
+import type { Body } from '../body/reading.ts'
+import { BodyError } from '../errors.ts'
+import { bind, type Data } from '../schema/bind.ts'
+import type { Schema } from '../schema/json-schema.ts'
+import type { BindOptions } from '../schema/submission.ts'
+
+/** The bound data, or the problem document to answer with. Faults of the server are left to the router. */
+export async function bindOrRespond<S extends Schema>(
+  request: Request,
+  schema: S,
+  options: BindOptions,
+): Promise<{ data: Data<S>; body: Body } | Response> {
+  try {
+    const result = await bind(request, schema, options)
+    return result.ok ? result : result.toResponse()
+  } catch (error) {
+    if (error instanceof BodyError && error.code !== 'sink_failed') return error.toResponse()
+    throw error
+  }
+}

@@ -1,0 +1,60 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { Body } from '../body/reading.ts'
+import { BodyError, type Issue } from '../errors.ts'
+import type { Upload, Value } from '../values/value.ts'
+import type { Source } from '../wire/request-body.ts'
+import { byField } from './issues.ts'
+import type { Schema } from './json-schema.ts'
+import { type BindOptions, withSubmission } from './submission.ts'
+
+type Opaque = string | number | bigint | boolean | Date | URL | Uint8Array | ((...args: never[]) => unknown)
+
+type WithUploads<T> = T extends Blob
+  ? Upload
+  : T extends Opaque | Upload | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
+    ? T
+    : T extends object
+      ? { [Key in keyof T]: WithUploads<T[Key]> }
+      : T
+
+/** The schema's output, with an `Upload` for each `File`. */
+export type Data<S extends Schema> = S extends StandardSchemaV1
+  ? WithUploads<StandardSchemaV1.InferOutput<S>>
+  : Value
+
+export type BindResult<T> = { ok: true; data: T; body: Body } | BindFailure
+
+export interface BindFailure {
+  ok: false
+  issues: Issue[]
+  /** The messages by path. */
+  fieldErrors: Record<string, string[] | undefined>
+  /** What was typed, without the files: for `renderForm`. */
+  values: Value
+  /** A 422 problem document. */
+  toResponse(): Response
+}
+
+/**
+ * Reads a request into the data that `schema` describes, applying its file rules during the stream.
+ * Invalid data is a result, with the files removed. A body that cannot be read throws a `BodyError`.
+ */
+export function bind<S extends Schema>(
+  source: Source,
+  schema: S,
+  options: BindOptions = {},
+): Promise<BindResult<Data<S>>> {
+  return withSubmission(source, schema, options, async (submission): Promise<BindResult<Data<S>>> => {
+    const verdict = await submission.validate()
+    if (!verdict.issues) return { ok: true, data: verdict.data as Data<S>, body: submission.body }
+    const { issues } = verdict
+    const toResponse = (): Response => invalidValue(issues).toResponse()
+    return { ok: false, issues, fieldErrors: byField(issues), values: submission.values(), toResponse }
+  })
+}
+
+export function invalidValue(issues: Issue[]): BodyError {
+  const [{ path, message }] = issues
+  const others = issues.length > 1 ? ` (and ${issues.length - 1} more)` : ''
+  return new BodyError('invalid_value', `${path && `${path}: `}${message}${others}`, { issues })
+}

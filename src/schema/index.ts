@@ -1,0 +1,6 @@
+export { type BindFailure, type BindResult, bind, type Data } from './bind.ts'
+export type { Translate } from './issues.ts'
+export type { JsonSchema, Schema } from './json-schema.ts'
+export { openApiRequestBody, type RequestBodyObject, type RequestBodyOptions } from './openapi.ts'
+export { bearerToken, type ListQuery, type ListRules, readListQuery } from './readers.ts'
+export type { BindOptions } from './submission.ts'

@@ -1,0 +1,109 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { Issue } from '../errors.ts'
+import { formatPath } from '../values/path.ts'
+import { isUpload } from '../values/value.ts'
+import type { JsonSchema } from './json-schema.ts'
+import { type Shape, shapesAt } from './shape.ts'
+import { memberOf } from './tree.ts'
+
+export interface Problem {
+  code: string
+  message: string
+}
+
+export interface Finding extends Problem {
+  keys: string[]
+}
+
+/** Gives another message for an issue, or undefined to keep it. `rules` is the field's JSON Schema. */
+export type Translate = (issue: Issue, field: { value: unknown; rules: JsonSchema }) => string | undefined
+
+export const MISSING: Problem = { code: 'missing', message: 'This field is required' }
+export const NOT_A_FILE: Problem = { code: 'syntax', message: 'This field takes a file' }
+export const UNEXPECTED_FILE: Problem = {
+  code: 'unexpected_file',
+  message: 'This field does not take this file',
+}
+export const UNKNOWN_FIELD: Problem = { code: 'unknown_field', message: 'There is no such field' }
+
+/** A body of a million bad items must not get an answer of a million issues. */
+const MAX_ISSUES = 1000
+
+/** From the names that Zod, Valibot, ArkType and JSON Schema give their checks. The first match counts. */
+const CODES: [RegExp, string][] = [
+  [/^(custom|predicate|not|uniqueItems|contains|.*check.*|every_item|some_item)$/, 'invalid'],
+  [/^(unrecognized_keys|undeclared|false)$/, 'unknown_field'],
+  [/^(too_|min|max|[gl]t_|exclusive|exactLength|length|size|non_empty|before|after)/, 'range'],
+  [/./, 'syntax'],
+]
+
+/** How the libraries word an issue when the schema has no message of its own. */
+const STOCK_MESSAGE = /^(Invalid (input|option|type|size|key)\b|Too (big|small): |must be )/
+
+interface LibraryIssue extends StandardSchemaV1.Issue {
+  code?: string
+  type?: string
+  expected?: string
+  keys?: string[]
+  params?: { code?: unknown }
+  errors?: LibraryIssue[]
+}
+
+/** Joins a validator's issues with our own findings on `input`, and gives them all one form. */
+export function toIssues(
+  reported: readonly LibraryIssue[],
+  findings: Finding[],
+  { input, shape, translate }: { input: unknown; shape: Shape; translate?: Translate },
+): Issue[] {
+  const placeOf = ({ keys, code }: Finding): string => `${code} ${formatPath(keys)}`
+  const ours = new Map(findings.map((finding) => [placeOf(finding), finding]))
+  const theirs = reported
+    .slice(0, MAX_ISSUES)
+    .flatMap((issue) => readIssue(issue, input, shape))
+    .filter((finding) => !(ours.has(placeOf(finding)) && STOCK_MESSAGE.test(finding.message)))
+  for (const finding of theirs) ours.delete(placeOf(finding))
+  const distinct = new Map([...theirs, ...ours.values()].map((one) => [placeOf(one) + one.message, one]))
+  return [...distinct.values()].slice(0, MAX_ISSUES).map(({ keys, code, message }) => {
+    const issue = { path: formatPath(keys), code, message }
+    const field = { value: keys.reduce(memberOf, input), rules: shapesAt(shape, keys)[0]?.rules ?? {} }
+    return { ...issue, message: translate?.(issue, field) ?? message }
+  })
+}
+
+function readIssue(issue: LibraryIssue, input: unknown, root: Shape): Finding[] {
+  const { message, params } = issue
+  const keys: string[] = []
+  let value = input
+  for (const segment of issue.path ?? []) {
+    // ArkType reports on a file's `size` or `type` as if they were fields.
+    if (isUpload(value)) break
+    keys.push(String(typeof segment === 'object' ? segment.key : segment))
+    value = memberOf(value, keys[keys.length - 1])
+  }
+  if (typeof params?.code === 'string') return [{ keys, code: params.code, message }]
+  const code = codeOf(issue)
+  if (code === 'invalid') return [{ keys, code, message }]
+  if (code === 'unknown_field') {
+    return (issue.keys?.map((key) => [...keys, key]) ?? [keys]).map((at) => ({ keys: at, ...UNKNOWN_FIELD }))
+  }
+  if (value === undefined) return [{ keys, ...MISSING, ...(!STOCK_MESSAGE.test(message) && { message }) }]
+  const shapes = shapesAt(root, keys)
+  if (isUpload(value)) {
+    if (!shapes.some(({ kind }) => kind === 'file')) return [{ keys, ...UNEXPECTED_FILE }]
+    return [{ keys, code: code === 'range' ? 'file_size' : 'file_type', message }]
+  }
+  const isChoice = shapes.length > 0 && shapes.every(({ choices }) => choices)
+  return [{ keys, code: isChoice ? 'choice' : code, message }]
+}
+
+function codeOf(issue: LibraryIssue): string {
+  if (issue.code === 'intersection' && issue.errors) return codeOf(issue.errors[0])
+  if (issue.type === 'strict_object' && issue.expected === 'never') return 'unknown_field'
+  return CODES.find(([names]) => names.test(issue.code ?? issue.type ?? ''))?.[1] ?? 'invalid'
+}
+
+export function byField(issues: readonly Issue[]): Record<string, string[] | undefined> {
+  const messages: Record<string, string[] | undefined> = Object.create(null)
+  for (const { path, message } of issues) messages[path] = [...(messages[path] ?? []), message]
+  return messages
+}

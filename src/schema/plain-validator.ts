@@ -1,0 +1,109 @@
+import { type OutputUnit, Validator } from '@cfworker/json-schema'
+import { isUpload } from '../values/value.ts'
+import { pointerKeys } from './alternatives.ts'
+import { MISSING } from './issues.ts'
+import { isFileSchema, type JsonSchema } from './json-schema.ts'
+import { mapLeaves } from './tree.ts'
+
+/** These only say that something within has failed, and that follows with an error of its own. */
+const WRAPPERS =
+  /^(\$ref|\$recursiveRef|allOf|if|dependentSchemas|(?!min|max|unique).*([pP]roperties|[iI]tems))$/
+
+const MESSAGES: Record<string, string | undefined> = {
+  minLength: 'Must be at least # characters long',
+  maxLength: 'Must be at most # characters long',
+  minimum: 'Must be at least #',
+  maximum: 'Must be at most #',
+  exclusiveMinimum: 'Must be more than #',
+  exclusiveMaximum: 'Must be less than #',
+  multipleOf: 'Must be a multiple of #',
+  minItems: 'Must have at least # items',
+  maxItems: 'Must have at most # items',
+  uniqueItems: 'Must not have the same item twice',
+  type: 'Must be of type #',
+  format: 'Must be a valid #',
+  pattern: 'Is not in the expected form',
+  enum: 'Is not one of the choices',
+  const: 'Is not the expected value',
+  anyOf: 'Is not in any of the expected forms',
+  oneOf: 'Is not in exactly one of the expected forms',
+}
+
+/** The library names the rule that was broken only in its sentence, whose last word it is. */
+const LAST_WORD = /([^\s"]+?)"?\)?\.$/
+
+const validators = new WeakMap<JsonSchema, Validator[]>()
+
+/** The issues of `input` against a plain JSON Schema, in the form of a Standard Schema's. */
+export function plainIssues(
+  schema: JsonSchema,
+  input: unknown,
+): { path: string[]; code: string; message: string }[] {
+  const instance = mapLeaves(input, (leaf) => (isUpload(leaf) ? leaf.key : leaf))
+  return relevant(errorsOf(schema, instance)).map(({ keyword, instanceLocation, error }) => {
+    const path = pointerKeys(instanceLocation)
+    const absent =
+      /^(required|dependentRequired|dependencies)$/.test(keyword) &&
+      /(?:property|not have) "(.*)"\.$/s.exec(error)
+    if (absent) return { path: [...path, absent[1]], ...MISSING }
+    const message = MESSAGES[keyword]?.replace('#', () => LAST_WORD.exec(error)?.[1] ?? '')
+    return { path, code: keyword, message: message ?? error }
+  })
+}
+
+function errorsOf(schema: JsonSchema, instance: unknown): OutputUnit[] {
+  if (!validators.has(schema)) {
+    // A copy, since the library writes to it. A file's rules count bytes, and are checked elsewhere.
+    const copy = JSON.parse(JSON.stringify(schema), (_, node) =>
+      node && isFileSchema(node) ? { ...node, minLength: undefined, maxLength: undefined } : node,
+    )
+    validators.set(
+      schema,
+      [false, true].map((stopsEarly) => new Validator(copy, '2020-12', stopsEarly)),
+    )
+  }
+  const [thorough, quick] = validators.get(schema) as Validator[]
+  try {
+    return thorough.validate(instance).errors
+  } catch (error) {
+    // It spreads its errors into a call, which overflows the stack when there are very many.
+    if (error instanceof RangeError) return quick.validate(instance).errors
+    throw error
+  }
+}
+
+/** Drops the wrappers, and of a union's errors all but those of the member that was meant. */
+function relevant(errors: OutputUnit[]): OutputUnit[] {
+  const kept: OutputUnit[][] = []
+  for (let at = 0; at < errors.length; ) {
+    const error = errors[at++]
+    if (error.keyword !== 'anyOf' && error.keyword !== 'oneOf') {
+      if (!WRAPPERS.test(error.keyword)) kept.push([error])
+      continue
+    }
+    const prefix = `${error.keywordLocation}/`
+    const members: OutputUnit[][] = []
+    // An error for a `false` schema has no location in the schema, and belongs with the one before it.
+    for (
+      let index = 0;
+      errors[at]?.keywordLocation.startsWith(prefix) || errors[at]?.keyword === 'false';
+      at++
+    ) {
+      if (errors[at].keyword !== 'false')
+        index = Number.parseInt(errors[at].keywordLocation.slice(prefix.length), 10)
+      members[index] ??= []
+      members[index].push(errors[at])
+    }
+    const meant = members.find(
+      (member) => member && !member.some((one) => rulesOut(one, error.instanceLocation)),
+    )
+    kept.push(meant ? relevant(meant) : [error])
+  }
+  return kept.flat()
+}
+
+/** Whether an error shows the value at `location` to be of another type, or to have another tag. */
+function rulesOut({ keyword, instanceLocation }: OutputUnit, location: string): boolean {
+  if (instanceLocation === location) return keyword === 'type' || keyword === 'const'
+  return keyword === 'const' && instanceLocation.lastIndexOf('/') === location.length
+}

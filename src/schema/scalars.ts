@@ -1,0 +1,31 @@
+import { toBigint, toBoolean, toDate, toNumber } from '../values/convert.ts'
+import type { FlatSchema } from './alternatives.ts'
+import { type Kind, matches, type Shape } from './shape.ts'
+
+const CONVERTERS: Partial<Record<Kind, (text: string) => unknown>> = {
+  number: toNumber,
+  bigint: toBigint,
+  date: toDate,
+  boolean: toBoolean,
+}
+
+const PICKER_TEXT = /^((?:\d{4}-\d\d-\d\dT)?\d\d:\d\d)(:\d\d)?(\.\d+)?$/
+
+/** The value that `text` stands for in a field of this shape, or undefined if it does not convert. */
+export function fromText({ kind, choices }: Shape, text: string): unknown {
+  const choice =
+    choices?.find(({ value }) => value === text) ?? choices?.find(({ value }) => `${value}` === text)
+  return choice ? choice.value : CONVERTERS[kind]?.(text)
+}
+
+/** A browser's picker sends neither zone nor seconds, which RFC 3339 asks for. Its time is taken as UTC. */
+export function completeTime({ format = '', pattern }: FlatSchema, text: string): string {
+  const [, minutes, seconds = ':00', fraction = ''] =
+    (format.includes('time') && PICKER_TEXT.exec(text)) || []
+  if (!minutes) return text
+  const zone = format.endsWith('-local') ? '' : 'Z'
+  const full = `${minutes}${seconds}${fraction}${zone}`
+  if (pattern === undefined) return zone ? full : text
+  const inMilliseconds = `${minutes}${seconds}${(fraction || '.').padEnd(4, '0')}${zone}`
+  return [text, full, text + zone, inMilliseconds].find((form) => matches(pattern, form)) ?? text
+}

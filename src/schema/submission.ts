@@ -1,0 +1,170 @@
+import type { Options } from '../body/options.ts'
+import { readBody } from '../body/parse-body.ts'
+import type { Body } from '../body/reading.ts'
+import { discard, removeAll } from '../body/upload.ts'
+import type { Issue } from '../errors.ts'
+import { type Limits, overLimit, resolveLimits } from '../limits.ts'
+import { sentValue } from '../values/fields.ts'
+import { formatPath } from '../values/path.ts'
+import { type Group, isGroup, type Upload, type Value } from '../values/value.ts'
+import { requestMediaType } from '../wire/media-type.ts'
+import type { Source } from '../wire/request-body.ts'
+import { Coercion, type CoercionOptions } from './coercion.ts'
+import { FileIntake } from './file-intake.ts'
+import { listedType } from './file-rules.ts'
+import { FORM_FIELDS, readHints } from './form-hints.ts'
+import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
+import { isStandard, type Schema } from './json-schema.ts'
+import { plainIssues } from './plain-validator.ts'
+import { ANYTHING, type Shape, shapeOf } from './shape.ts'
+import { StandIns } from './stand-ins.ts'
+
+export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'> {
+  /** Also read the query; the body wins. Default: only for a request that has no body. */
+  query?: boolean
+  /** Path parameters. Neither the body nor the query can override them. */
+  params?: Record<string, string | undefined>
+  /** Headers to read as fields: a list of names, or names by field. A field named here comes only from its header. */
+  headers?: readonly string[] | Record<string, string>
+  /** Refuse the fields and files that the schema does not declare. */
+  strict?: boolean
+  translate?: Translate
+}
+
+export type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
+
+/** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
+export async function withSubmission<T>(
+  source: Source,
+  schema: Schema,
+  options: BindOptions,
+  use: (submission: Submission) => Promise<T>,
+): Promise<T> {
+  const shape = shapeOf(schema) ?? ANYTHING
+  const limits = resolveLimits(options.limits)
+  const pinned = pinnedFields(source.headers, options)
+  const intake = new FileIntake(shape, options, limits, new Set(pinned.keys()))
+  const query = options.query ?? source.body === null
+  const body = await readBody(source, { ...options, query, sink: intake.chooseSink.bind(intake) }, intake)
+  try {
+    const blobs = await readBlobs(
+      body.files.filter((file) => intake.isBlob(file)),
+      limits,
+    )
+    const type = requestMediaType(source.headers)?.essence
+    const isForm = source.body === null || !type || /^multipart\/|urlencoded$/.test(type)
+    const sent = sentValue(body)
+    const hints = readHints(isForm && isGroup(sent) ? sent : {}, pinned)
+    const input = isGroup(sent) ? dataFields(sent, shape, pinned) : sent
+    const coercion = {
+      isForm,
+      hints,
+      limits,
+      blobs,
+      strict: options.strict,
+      fillsDefaults: !isStandard(schema),
+    }
+    return await use(
+      new Submission({ schema, shape, body, input, intake, coercion, translate: options.translate }),
+    )
+  } catch (error) {
+    const leftovers = await removeAll(body.files)
+    throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
+  }
+}
+
+interface Parts {
+  schema: Schema
+  shape: Shape
+  body: Body
+  input: Value
+  intake: FileIntake
+  coercion: CoercionOptions
+  translate: Translate | undefined
+}
+
+/** A request that has been read but not yet judged. */
+export class Submission {
+  readonly body: Body
+  readonly #parts: Parts
+
+  constructor(parts: Parts) {
+    this.body = parts.body
+    this.#parts = parts
+  }
+
+  /** What was typed, in the structure that issues' paths refer to. */
+  values(): Value {
+    const { shape, input, coercion } = this.#parts
+    return new Coercion(shape, input, { ...coercion, asTyped: true, fillsDefaults: false }).result as Value
+  }
+
+  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
+  async validate(): Promise<Verdict> {
+    const { shape, intake, translate } = this.#parts
+    const coercion = new Coercion(shape, this.#parts.input, this.#parts.coercion)
+    const findings = [...coercion.findings, ...intake.findings]
+    const { value, issues = [] } = await this.#runValidator(coercion)
+    // A refused file has no content, so it must never pass, whatever the validator makes of it.
+    for (const [file, { keys }] of issues.length + findings.length === 0 ? coercion.files : []) {
+      if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
+    }
+    if (issues.length + findings.length > 0) {
+      await this.body.discard()
+      return { issues: toIssues(issues, findings, { input: coercion.result, shape, translate }) }
+    }
+    await discard(this.body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
+    this.body.files = this.body.files.filter((file) => coercion.files.has(file))
+    return { data: value }
+  }
+
+  async #runValidator({
+    result,
+    files,
+  }: Coercion): Promise<{ value?: unknown; issues?: readonly { message: string }[] }> {
+    const { schema } = this.#parts
+    if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
+    const standIns = new StandIns()
+    const typeOf = (file: Upload): string =>
+      listedType(files.get(file)?.shape ?? ANYTHING, file.type) ?? file.type
+    const outcome = await schema['~standard'].validate(
+      files.size > 0 ? standIns.into(result, typeOf) : result,
+    )
+    if (outcome.issues)
+      return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
+    return { value: files.size > 0 ? standIns.outOf(outcome.value) : outcome.value }
+  }
+}
+
+function pinnedFields(
+  sent: Headers,
+  { params = {}, headers = {} }: BindOptions,
+): Map<string, string | undefined> {
+  const names = Array.isArray(headers) ? headers.map((name) => [name, name]) : Object.entries(headers)
+  const fromHeaders = names.map(([field, name]): [string, string | undefined] => [
+    field,
+    sent.get(name) ?? undefined,
+  ])
+  return new Map([...fromHeaders, ...Object.entries(params)])
+}
+
+/** The top-level fields, without the form's own and with the pinned ones. */
+function dataFields(sent: Group, { variants }: Shape, pinned: Map<string, string | undefined>): Group {
+  const named = new Set(variants.flatMap(({ fields }) => [...fields.keys()]))
+  // A form spells the key `a.b` as `[a.b]`, so that it is not taken for a path.
+  const keysByName = new Map([...named].map((key) => [formatPath([key]), key]))
+  const own = Object.entries(sent)
+    .map(([name, value]) => [keysByName.get(name) ?? name, value] as const)
+    .filter(([key]) => !pinned.has(key) && (named.has(key) || !FORM_FIELDS.includes(key)))
+  const wanted = [...pinned].filter(
+    ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
+  )
+  return Object.fromEntries([...own, ...wanted])
+}
+
+async function readBlobs(blobs: Upload[], limits: Limits): Promise<Map<Upload, string>> {
+  if (blobs.reduce((sum, { size }) => sum + size, 0) > limits.textBytes) {
+    throw overLimit("The form's JSON", 'textBytes', limits)
+  }
+  return new Map(await Promise.all(blobs.map(async (blob) => [blob, await blob.text()] as const)))
+}
