@@ -1,4 +1,5 @@
 import type { Choice } from '../schema/alternatives.ts'
+import { stringify } from '../schema/json-schema.ts'
 import { toBoolean } from '../values/convert.ts'
 import type { FormNode } from './form-tree.ts'
 
@@ -13,7 +14,7 @@ export function toText(value: unknown): string {
   if (value === undefined || value === null) return ''
   if (value instanceof Date) return value.toJSON() ?? ''
   if (typeof value !== 'object') return String(value)
-  return JSON.stringify(value, (_, member) => (typeof member === 'bigint' ? String(member) : member), 2)
+  return stringify(value, 2)
 }
 
 export function optionsOf(

@@ -1,4 +1,6 @@
+export { type FormHandlerOptions, formHandler, type Outcome } from './form-handler.ts'
 export { type Attributes, escapeHtml, renderAttributes } from './markup.ts'
+export type { Page } from './page.ts'
 export { type FormOptions, renderForm } from './render-form.ts'
 export { renderView } from './render-view.ts'
 export { formStyles } from './styles.ts'

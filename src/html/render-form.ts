@@ -9,6 +9,7 @@ import { chosenTexts, optionsOf, shownAs, toText } from './control-text.ts'
 import { descendants, type FormNode, formTree } from './form-tree.ts'
 import { arrange, type Printer, type Tab } from './layout.ts'
 import { type Attributes, classes, element, escapeHtml, input, textElement } from './markup.ts'
+import { withoutPasswords } from './secrets.ts'
 import { textOf, type Ui } from './ui.ts'
 import { type Control, defaultWrapper, labelOf, WIDGETS, type Widget, type Wrapper } from './widgets.ts'
 
@@ -41,15 +42,17 @@ export function renderForm(schema: Schema, options: FormOptions = {}): string {
 export function renderGrowingForm(
   schema: Schema,
   options: FormOptions,
-  rows?: Record<string, number>,
+  rows: Record<string, number> = {},
 ): string {
-  return new FormPrinter(formTree(schema, { ...options, rows }), options, true).form()
+  return new FormPrinter(formTree(schema, { ...options, rows }), options, rows).form()
 }
 
 class FormPrinter implements Printer {
   readonly #root: FormNode
   readonly #options: FormOptions
   readonly #growing: boolean
+  /** The first control of the row just added. */
+  readonly #focused: FormNode | undefined
   readonly #id: string
   readonly #text: ReturnType<typeof textOf>
   readonly #nodes: Map<string, FormNode>
@@ -57,14 +60,16 @@ class FormPrinter implements Printer {
   readonly #styleRules: string[] = []
   #tabSets = 0
 
-  constructor(root: FormNode, options: FormOptions, growing = false) {
+  constructor(root: FormNode, options: FormOptions, rows?: Record<string, number>) {
     this.#root = root
     this.#options = options
-    this.#growing = growing
+    this.#growing = rows !== undefined
     this.#id = options.id ?? 'form'
     this.#text = textOf(options.ui ?? {})
     this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
-    for (const { path, message } of options.issues ?? []) {
+    const added = this.#nodes.get(Object.keys(rows ?? {})[0])?.children.at(-1)
+    this.#focused = added && [added, ...descendants(added)].find(({ children }) => children.length === 0)
+    for (const { path, message } of withoutPasswords(options.issues ?? [], root)) {
       const node = this.#nodes.get(path) ?? this.#nearest(parsePath(path))
       this.#errors.set(node, [...new Set(this.#errors.get(node)).add(message)])
     }
@@ -169,6 +174,11 @@ class FormPrinter implements Printer {
 
   #describe(node: FormNode, describedBy: string | undefined): Control {
     const { name, label, shape, ui } = node
+    if (node.keys.length > 1 && parsePath(name).length !== node.keys.length) {
+      throw new TypeError(
+        `No form field can be named ${name}; rename the key, or give its object the json widget`,
+      )
+    }
     const { widget, text } = shownAs(node)
     const id = this.#idOf(node)
     const errors = this.#errors.get(node) ?? []
@@ -186,6 +196,7 @@ class FormPrinter implements Printer {
       required,
       placeholder: ui.placeholder ?? (toText(example) || undefined),
       multiple: widget === 'select' && shape.kind === 'array',
+      autofocus: node === this.#focused,
       readonly: shape.rules.readOnly === true,
       ...constraintsOf(node),
       'aria-invalid': errors.length > 0 && 'true',

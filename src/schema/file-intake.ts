@@ -42,7 +42,8 @@ export class FileIntake implements FileGate {
   }
 
   admit(file: FileInfo): number | undefined {
-    const keys = parsePath(file.field)
+    const [first, ...rest] = parsePath(file.field)
+    const keys = [this.#root.keyNamed(first), ...rest]
     if (this.#pinned.has(keys[0])) return undefined
     const routes = routesOf(this.#root, keys)
     if (routes.length === 0) return this.#skipUndeclared(keys)

@@ -64,11 +64,13 @@ export function inputSchemaOf(schema: Schema): JsonSchema | undefined {
 
 /** A copy of the schema's JSON Schema that is fit to publish. */
 export function publicSchemaOf(schema: Schema): JsonSchema {
-  const json = JSON.stringify(inputSchemaOf(schema) ?? refuseShapeless(), (key, value) => {
-    if (EXTENSIONS.has(key)) return undefined
-    return typeof value === 'bigint' ? String(value) : value
-  })
-  return JSON.parse(json)
+  const json = stringify(inputSchemaOf(schema) ?? refuseShapeless())
+  return JSON.parse(json, (key, value) => (EXTENSIONS.has(key) ? undefined : value))
+}
+
+/** `JSON.stringify`, with a bigint as its digits, which is how `bind` reads one back. */
+export function stringify(value: unknown, indent?: number): string {
+  return JSON.stringify(value, (_, member) => (typeof member === 'bigint' ? String(member) : member), indent)
 }
 
 export function refuseShapeless(): never {

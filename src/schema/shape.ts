@@ -1,3 +1,4 @@
+import { formatPath } from '../values/path.ts'
 import { alternativesOf, type Choice, type FlatSchema, type Subschema } from './alternatives.ts'
 import { inputSchemaOf, isFileSchema, type JsonSchema, type Schema } from './json-schema.ts'
 
@@ -89,6 +90,15 @@ export class Shape {
     const { format, pattern } = this.rules
     if (pattern !== undefined) return matches(pattern, '')
     return format === undefined || FORMATS_THAT_MAY_BE_EMPTY.test(format)
+  }
+
+  /** The key that a top-level name stands for: a form spells `a.b` as `[a.b]`, lest it be taken for a path. */
+  keyNamed(name: string): string {
+    if (!name.startsWith('[')) return name
+    return (
+      this.variants.flatMap(({ fields }) => [...fields.keys()]).find((key) => formatPath([key]) === name) ??
+      name
+    )
   }
 
   requires(key: string): boolean {

@@ -5,7 +5,6 @@ import { discard, removeAll } from '../body/upload.ts'
 import type { Issue } from '../errors.ts'
 import { type Limits, overLimit, resolveLimits } from '../limits.ts'
 import { sentValue } from '../values/fields.ts'
-import { formatPath } from '../values/path.ts'
 import { type Group, isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/request-body.ts'
@@ -149,17 +148,16 @@ function pinnedFields(
 }
 
 /** The top-level fields, without the form's own and with the pinned ones. */
-function dataFields(sent: Group, { variants }: Shape, pinned: Map<string, string | undefined>): Group {
+function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
+  const { variants } = shape
   const named = new Set(variants.flatMap(({ fields }) => [...fields.keys()]))
-  // A form spells the key `a.b` as `[a.b]`, so that it is not taken for a path.
-  const keysByName = new Map([...named].map((key) => [formatPath([key]), key]))
   const own = Object.entries(sent)
-    .map(([name, value]) => [keysByName.get(name) ?? name, value] as const)
+    .map(([name, value]) => [shape.keyNamed(name), value] as const)
     .filter(([key]) => !pinned.has(key) && (named.has(key) || !FORM_FIELDS.includes(key)))
   const wanted = [...pinned].filter(
     ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
   )
-  return Object.fromEntries([...own, ...wanted])
+  return Object.fromEntries([...own, ...wanted]) as Group
 }
 
 async function readBlobs(blobs: Upload[], limits: Limits): Promise<Map<Upload, string>> {

@@ -1,0 +1,106 @@
+import type { BodyError, Issue } from '../errors.ts'
+import { invalidValue } from '../schema/bind.ts'
+import { publicSchemaOf, type Schema, stringify } from '../schema/json-schema.ts'
+import { shapeOf } from '../schema/shape.ts'
+import { isGroup } from '../values/value.ts'
+import { toText } from './control-text.ts'
+import type { CsrfToken } from './csrf.ts'
+import type { Flash } from './flash.ts'
+import { formTree } from './form-tree.ts'
+import { textElement } from './markup.ts'
+import { type Page, plainPage } from './page.ts'
+import { type FormOptions, renderGrowingForm } from './render-form.ts'
+import { renderView } from './render-view.ts'
+import { shownValues, withoutPasswords } from './secrets.ts'
+import { textOf, type Ui } from './ui.ts'
+
+/** The answers of a form's handler. There is one set for browsers, and one for clients that ask for JSON. */
+export interface Replies {
+  form(values: unknown, rows?: Record<string, number>, issues?: Issue[]): Promise<Response>
+  invalid(issues: Issue[], values: unknown): Promise<Response>
+  unreadable(error: BodyError, values: unknown): Promise<Response>
+  forbidden(values: unknown): Promise<Response>
+  done(message: string | undefined, data: unknown): Promise<Response>
+}
+
+export interface ReplyContext {
+  request: Request
+  schema: Schema
+  options: Omit<FormOptions, 'csrf'> & { ui: Ui; page?: Page }
+  token: CsrfToken | undefined
+  flash: Flash | undefined
+}
+
+export function repliesFor(context: ReplyContext): Replies {
+  const { headers } = context.request
+  const accept = headers.get('accept') ?? ''
+  const first = /html|json/i.exec(accept) ?? /[/+](json)\s*(;|$)/i.exec(headers.get('content-type') ?? '')
+  return /json/i.test(first?.[0] ?? '') ? jsonReplies(context) : htmlReplies(context)
+}
+
+export function forbidden(detail: string): Response {
+  const problem = { title: 'Forbidden', status: 403, detail, error: detail, code: 'csrf_failed' }
+  return Response.json(problem, { status: 403, headers: { 'content-type': 'application/problem+json' } })
+}
+
+function privateHeaders(type: string): Headers {
+  return new Headers({ 'content-type': type, 'cache-control': 'no-store', vary: 'accept, cookie' })
+}
+
+function jsonReplies({ schema, options: { ui }, token }: ReplyContext): Replies {
+  const headers = privateHeaders('application/json')
+  return {
+    async form(given) {
+      const values = given === undefined ? undefined : shownValues(formTree(schema, { values: given, ui }))
+      const description = { schema: publicSchemaOf(schema), ui, values, csrf: await token?.issue(headers) }
+      return new Response(stringify(description), { headers })
+    },
+    invalid: async (issues) => invalidValue(issues).toResponse(),
+    unreadable: async (error) => error.toResponse(),
+    forbidden: async () =>
+      forbidden('Send the token from GET in X-CSRF-Token, with the cookie that came with it'),
+    done: async (message, data) => new Response(stringify({ message, data }), { headers }),
+  }
+}
+
+function htmlReplies({ request, schema, options, token, flash }: ReplyContext): Replies {
+  const { ui, nonce } = options
+  const headers = privateHeaders('text/html; charset=utf-8')
+  const page = async (content: string, status: number): Promise<Response> => {
+    const html =
+      (await options.page?.(content, { title: ui.title, request })) ?? plainPage(content, ui.title, nonce)
+    return new Response(html, { status, headers })
+  }
+  const form = async (status: number, state: FormOptions, rows?: Record<string, number>): Promise<Response> =>
+    page(renderGrowingForm(schema, { ...options, ...state, csrf: await token?.issue(headers) }, rows), status)
+
+  return {
+    form: async (values, rows, issues) => form(200, (await flash?.take(headers)) ?? { values, issues }, rows),
+    async invalid(issues, values) {
+      const root = flash && formTree(schema, { values, ui })
+      const cookie =
+        root && (await flash.header({ values: shownValues(root), issues: withoutPasswords(issues, root) }))
+      if (!cookie) return form(422, { values, issues })
+      // Relative, as a proxy may have changed the host; the dot keeps `//host` from being read as one.
+      const { pathname, search } = new URL(request.url)
+      const location = `${pathname.startsWith('//') ? '/.' : ''}${pathname}${search}`
+      return new Response(null, { status: 303, headers: { location, 'set-cookie': cookie } })
+    },
+    unreadable: ({ status, issues, field = '', message }, values) =>
+      form(status, { values, issues: issues ?? [{ path: field, message }] }),
+    forbidden: (values) => form(403, { values, issues: [{ path: '', message: textOf(ui).expired }] }),
+    done: (message, data) =>
+      page(textElement('p', { role: 'status' }, message ?? textOf(ui).done) + viewOf(schema, data, ui), 200),
+  }
+}
+
+/** The handler's data may have the schema's fields, others of its own such as an id, or both. */
+function viewOf(schema: Schema, data: unknown, ui: Ui): string {
+  if (!isGroup(data)) return textElement('p', { class: 'pw-text' }, toText(data))
+  const isField = (key: string): boolean =>
+    shapeOf(schema)?.variants.some(({ fields }) => fields.has(key)) ?? false
+  const others = Object.keys(data).filter((key) => !isField(key))
+  const properties = Object.fromEntries(others.map((key) => [key, {}]))
+  const ownView = others.length > 0 ? renderView({ properties }, data) : ''
+  return ownView + (Object.keys(data).some(isField) ? renderView(schema, data, { ui }) : '')
+}
