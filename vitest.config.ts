@@ -15,7 +15,15 @@ export default defineConfig({
       { extends: true, test: { name: 'node', include: [portable], exclude: [only('workerd'), ...separate] } },
       {
         extends: true,
-        plugins: [cloudflareTest({ miniflare: { compatibilityDate: '2026-08-01', r2Buckets: ['UPLOADS'] } })],
+        plugins: [
+          cloudflareTest({
+            miniflare: {
+              compatibilityDate: '2026-08-01',
+              compatibilityFlags: ['nodejs_compat'],
+              r2Buckets: ['UPLOADS'],
+            },
+          }),
+        ],
         test: { name: 'workerd', include: [portable], exclude: [only('node'), only('host'), ...separate] },
       },
       ...['browser', 'package', 'public'].map((name) => ({

@@ -1,0 +1,57 @@
+import { env } from 'cloudflare:workers'
+import { r2Sink } from 'partwise/r2'
+import { expect, it } from 'vitest'
+import { describeObjectStore, upload } from '../support/object-store.ts'
+import { failureOf, noise } from '../support/requests.ts'
+
+const real = env.UPLOADS
+const keys = async () => (await real.list()).objects.map((object) => object.key)
+
+/** The local R2, with its calls recorded, as it can neither list unfinished uploads nor fail by itself. */
+async function setUp(fault?, options?) {
+  await real.delete(await keys())
+  const calls = []
+  const unfinished = new Set()
+  const through = async (name, call) => {
+    calls.push(name)
+    const injected = fault?.(name)
+    if (!injected) return call()
+    if (injected.afterActing) await call()
+    throw new Error(`${name}: injected (${injected.isTransient ? 10043 : 10020})`)
+  }
+  const watch = (upload) => {
+    unfinished.add(upload.uploadId)
+    const end = () => unfinished.delete(upload.uploadId)
+    return {
+      uploadPart: (...args) => through('part', () => upload.uploadPart(...args)),
+      complete: (parts) => through('complete', () => upload.complete(parts).then(end)),
+      abort: () => through('abort', () => upload.abort().then(end)),
+    }
+  }
+  const bucket = {
+    createMultipartUpload: (...args) =>
+      through('create', () => real.createMultipartUpload(...args).then(watch)),
+  }
+  for (const name of ['put', 'head', 'get', 'delete'])
+    bucket[name] = (...args) => through(name, () => real[name](...args))
+  return {
+    calls,
+    sink: r2Sink(bucket, options),
+    remains: async () => [...(await keys()), ...unfinished],
+    async metadata(key) {
+      const { httpMetadata, customMetadata } = await real.head(key)
+      return { type: httpMetadata.contentType, filename: customMetadata.filename }
+    },
+  }
+}
+
+describeObjectStore(setUp)
+
+it('takes the binding as it is', async () => {
+  const { files } = await upload(r2Sink(real), noise(6_000_000))
+  expect((await real.head(files[0].key)).size).toBe(6_000_000)
+})
+
+it('says when the binding is missing', async () => {
+  expect((await failureOf(() => r2Sink(env.MISSPELLED))).message).toMatch(/needs an R2 binding/)
+})
