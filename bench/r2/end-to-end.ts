@@ -12,12 +12,19 @@ import { post, sha256 } from '../upload.ts'
 import type { Receipt } from './bucket-worker.ts'
 
 export const END_TO_END = {
-  'r2-large': { title: '100 MiB into R2', forms: 1, fields: 0, fileBytes: 100 * MIB },
-  'r2-forms': { title: '64 forms of 5 fields and 4 KiB', forms: 64, fields: 5, fileBytes: 4 * KIB },
+  'r2-large': { title: '100 MiB into R2', forms: 1, fields: 0, fileBytes: 100 * MIB, roundsDivisor: 5 },
+  'r2-forms': {
+    title: '64 forms of 5 fields and 4 KiB',
+    forms: 64,
+    fields: 5,
+    fileBytes: 4 * KIB,
+    roundsDivisor: 2,
+  },
 }
 
 const CONTENDERS = ['floor', 'partwise', 'mjackson', 'formData()']
 const CONNECTIONS = 8
+const WARM_UP_FILE_BYTES = 12 * MIB
 
 type Worker = Awaited<ReturnType<typeof startWorkerd>>
 type Form = Awaited<ReturnType<typeof makeForm>>
@@ -32,6 +39,9 @@ async function makeForm(seed: number, fields: TextField[], content: Bytes) {
     unparsed: { fields: [], hash: await sha256([body]) },
   }
 }
+
+const makeForms = ({ forms, fields, fileBytes }: Record<'forms' | 'fields' | 'fileBytes', number>) =>
+  Promise.all(times(forms, (seed) => makeForm(seed, textFields(fields), randomBytes(fileBytes, seed))))
 
 /** Sends every form, and then checks what was answered and stored. Gives the milliseconds that sending took. */
 async function timeTurn(worker: Worker, contender: string, forms: Form[]): Promise<number> {
@@ -61,14 +71,14 @@ export async function endToEnd(settings: Settings): Promise<Heat[]> {
     if (!settings.workloads.includes(workload)) continue
     showProgress(`${title}, end to end`)
     await using worker = await startWorkerd('r2/bucket-worker.ts')
-    const forms = await Promise.all(
-      times(shape.forms, (seed) =>
-        makeForm(seed, textFields(shape.fields), randomBytes(shape.fileBytes, seed)),
-      ),
-    )
+    const forms = await makeForms(shape)
     const samples = new Map(contenders.map((contender) => [contender, [] as number[]]))
-    for (const contender of contenders) await timeTurn(worker, contender, forms)
-    for (let round = 0; round < settings.rounds / 3; round++) {
+    const warmUpForms = await makeForms({
+      ...shape,
+      fileBytes: Math.min(shape.fileBytes, WARM_UP_FILE_BYTES),
+    })
+    for (const contender of contenders) await timeTurn(worker, contender, warmUpForms)
+    for (let round = 0; round < settings.rounds / shape.roundsDivisor; round++) {
       for (const [contender, samplesMs] of shuffled([...samples])) {
         samplesMs.push(await timeTurn(worker, contender, forms))
       }

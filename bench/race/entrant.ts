@@ -2,13 +2,13 @@ import { shuffled } from '../turns.ts'
 import type { Lap } from './lap.ts'
 import type { Track } from './track.ts'
 
-const LAP_MS = 20
-const WARM_UP_MS = 160
+const LAP_MS = 16
+const WARM_UP_MS = 150
 
 /** One way of using one contender on a track, with laps sized to take about the same time for all. */
 export class Entrant {
   readonly samplesMs: number[] = []
-  /** The least time for one request in the warm-up. */
+  /** The least time for one request so far. */
   bestMs = Infinity
   warmUpMs = 0
   failure: string | undefined
@@ -27,10 +27,10 @@ export class Entrant {
 
   async warmUpLap(): Promise<void> {
     const start = performance.now()
-    this.bestMs = Math.min(this.bestMs, await this.#run({ ...this.lap, repeats: this.#repeats }))
+    await this.#run({ ...this.lap, repeats: this.#repeats })
     const lapMs = performance.now() - start
     this.warmUpMs += lapMs
-    this.#repeats = Math.ceil((this.#repeats * LAP_MS) / lapMs)
+    this.#repeats = Math.max(1, Math.round((this.#repeats * LAP_MS) / lapMs))
   }
 
   async timedLap(): Promise<void> {
@@ -40,7 +40,9 @@ export class Entrant {
   async #run(lap: Lap): Promise<number> {
     if (this.failure !== undefined) return Infinity
     try {
-      return (await this.#track.time(lap)) / lap.repeats
+      const requestMs = (await this.#track.time(lap)) / lap.repeats
+      this.bestMs = Math.min(this.bestMs, requestMs)
+      return requestMs
     } catch (error) {
       this.failure = (error as Error).message
       return Infinity

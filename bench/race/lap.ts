@@ -19,7 +19,8 @@ const WORKLOADS: typeof SCALING = { ...RACE, ...SENSITIVITY, ...SCALING }
 function prepare(name: string, scale: number) {
   const { sample, chunkBytes = 64 * KIB } = WORKLOADS[name]
   const first = sample(0, scale)
-  const others = times(first.body.length > MIB ? 1 : 7, (index) => sample(index + 1, scale))
+  // One large body is enough: what a parser sets up for a boundary is lost in the time for its bytes.
+  const others = times(first.body.length > MIB ? 0 : 7, (index) => sample(index + 1, scale))
   return [first, ...others].map(({ type, body, expected }) => ({
     headers: { 'content-type': type, 'content-length': String(body.length) },
     chunks: times(Math.ceil(body.length / chunkBytes), (at) =>

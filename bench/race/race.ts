@@ -27,11 +27,13 @@ const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
 
 async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
   const peers = entrants.filter(({ lap }) => isPeer(lap.contender))
-  const farBehindMs = 2.5 * Math.min(...peers.map(({ bestMs }) => bestMs))
-  // A peer that cannot be the best runs every third round, which leaves the time to those that can.
-  const contending = entrants.filter((entrant) => !peers.includes(entrant) || entrant.bestMs < farBehindMs)
   for (let round = 0; round < rounds; round++) {
-    for (const entrant of shuffled(round % 3 === 0 ? entrants : contending)) await entrant.timedLap()
+    // The floor and peers that cannot be the best run every fifth round, which leaves the time to the rest.
+    const farBehindMs = 2.5 * Math.min(...peers.map(({ bestMs }) => bestMs))
+    const isContending = ({ lap, bestMs }: Entrant) =>
+      lap.contender === 'partwise' || (isPeer(lap.contender) && bestMs < farBehindMs)
+    const running = round % 5 === 0 ? entrants : entrants.filter(isContending)
+    for (const entrant of shuffled(running)) await entrant.timedLap()
   }
 }
 
