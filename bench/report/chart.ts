@@ -3,7 +3,7 @@ import { RUNTIMES, type Runtime } from '../runtimes.ts'
 import { formatRatio } from './race-tables.ts'
 
 const WIDTH = 760
-const PLOT = { left: 252, right: 590, top: 88 }
+const PLOT = { left: 270, right: 570, top: 88 }
 const ROW = 16
 const GROUP_GAP = 14
 
@@ -23,7 +23,6 @@ text { font: 12px system-ui, sans-serif; fill: var(--quiet, #59636e) }
 .title, .workload, .ratio { fill: var(--ink, #1f2328); font-weight: 600 }
 .title { font-size: 16px }
 .workload { font-size: 13px }
-.label { paint-order: stroke; stroke: var(--paper, #fff); stroke-width: 4px }
 .end { text-anchor: end }
 .middle { text-anchor: middle }
 line { stroke: var(--grid, #d8dee4) }
@@ -49,12 +48,8 @@ export function chart(heats: Heat[], caption: string): string {
       bars.push(`<rect x="${PLOT.left}" y="${y}" ${size} rx="2" fill="${COLOURS[runtime]}"/>`)
       labels.push(
         text(PLOT.left - 8, y + 11, 'end', RUNTIMES[runtime]),
-        text(
-          xOf(ratio) + 6,
-          y + 11,
-          'label',
-          `<tspan class="ratio">${formatRatio(ratio)}×</tspan> ${bestPeer}`,
-        ),
+        text(PLOT.right + 56, y + 11, 'ratio end', `${formatRatio(ratio)}×`),
+        text(PLOT.right + 64, y + 11, '', bestPeer as string),
       )
       y += ROW
     }
@@ -68,7 +63,7 @@ export function chart(heats: Heat[], caption: string): string {
     (tick) => tick % Math.ceil(most / 8) === 0,
   )
   const height = bottom + 38
-  const title = 'How many times as fast partwise is as the fastest other parser'
+  const title = 'The speed of partwise, relative to the fastest other parser'
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img">`,
     `<title>${title}</title>`,
