@@ -30,7 +30,8 @@ function main(args: string[]): void {
   const target = Object.keys(TARGET_OPTIONS).flatMap((name) =>
     values[name] ? [`--${name}=${values[name]}`] : [],
   )
-  if (values.profile === undefined && wrangler(['whoami', '--json'], 'pipe').status !== 0) run(['login'])
+  const hasOwnLogin = values.profile !== undefined || Boolean(process.env.CLOUDFLARE_API_TOKEN)
+  if (!hasOwnLogin && wrangler(['whoami', '--json'], 'pipe').status !== 0) run(['login'])
 
   if (given !== undefined) {
     deployWithToken(args, given)

@@ -33,6 +33,13 @@ describe('npm run deploy', () => {
     expect(existsSync(last.file)).toBe(false)
   })
 
+  it('opens no sign-in when there is an API token', () => {
+    expect(deploy({ signedIn: false }, { CLOUDFLARE_API_TOKEN: 'stand-in' }).commands).toEqual([
+      'secret',
+      'deploy',
+    ])
+  })
+
   it('keeps the token that a Worker has, and gives one to a Worker that has none', () => {
     expect(deploy({ secrets: ['UPLOAD_TOKEN'] }).last).toEqual({ args: ['deploy'] })
     expect(deploy({ secrets: ['OLD_UPLOAD_TOKEN'] }).last.UPLOAD_TOKEN).toHaveLength(64)

@@ -155,6 +155,20 @@ describe('choosing files', () => {
     expect(await page.locator('#send li div span').allInnerTexts()).toEqual(['LICENSE'])
   })
 
+  it('leaves text that is pasted into a field alone, though a picture comes with it', async () => {
+    const page = await openSignedIn()
+    const wasLeft = await page.getByLabel('Note').evaluate((note) => {
+      const clipboardData = new DataTransfer()
+      clipboardData.setData('text/plain', 'cells')
+      clipboardData.items.add(new File(['picture'], 'image.png'))
+      note.focus()
+      return note.dispatchEvent(
+        new ClipboardEvent('paste', { bubbles: true, cancelable: true, clipboardData }),
+      )
+    })
+    expect([wasLeft, await page.locator('#send li').count()]).toEqual([true, 0])
+  })
+
   it('refuses a file over the limit before sending it', async () => {
     const page = await openSignedIn()
     await choose(page, { ...NOTES, buffer: Buffer.alloc(MAX_FILE_BYTES + 1) })
@@ -237,4 +251,17 @@ it('shows an uploaded image, and saves an uploaded page without running it', asy
   expect((await downloading).suggestedFilename()).toBe('résumé.html')
   await page.goto(files[0].url)
   expect(await widthOf(page.locator('img'))).toBe(1)
+})
+
+it('plays uploaded sound', async () => {
+  // One second of 8-bit mono at 8 kHz.
+  const head = '52494646641f000057415645666d74201000000001000100401f0000401f00000100080064617461401f0000'
+  const { url } = await service.upload({
+    file: new File([Buffer.from(head, 'hex'), Buffer.alloc(8000)], 'a.wav'),
+  })
+  const page = await open()
+  await page.goto(url)
+  await expect
+    .poll(() => page.evaluate(() => document.querySelector('video').duration), { timeout: 5000 })
+    .toBe(1)
 })

@@ -67,6 +67,11 @@ describe('uploading', () => {
     expect(await (await fetch(url)).text()).toBe('{"a":1}')
   })
 
+  it('takes a body of no type as a file, but makes no file of no body', async () => {
+    expect((await service.upload({}, { body: PNG })).files).toMatchObject([{ type: 'image/png' }])
+    expect((await service.upload({}, { body: undefined })).files).toEqual([])
+  })
+
   it('stores an empty file', async () => {
     const { files, url } = await (
       await service.fetch('/upload/empty.txt', { method: 'PUT', body: '' })
@@ -330,6 +335,7 @@ describe('storage', () => {
     expect(await service.keys()).toEqual(before)
     await sweepIn(24.1, { pageSize: 1 })
     expect(await service.keys()).toEqual(before.filter((key) => !orphanKeys.includes(key)))
+    await expect.poll(() => service.logs).toContain('{"event":"sweep","files":8}')
   })
 })
 

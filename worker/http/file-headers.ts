@@ -19,10 +19,12 @@ export function isInlineType(type: string): boolean {
 export function fileHeaders(file: { filename: string; type: string }, download: boolean): Headers {
   const inline = isInlineType(file.type) && !download
   const type = LOADABLE_TYPE.test(file.type) ? 'text/plain' : file.type
+  // Chromium's player fetches the file again, which it cannot from an opaque origin. Scripts stay off.
+  const isPlayed = inline && /^(audio|video)\//.test(type)
   return new Headers({
     'content-type': type === 'text/plain' ? 'text/plain; charset=utf-8' : type,
     'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(file.filename)}`,
-    'content-security-policy': SANDBOX_POLICY,
+    'content-security-policy': isPlayed ? `${SANDBOX_POLICY} allow-same-origin` : SANDBOX_POLICY,
   })
 }
 

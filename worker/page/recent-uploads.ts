@@ -29,8 +29,10 @@ function submissionCard({ id, createdAt, value, files }: SubmissionReply, isNew:
   const summary = files.length === 1 ? '1 file' : `${files.length || 'No'} files`
   return html`<article id="upload-${id}" class="card${isNew && ' new'}" tabindex="-1">
     <header>
-      <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${summary}</h3>
-      <time datetime="${createdAt}">${createdAt.slice(0, 16).replace('T', ' ')} UTC</time>
+      <hgroup>
+        <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${summary}</h3>
+        <p><time datetime="${createdAt}">${createdAt.slice(0, 16).replace('T', ' ')} UTC</time></p>
+      </hgroup>
       <form method="post" action="/uploads/${id}/delete"><button class="quiet danger">Delete</button></form>
     </header>
     <ul class="files">${files.map(fileRow)}</ul>
@@ -50,7 +52,10 @@ function fileRow({ url, filename, type, size }: FileReply): Content {
       : html`<span class="preview" aria-hidden="true">${extensionOf(filename)}</span>`
   return html`<li>
     ${preview}
-    <div><a href="${url}">${name}</a><small><span class="type">${type}</span> · ${formatSize(size)}</small></div>
+    <div>
+      <a href="${url}">${name}</a>
+      <small><span class="type">${type}</span> · <span class="size">${formatSize(size)}</span></small>
+    </div>
     <button type="button" class="quiet" data-copy="${url}" aria-label="Copy link to ${name}" hidden>Copy link</button>
   </li>`
 }

@@ -21,7 +21,7 @@ const DEFAULT_TOTAL_BYTES = 10 * 1024 ** 3
 type Parse = (options: Options) => Promise<Body>
 
 export async function postUpload(request: Request, context: Context): Promise<Response> {
-  const parse = FORM_OR_JSON.test(request.headers.get('content-type') ?? '') ? parseBody : parseFile
+  const parse = isOneFile(request) ? parseFile : parseBody
   return created(await receive(request, context, (options) => parse(request, options)), context)
 }
 
@@ -50,6 +50,12 @@ export async function receive(request: Request, context: Context, parse: Parse):
   const record = await saving
   Object.assign(context.log, { submission: id, files: body.files.length, bytes })
   return record
+}
+
+function isOneFile({ headers, body }: Request): boolean {
+  const type = headers.get('content-type')
+  if (type) return !FORM_OR_JSON.test(type)
+  return headers.has('content-disposition') || (body !== null && headers.get('content-length') !== '0')
 }
 
 function optionsFor(id: string, ticket: Ticket, { settings, waitUntil }: Context): Options {

@@ -1,22 +1,14 @@
-import type { Body } from 'partwise'
+import type { Body, FileInfo, Upload } from 'partwise'
 import { fileIdOf } from './layout.ts'
 
 export const RECORD_VERSION = 1
 
 type Path = (string | number)[]
 
-export interface FileRecord {
+export interface FileRecord extends FileInfo, Pick<Upload, 'key' | 'size' | 'sha256'> {
   id: string
-  key: string
   /** Where the file stands in `value`. */
   path: Path | undefined
-  field: string
-  filename: string
-  rawFilename: string
-  declaredType: string | undefined
-  type: string
-  size: number
-  sha256: string | undefined
 }
 
 /** A submission as stored. A change to its meaning needs a new version, and a reader for this one. */

@@ -18,7 +18,11 @@ export class Picker {
     const takeChosen = () => this.#add([...(input.files ?? [])])
     input.addEventListener('change', takeChosen)
     takeChosen()
-    document.addEventListener('paste', (event) => this.#take(event, event.clipboardData))
+    document.addEventListener('paste', (event) => {
+      // Office programs copy text together with a picture of it.
+      const isTyping = document.activeElement?.matches(':read-write')
+      if (!(isTyping && event.clipboardData?.getData('text/plain'))) this.#take(event, event.clipboardData)
+    })
     document.addEventListener('drop', (event) => {
       zone.classList.remove('over')
       this.#take(event, event.dataTransfer)
