@@ -1,6 +1,6 @@
 import { existsSync, globSync, readFileSync } from 'node:fs'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { bunTypes, INSTALL_TIMEOUT_MS, Project, pinned, SourceCopy, tool } from './project.ts'
+import { BUN_TYPES, INSTALL_TIMEOUT_MS, Project, pinned, SourceCopy, tool } from './project.ts'
 
 const CODE_BLOCK = /^( *)```(?:ts|typescript)\b.*\n([\s\S]*?)^\1```/gm
 const IMPORTED_PACKAGE = /\bfrom '((?:@[\w.-]+\/)?[\w-][\w.-]*)[/']/g
@@ -36,7 +36,7 @@ describe('the code samples in the docs', () => {
     )
     const packages = [...new Set([...imported, '@types/node', '@cloudflare/workers-types'])]
     const known = packages.filter((name) => existsSync(`node_modules/${name}`))
-    await project.install(await source.tarball(), bunTypes(), ...known.map(pinned))
+    await project.install(await source.tarball(), BUN_TYPES, ...known.map(pinned))
     for (const { file, code } of samples) project.write(file, code)
     project.write('workers.d.ts', ambient('R2Bucket'))
     project.write('host.d.ts', ambient('never'))
@@ -46,15 +46,24 @@ describe('the code samples in the docs', () => {
     expect(samples.map(({ file }) => file)).toContainEqual(expect.stringMatching(/^README/))
   })
 
+  it('would fail with a mistake in them', async () => {
+    project.write('mistake.ts', "import { parseBody } from 'partwise'\nparseBody(request, { sunk: 1 })")
+    const errors = await project.typeErrors(['host.d.ts', 'mistake.ts'], options)
+    expect(errors).toEqual([expect.stringMatching(/^mistake\.ts\(2,.*'sunk'/)])
+    await expect(project.run(tool('deno'), 'check', 'host.d.ts', 'mistake.ts')).rejects.toThrow(
+      /^TS\d+.*'sunk'/m,
+    )
+  })
+
   it('type-check with the types of Workers and Node', async () => {
     const types = ['@cloudflare/workers-types', 'node']
     const files = ['workers.d.ts', ...filesFor('Workers')]
-    expect(await project.typeErrors(files, { ...options, lib: ['esnext'], types })).toBe('')
+    expect(await project.typeErrors(files, { ...options, lib: ['esnext'], types })).toEqual([])
   })
 
   it("type-check with Bun's types where they use Bun", async () => {
     const files = ['host.d.ts', ...filesFor('Bun')]
-    expect(await project.typeErrors(files, { ...options, lib: ['esnext'], types: ['bun-types'] })).toBe('')
+    expect(await project.typeErrors(files, { ...options, lib: ['esnext'], types: ['bun-types'] })).toEqual([])
   })
 
   it('type-check on Deno where they use Deno', async () => {

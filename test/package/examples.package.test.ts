@@ -8,7 +8,7 @@ import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import {
-  bunTypes,
+  BUN_TYPES,
   INSTALL_TIMEOUT_MS,
   Project,
   pinned,
@@ -30,7 +30,7 @@ const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex')
 
 beforeAll(async () => {
   const others = ['hono', '@hono/node-server', '@types/node'].map(pinned)
-  await project.install(await source.tarball(), bunTypes(), ...others)
+  await project.install(await source.tarball(), BUN_TYPES, ...others)
   cpSync('examples', project.folder, { recursive: true })
 }, INSTALL_TIMEOUT_MS)
 
@@ -133,7 +133,7 @@ describe('the examples', () => {
   it('type-check, each with the types of its runtime', async () => {
     const options = { lib: ['esnext'], skipLibCheck: true }
     expect(await project.run(tool('deno'), 'check', 'deno.ts')).toBe('')
-    expect(await project.typeErrors(['bun.ts'], { ...options, types: ['bun-types'] })).toBe('')
-    expect(await project.typeErrors(['hono.ts'], { ...options, types: ['node'] })).toBe('')
+    expect(await project.typeErrors(['bun.ts'], { ...options, types: ['bun-types'] })).toEqual([])
+    expect(await project.typeErrors(['hono.ts'], { ...options, types: ['node'] })).toEqual([])
   })
 })

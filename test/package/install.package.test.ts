@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs'
+import { cpSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { bunTypes, INSTALL_TIMEOUT_MS, Project, pinned, readJson, SourceCopy, tool } from './project.ts'
+import { BUN_TYPES, INSTALL_TIMEOUT_MS, Project, pinned, readJson, SourceCopy, tool } from './project.ts'
 
 const ENTRY_POINTS = Object.keys(readJson('package.json').exports)
   .filter((entry) => entry !== './package.json')
@@ -31,7 +31,8 @@ describe.each(['tarball', 'gitUrl'])('installed from a %s', (origin) => {
   beforeAll(async () => {
     await project.install(await source[origin]())
     project.write('entries.js', importing(ENTRY_POINTS))
-    project.write('entries.ts', importing(ENTRY_POINTS))
+    // That one's types are Hono's, so it is checked below, beside Hono.
+    project.write('entries.ts', importing(ENTRY_POINTS.filter((entry) => entry !== 'partwise/hono')))
     project.write('usage.js', USAGE)
     project.write('usage.ts', USAGE)
   }, INSTALL_TIMEOUT_MS)
@@ -49,24 +50,27 @@ describe.each(['tarball', 'gitUrl'])('installed from a %s', (origin) => {
     ['as Node resolves', { module: 'nodenext' }],
     ['as bundlers resolve', { module: 'preserve' }],
   ])('type-checks with no other package installed, %s', async (_, options) => {
-    expect(await project.typeErrors(files, { ...options, lib: ['es2022', 'dom'] })).toBe('')
+    expect(await project.typeErrors(files, { ...options, lib: ['es2022', 'dom'] })).toEqual([])
   })
 
-  it('type-checks on Deno', async () => {
-    expect(await project.run(tool('deno'), 'check', '--all', ...files)).toBe('')
-  })
-
-  describe("with a runtime's own types instead of the DOM's", () => {
+  describe("beside Hono, with a runtime's own types instead of the DOM's", () => {
     const typed = new Project()
 
     beforeAll(async () => {
-      await typed.install(pinned('@types/node'), pinned('@cloudflare/workers-types'), bunTypes())
+      await typed.install(...['hono', '@types/node', '@cloudflare/workers-types'].map(pinned), BUN_TYPES)
       // A copy of what was installed above, since installing from git builds the package anew.
-      await project.run('cp', '-R', 'node_modules', ...files, typed.folder)
+      cpSync(project.path('node_modules'), typed.path('node_modules'), { recursive: true })
+      typed.write('package.json', { type: 'module', dependencies: { partwise: '*', hono: '*' } })
+      typed.write('entries.ts', importing(ENTRY_POINTS))
+      typed.write('usage.ts', USAGE)
     }, INSTALL_TIMEOUT_MS)
 
     it.each(['node', 'bun-types', '@cloudflare/workers-types'])('type-checks with %s', async (types) => {
-      expect(await typed.typeErrors(files, { lib: ['esnext'], types: [types] })).toBe('')
+      expect(await typed.typeErrors(files, { lib: ['esnext'], types: [types] })).toEqual([])
+    })
+
+    it('type-checks on Deno', async () => {
+      expect(await typed.run(tool('deno'), 'check', ...files)).toBe('')
     })
   })
 })

@@ -20,7 +20,7 @@ export const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'))
 export const tool = (name) => resolve('node_modules/.bin', name)
 export const versionOf = (name) => readJson(`node_modules/${name}/package.json`).version
 export const pinned = (name) => `${name}@${versionOf(name)}`
-export const bunTypes = () => `bun-types@${versionOf('bun')}`
+export const BUN_TYPES = 'bun-types@1.4.5'
 
 // A user has none of this checkout's tools on the path, so no install script may find one there.
 export const userEnvironment = {
@@ -65,12 +65,15 @@ export class Project {
     await this.run('npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages)
   }
 
-  /** Gives what tsc complains of, under `strict`. */
+  /** Gives what tsc complains of under `strict`, but for faults inside other people's packages. */
   async typeErrors(files, options) {
     const config = `tsconfig.${crypto.randomUUID()}.json`
     const defaults = { strict: true, noEmit: true, target: 'es2022', module: 'nodenext', types: [] }
     this.write(config, { files, compilerOptions: { ...defaults, ...options } })
-    return this.run(process.execPath, tool('tsc'), '-p', config).catch((error) => error.message)
+    const printed = await this.run(process.execPath, tool('tsc'), '-p', config).catch(
+      (error) => /^.*error TS[\s\S]*/m.exec(error.message)?.[0] ?? error.message,
+    )
+    return printed.split(/\n(?! )/).filter((error) => error && !/^node_modules\/(?!partwise\/)/.test(error))
   }
 }
 
