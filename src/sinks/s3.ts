@@ -14,10 +14,20 @@ export function s3Sink(options: S3Options): Sink {
     const url = client.urlOf(key)
     const headers: Record<string, string> = { 'content-type': type }
     for (const [name, value] of Object.entries(metadata)) headers[`x-amz-meta-${name}`] = value
+    // A store that has refused every try, as for a wrong secret, holds nothing, and would refuse to say so.
+    let unrefusedTries = 0
+    const counted = <T>(call: Promise<T>): Promise<T> => {
+      unrefusedTries++
+      return call.catch((error) => {
+        if (!isTransient(error)) unrefusedTries--
+        throw error
+      })
+    }
     return {
-      put: (body) => client.call('PUT', url, { headers, body }),
-      startMultipart: () => startMultipart(client, url, headers),
+      put: (body) => counted(client.call('PUT', url, { headers, body })),
+      startMultipart: () => counted(startMultipart(client, url, headers)),
       async isOurs() {
+        if (unrefusedTries === 0) return false
         const answer = await client.call('HEAD', url).catch(unlessMissing)
         return (
           answer !== undefined && (answer.headers.get('x-amz-meta-upload') ?? undefined) === metadata.upload
@@ -25,7 +35,7 @@ export function s3Sink(options: S3Options): Sink {
       },
       read: () => client.download(url),
       remove: () => client.call('DELETE', url),
-      isTransient: (error) => error instanceof S3Error && error.isTransient,
+      isTransient,
     }
   })
 }
@@ -59,6 +69,10 @@ async function startMultipart(
 function partXml({ partNumber, etag }: SentPart): string {
   const escaped = etag.replaceAll('&', '&amp;').replaceAll('<', '&lt;')
   return `<Part><PartNumber>${partNumber}</PartNumber><ETag>${escaped}</ETag></Part>`
+}
+
+function isTransient(error: unknown): boolean {
+  return error instanceof S3Error && error.isTransient
 }
 
 function unlessMissing(error: unknown): undefined {

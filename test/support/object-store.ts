@@ -70,8 +70,11 @@ export function describeObjectStore(setUp) {
   it("stores under the caller's key, whatever its characters", async () => {
     const key = "a b/é+%41?#&(1)*'.txt"
     const { sink, remains } = await setUp(undefined, { key: () => key })
-    await expectIntact((await upload(sink, small)).files[0], small)
+    const body = await upload(sink, small)
+    await expectIntact(body.files[0], small)
     expect(await remains()).toEqual([key])
+    await body.discard()
+    expect(await remains()).toEqual([])
   })
 
   describe('a fault in the store', () => {

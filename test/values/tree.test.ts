@@ -72,7 +72,7 @@ describe('nesting', () => {
     expect((await parsed(form(json('a', '{}'), field('a[b]')))).error.code).toBe('field_conflict')
   })
 
-  it('keeps every value of any form exactly once, or refuses the form', () => {
+  it('keeps every value of any form exactly once, or refuses the form', async () => {
     const name = fc.string({
       unit: fc.constantFrom('a', 'b', '.a', '[b]', '[]', '[0]', '.1', '[2]', '[', '[a.b]'),
       maxLength: 4,
@@ -83,13 +83,13 @@ describe('nesting', () => {
       try {
         fields = parseQuery(new URLSearchParams(sent))
       } catch (error) {
-        return expect(error.code).toBe('field_conflict') ?? true
+        expect(error.code).toBe('field_conflict')
+        return
       }
       expect(Object.values(fields.flat).sort()).toEqual(sent.map(([, text]) => text))
       for (const [path, text] of Object.entries(fields.flat)) expect(fields.field(path).string()).toBe(text)
-      return true
     })
-    fc.assert(losesNothing, { seed: 2, numRuns: 2000 })
+    await fc.assert(losesNothing, { seed: 2, numRuns: 2000 })
   })
 })
 

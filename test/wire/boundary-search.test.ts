@@ -30,11 +30,11 @@ const haystacks = fc
     )
   })
 
-it('agrees with a naive search, for boundaries of any length among near misses', () => {
+it('agrees with a naive search, for boundaries of any length among near misses', async () => {
   const agrees = fc.property(haystacks, ([delimiter, text, from]) => {
     expect(find(new BoundarySearch(delimiter), text, from)).toBe(text.indexOf(delimiter, from))
   })
-  fc.assert(agrees, { seed: 1, numRuns: 3000 })
+  await fc.assert(agrees, { seed: 1, numRuns: 3000 })
 })
 
 it('keeps the searches of two requests apart', () => {
