@@ -104,13 +104,17 @@ describe('settings', () => {
 })
 
 describe('file links', () => {
-  it('open one file, until they expire', async () => {
-    const { files } = await service.upload({ files: [text(), text()] }, { settings: { LINK_SECONDS: 2 } })
-    const { url } = files[0]
-    const codeAt = async (url) => (await problemOf(await fetch(url))).code
+  const codeAt = async (url) => (await problemOf(await fetch(url))).code
+
+  it('open one file, and cannot be extended', async () => {
+    const { url, files } = await service.upload({ files: [text(), text()] })
     expect((await fetch(url)).status).toBe(200)
     expect(await codeAt(url.replace(files[0].id, files[1].id))).toBe('bad_link')
     expect(await codeAt(url.replace('expires=', 'expires=9'))).toBe('bad_link')
+  })
+
+  it('expire, except for the owner', async () => {
+    const { url } = await service.upload({ file: text() }, { settings: { LINK_SECONDS: 1 } })
     await expect.poll(async () => (await fetch(url)).status, { timeout: 10_000 }).toBe(403)
     expect(await codeAt(url)).toBe('link_expired')
     expect((await service.fetch(url)).status).toBe(200)
