@@ -57,10 +57,11 @@ export function toIssues(
 ): Issue[] {
   const placeOf = ({ keys, code }: Finding): string => `${code} ${formatPath(keys)}`
   const ours = new Map(findings.map((finding) => [placeOf(finding), finding]))
+  const explained = new Set(findings.map(({ keys }) => formatPath(keys)))
   const theirs = reported
     .slice(0, MAX_ISSUES)
     .flatMap((issue) => readIssue(issue, input, shape))
-    .filter((finding) => !(ours.has(placeOf(finding)) && STOCK_MESSAGE.test(finding.message)))
+    .filter(({ keys, message }) => !(explained.has(formatPath(keys)) && STOCK_MESSAGE.test(message)))
   for (const finding of theirs) ours.delete(placeOf(finding))
   const distinct = new Map([...theirs, ...ours.values()].map((one) => [placeOf(one) + one.message, one]))
   return [...distinct.values()].slice(0, MAX_ISSUES).map(({ keys, code, message }) => {
@@ -81,13 +82,15 @@ function readIssue(issue: LibraryIssue, input: unknown, root: Shape): Finding[] 
     value = memberOf(value, keys[keys.length - 1])
   }
   if (typeof params?.code === 'string') return [{ keys, code: params.code, message }]
-  const code = codeOf(issue)
+  const shapes = shapesAt(root, keys)
+  // ArkType checks some formats, such as a URL's, with a predicate.
+  const isFormat = issue.code === 'predicate' && shapes[0]?.kind === 'string' && shapes[0].rules.format
+  const code = isFormat ? 'syntax' : codeOf(issue)
   if (code === 'invalid') return [{ keys, code, message }]
   if (code === 'unknown_field') {
     return (issue.keys?.map((key) => [...keys, key]) ?? [keys]).map((at) => ({ keys: at, ...UNKNOWN_FIELD }))
   }
   if (value === undefined) return [{ keys, ...MISSING, ...(!STOCK_MESSAGE.test(message) && { message }) }]
-  const shapes = shapesAt(root, keys)
   if (isUpload(value)) {
     if (!shapes.some(({ kind }) => kind === 'file')) return [{ keys, ...UNEXPECTED_FILE }]
     return [{ keys, code: code === 'range' ? 'file_size' : 'file_type', message }]

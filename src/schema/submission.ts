@@ -17,6 +17,7 @@ import { isStandard, type Schema } from './json-schema.ts'
 import { plainIssues } from './plain-validator.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape.ts'
 import { StandIns } from './stand-ins.ts'
+import { validate } from './vendors.ts'
 
 export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'> {
   /** Also read the query; the body wins. Default: only for a request that has no body. */
@@ -126,9 +127,7 @@ export class Submission {
     const standIns = new StandIns()
     const typeOf = (file: Upload): string =>
       listedType(files.get(file)?.shape ?? ANYTHING, file.type) ?? file.type
-    const outcome = await schema['~standard'].validate(
-      files.size > 0 ? standIns.into(result, typeOf) : result,
-    )
+    const outcome = await validate(schema, files.size > 0 ? standIns.into(result, typeOf) : result)
     if (outcome.issues)
       return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
     return { value: files.size > 0 ? standIns.outOf(outcome.value) : outcome.value }

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Extensions, JsonSchema } from './json-schema.ts'
 
 // JSON Schema has no dates, bigints or files, and each library has its own hook for saying what they become.
@@ -100,6 +101,20 @@ const arktype = {
 }
 
 export const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = { zod, valibot, arktype }
+
+interface AsyncZodSchema {
+  safeParseAsync?(input: unknown): Promise<{ data?: unknown; error?: StandardSchemaV1.FailureResult }>
+}
+
+/** Zod's `validate` first tries without awaiting, so an async check runs twice, and once with nobody to catch it. */
+export async function validate(
+  schema: StandardSchemaV1,
+  input: unknown,
+): Promise<StandardSchemaV1.Result<unknown>> {
+  const zodResult =
+    schema['~standard'].vendor === 'zod' && (await (schema as AsyncZodSchema).safeParseAsync?.(input))
+  return zodResult ? (zodResult.error ?? { value: zodResult.data }) : schema['~standard'].validate(input)
+}
 
 /** Moves ArkType's rules for a file's `size` and `type` to where the other libraries put theirs. */
 export function withFileKeywords(node: JsonSchema): JsonSchema {
