@@ -40,9 +40,9 @@ describe('isAccepted', () => {
     },
   )
 
-  it('confuses no two types, and lets a denial win wherever it stands', () => {
+  it('confuses no two types, and lets a denial win wherever it stands', async () => {
     const type = fc.constantFrom(...Object.keys(HEADS))
-    fc.assert(
+    await fc.assert(
       fc.property(type, fc.array(type, { minLength: 1 }), fc.nat(), (actual, list, at) => {
         expect(isAccepted(actual, list)).toBe(list.includes(actual))
         expect(isAccepted(actual, [actual, ...list].toSpliced(at % list.length, 0, `!${actual}`))).toBe(false)

@@ -57,11 +57,11 @@ describe('detectType', () => {
     expect(detectType(utf8(text), 'README.md', undefined)).toBe(type)
   })
 
-  it('never lets a claim leave the family, or make a file HTML or SVG', () => {
+  it('never lets a claim leave the family, or make a file HTML or SVG', async () => {
     const claims = [ACTIVE, ...Object.values(FAMILIES)].flatMap(Object.entries)
     const claim = fc.oneof(fc.constantFrom(...claims), fc.constantFrom(...Object.entries(ACTIVE)))
     const head = fc.oneof(anyHead, fc.constantFrom(...Object.values(HEADS)).map(bytes))
-    fc.assert(
+    await fc.assert(
       fc.property(head, claim, claim, (start, [extension], [, declared]) => {
         const proved = sniff(start)
         const type = detectType(start, `file.${extension}`, declared)

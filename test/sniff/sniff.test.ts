@@ -99,9 +99,9 @@ describe('text', () => {
     }
   })
 
-  it('takes any prose for text, whatever binary signature it starts like', () => {
+  it('takes any prose for text, whatever binary signature it starts like', async () => {
     const start = fc.constantFrom('BM', 'MZ', 'ID3', 'GIF87a', 'fLaC', 'wOFF', 'OggS', 'IIRO', '8BPS', 'G')
-    fc.assert(
+    await fc.assert(
       fc.property(start, fc.string({ unit: 'grapheme', maxLength: 600, size: 'max' }), (first, rest) => {
         expect(sniff(utf8(first + rest))).toBe('text/plain')
       }),
@@ -142,8 +142,8 @@ describe('markup', () => {
 })
 
 describe('any bytes', () => {
-  it('get a type without parameters, and are left as they were', () => {
-    fc.assert(
+  it('get a type without parameters, and are left as they were', async () => {
+    await fc.assert(
       fc.property(anyHead, (head) => {
         const copy = head.slice()
         expect(sniff(head)).toMatch(/^[a-z]+\/[a-z0-9.+-]+$/)
@@ -153,8 +153,8 @@ describe('any bytes', () => {
     )
   })
 
-  it('get the same type whatever lies before the view or after byte 512, and whatever came before', () => {
-    fc.assert(
+  it('get the same type whatever lies before the view or after byte 512, and whatever came before', async () => {
+    await fc.assert(
       fc.property(anyHead, anyHead, fc.nat(7), (head, other, offset) => {
         const seen = head.slice(0, SNIFF_BYTES)
         const expected = sniff(seen)
