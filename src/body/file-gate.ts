@@ -5,12 +5,12 @@ import { APPEND, indexOf, parsePath } from '../values/path.ts'
 import type { FileInfo } from '../values/value.ts'
 import type { FileRule, Options } from './options.ts'
 
-/** Judges each file after sniffing and before any sink. Either method may throw to fail the request. */
+/** Judges each file after sniffing and before any sink. A throw fails the request. */
 export interface FileGate {
   /** The file's cap in bytes, or undefined to skip it. */
   admit(file: FileInfo): number | undefined
-  /** Called when a file passes its cap. If this returns, the file is left out and reading goes on. */
-  oversize(file: FileInfo, maxBytes: number): void
+  /** Throws the error for a file that has passed its cap. */
+  oversize(file: FileInfo, maxBytes: number): never
 }
 
 interface NamedRule extends FileRule {

@@ -162,13 +162,11 @@ export class IncomingFile {
     }
   }
 
-  async #stopAtCap(): Promise<void> {
+  #stopAtCap(): never {
     const { limits, gate } = this.#reading
     if (this.#maxBytes > limits.fileBytes) {
       throw overLimit(`File ${quote(this.#field)}`, 'fileBytes', limits, this.#field)
     }
-    gate.oversize(this.info as FileInfo, this.#maxBytes)
-    await this.#writer?.abort()
-    this.#writer = undefined
+    return gate.oversize(this.info as FileInfo, this.#maxBytes)
   }
 }

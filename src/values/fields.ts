@@ -1,7 +1,7 @@
 import type { Limits } from '../limits.ts'
 import { Field } from './field.ts'
 import { flatten } from './flatten.ts'
-import { formatPath, parsePath } from './path.ts'
+import { APPEND, formatPath, parsePath } from './path.ts'
 import { childOf, type Entry, type Leaf, type Value } from './value.ts'
 
 export interface Fields {
@@ -73,7 +73,8 @@ export function sentValue(fields: Fields): Value {
 
 function fieldAt(root: Value, path: string, limits: Limits): Field {
   if (path === '') return new Field(path, root, limits)
-  const keys = parsePath(path.replace(/\[]$/, ''))
+  const keys = parsePath(path)
+  if (keys.at(-1) === APPEND) keys.pop()
   let found = keys.reduce<Value | undefined>(childOf, root)
   // A key of JSON, or a name under `nest: false`, may look like a path, and `flat` brackets such keys.
   if (found === undefined) found = childOf(root, path)

@@ -26,7 +26,7 @@ export async function toFormData(value: unknown, options: WriteOptions = {}): Pr
   const form = new FormData()
   // FormData sends every line break as CRLF, and a reader takes a BOM for a label.
   for (const [name, leaf] of pairsOf(value, options, /\p{Cs}|^\ufeff|\r(?!\n)|(?<!\r)\n/u)) {
-    if (!options.loose && /%(22|0D|0A)|=\?.*\?=|\\$/.test(name))
+    if (!options.loose && /%(22|0D|0A)|=\?.*\?=|\\/.test(name))
       throw cannotWrite(name, 'has an escape in its name')
     if (!isUpload(leaf)) form.append(name, leaf)
     else form.append(name, new Blob([(await leaf.bytes()) as BlobPart], { type: leaf.type }), leaf.filename)

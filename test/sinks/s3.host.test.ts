@@ -8,7 +8,7 @@ import { failureOf, noise } from '../support/requests.ts'
 const realFetch = globalThis.fetch
 let server
 beforeAll(async () => {
-  server = await startServer('test/support/s3-server.ts')
+  server = await startServer('node', 'test/support/s3-server.ts')
 })
 afterAll(async () => {
   globalThis.fetch = realFetch

@@ -1,11 +1,27 @@
-import { spawn } from 'node:child_process'
+import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { promisify } from 'node:util'
 
-/** Starts a server script on the project's Node. It prints one line of JSON, and ends with its input. */
-export async function startServer(script: string) {
-  const child = spawn('node_modules/node/bin/node', [script], { stdio: ['pipe', 'pipe', 'inherit'] })
+const COMMANDS = {
+  node: ['node_modules/node/bin/node'],
+  node20: ['node_modules/node20/bin/node'],
+  deno: ['node_modules/.bin/deno', 'run', '--allow-all', '--no-config'],
+  bun: ['node_modules/.bin/bun'],
+}
+
+/** Starts a server script, which prints one line of JSON and ends with its input. */
+export async function startServer(runtime: keyof typeof COMMANDS, ...args: string[]) {
+  const [command, ...flags] = COMMANDS[runtime]
+  const child = spawn(command, [...flags, ...args], { stdio: ['pipe', 'pipe', 'inherit'] })
   const exit = once(child, 'exit')
   const [line] = await Promise.race([once(child.stdout, 'data'), exit])
   const stop = () => child.stdin.end() && exit
   return { ...JSON.parse(`${line}`), stop }
+}
+
+/** Runs a program, or a script on one of the runtimes, and gives the JSON that it prints. */
+export async function runForJson(program: string, ...args: string[]) {
+  const [command, ...flags] = COMMANDS[program] ?? [program]
+  const env = { ...process.env, no_proxy: '*', NO_PROXY: '*' }
+  return JSON.parse((await promisify(execFile)(command, [...flags, ...args], { env })).stdout)
 }
