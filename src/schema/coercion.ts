@@ -70,16 +70,14 @@ export class Coercion {
   }
 
   #scalar(shape: Shape, sent: string | number | boolean, { isForm }: Place): unknown {
+    const { asTyped, hints } = this.#options
     if (typeof sent !== 'string') {
-      return shape.kind === 'bigint' && Number.isSafeInteger(sent) && !this.#options.asTyped
-        ? BigInt(sent)
-        : sent
+      return shape.kind === 'bigint' && Number.isSafeInteger(sent) && !asTyped ? BigInt(sent) : sent
     }
-    if (this.#options.asTyped && shape.kind !== 'boolean') return sent
-    const converted = fromText(shape, sent)
-    if (converted !== undefined || !isForm) return converted ?? sent
     // A browser sends each line break as CRLF, though it showed and counted one character.
-    return completeTime(shape.rules, this.#options.hints.blanks ? sent.replaceAll('\r\n', '\n') : sent)
+    const text = isForm && hints.blanks ? sent.replaceAll('\r\n', '\n') : sent
+    if (asTyped && shape.kind !== 'boolean') return text
+    return fromText(shape, text) ?? (isForm ? completeTime(shape.rules, text) : text)
   }
 
   #file(shape: Shape, file: Upload, { keys }: Place): Upload | undefined {

@@ -1,0 +1,63 @@
+import { formHandler } from 'partwise/html'
+import { r2Sink } from 'partwise/r2'
+import { z } from 'zod'
+
+// A Worker with one form that has most of what a form can have.
+
+const order = z.object({
+  name: z.string().min(2).describe('As it should appear on the parcel'),
+  email: z.email(),
+  password: z.string().min(8),
+  gift: z.boolean(),
+  greeting: z.string().max(500).optional(),
+  payment: z.discriminatedUnion('by', [
+    z.object({ by: z.literal('card'), cardNumber: z.string().min(4) }),
+    z.object({ by: z.literal('invoice'), days: z.int().min(7) }),
+  ]),
+  items: z.array(z.object({ product: z.string().min(1), quantity: z.int().min(1) })).min(1),
+  country: z.string(),
+  deliverOn: z.iso.date().optional(),
+  extras: z.array(z.enum(['Insurance', 'Signature'])).default(['Signature']),
+  artwork: z.file().mime('image/png').max(1024).optional(),
+})
+
+const ui = {
+  title: 'Your order',
+  submit: 'Place order',
+  layout: [
+    { group: 'About you', fields: ['name', { row: ['email', 'password'] }] },
+    'items',
+    'gift',
+    'greeting',
+    'payment',
+    {
+      tabs: [
+        { title: 'Delivery', fields: [{ row: ['country', 'deliverOn'] }, 'extras'] },
+        { title: 'Printing', fields: ['artwork'] },
+      ],
+    },
+  ],
+  fields: {
+    greeting: { showIf: { field: 'gift', is: true } },
+    'payment.by': { widget: 'radio' },
+    'items.*': { layout: [{ row: ['product', 'quantity'] }] },
+    country: { options: 'countries' },
+  },
+}
+
+export default {
+  fetch: (request, env) =>
+    formHandler(order, {
+      secret: 'a secret for tests',
+      ui,
+      flash: new URL(request.url).pathname === '/flash',
+      providers: {
+        countries: async () => [
+          { value: 'no', label: 'Norway' },
+          { value: 'pt', label: 'Portugal' },
+        ],
+      },
+      sink: r2Sink(env.UPLOADS),
+      onSubmit: (data) => ({ data }),
+    })(request),
+}
