@@ -1,18 +1,9 @@
 import { execFile, execFileSync } from 'node:child_process'
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, dirname, join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { afterAll } from 'vitest'
+import { afterAll, beforeAll } from 'vitest'
 
 export const INSTALL_TIMEOUT_MS = 600_000
 
@@ -35,11 +26,12 @@ export const userEnvironment = {
 
 /** A folder outside the checkout, where nothing resolves to the checkout's packages. */
 export class Project {
-  folder = mkdtempSync(join(tmpdir(), 'partwise-'))
+  folder = join(tmpdir(), `partwise-user-${crypto.randomUUID()}`)
 
-  /** Make one while tests are being collected; it is removed after them. */
+  /** Make one while tests are being collected; it exists only while they run. */
   constructor() {
-    afterAll(() => rmSync(this.folder, { recursive: true }))
+    beforeAll(() => mkdirSync(this.folder))
+    afterAll(() => rmSync(this.folder, { recursive: true, force: true }))
   }
 
   path(file) {
