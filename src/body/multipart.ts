@@ -2,7 +2,6 @@ import { ByteBuffer } from '../bytes.ts'
 import { BodyError } from '../errors.ts'
 import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
-import { parseJson } from '../values/json.ts'
 import { FormTally } from '../wire/form-tally.ts'
 import { decodeJsonText } from '../wire/json-text.ts'
 import { isJsonType, type MediaType, parseMediaType } from '../wire/media-type.ts'
@@ -95,15 +94,14 @@ export class MultipartForm {
   }
 
   #addField(bytes: Uint8Array, start: number, end: number): void {
-    const { form, text, limits } = this.#reading
+    const { form, text } = this.#reading
     const name = this.#name
     const { declaredType } = this.#scanner.head
     const type = declaredType === undefined ? undefined : parseMediaType(declaredType)
     const charset = type?.parameters.get('charset')
     this.#tally.countText(end - start)
     if (type && isJsonType(type.essence) && end > start) {
-      const json = decodeJsonText(bytes.subarray(start, end), text, charset, name)
-      form.addJson(name, json, parseJson(json, limits, name))
+      form.addJson(name, decodeJsonText(bytes.subarray(start, end), text, charset, name))
     } else {
       const value = text.decodeWithBom(bytes, start, end, charset, name)
       text.noteField(name, value)

@@ -1,6 +1,7 @@
 import type { Limits } from '../limits.ts'
 import { coerce } from './coerce.ts'
 import type { Content } from './fields.ts'
+import { type GroupCount, parseJson } from './json.ts'
 import { Tree } from './tree.ts'
 import type { Entry, Upload, Value } from './value.ts'
 
@@ -16,6 +17,7 @@ export class Form {
   readonly #entries: Entry[] = []
   /** The values of the JSON-typed entries. */
   #parsed: Map<Entry, Value> | undefined
+  readonly #jsonGroups: GroupCount = { total: 0 }
   readonly #tree: Tree
   readonly #limits: Limits
   readonly #coerces: boolean
@@ -33,7 +35,8 @@ export class Form {
     this.#entries.push([name, sent])
   }
 
-  addJson(name: string, text: string, value: Value): void {
+  addJson(name: string, text: string): void {
+    const value = parseJson(text, this.#limits, name, this.#jsonGroups)
     const entry: Entry = [name, text]
     this.#tree.add(name, value)
     this.#entries.push(entry)

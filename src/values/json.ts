@@ -13,9 +13,19 @@ const NUMBER = /-?\d*(\.\d*)?(e[+-]?\d*)?/iy
 const COLON_AHEAD = /\s*:/y
 const LONGEST_ESCAPED_PROTO = '__proto__'.length * '\\u0000'.length + 2
 
+/** Counts the objects and lists in all the JSON of one request. */
+export interface GroupCount {
+  total: number
+}
+
 /** `JSON.parse`, within the limits, and with numbers that would lose digits kept as text. */
-export function parseJson(text: string, limits: Limits, field?: string): Value {
-  const unsafeNumbers = inspect(text, limits, field)
+export function parseJson(
+  text: string,
+  limits: Limits,
+  field?: string,
+  groups: GroupCount = { total: 0 },
+): Value {
+  const unsafeNumbers = inspect(text, limits, field, groups)
   let value: Value
   try {
     value = JSON.parse(text)
@@ -32,12 +42,9 @@ export function parseJson(text: string, limits: Limits, field?: string): Value {
  * Refuses what must not reach `JSON.parse`, which would build it before anything could be checked.
  * Returns where each unsafe number starts and ends.
  */
-function inspect(text: string, limits: Limits, field: string | undefined): number[] {
+function inspect(text: string, limits: Limits, field: string | undefined, groups: GroupCount): number[] {
   const unsafeNumbers: number[] = []
   const mayHideProto = text.includes('__proto__') || text.includes('\\u00')
-  // Three bytes of JSON make an object of some 60, so a body of nothing else would fill an isolate.
-  const maxGroups = Math.max(1e6, Math.floor(limits.textBytes / 10))
-  let groups = 0
   let depth = 0
   for (let at = 0; at < text.length; at++) {
     const char = text.charCodeAt(at)
@@ -47,10 +54,7 @@ function inspect(text: string, limits: Limits, field: string | undefined): numbe
       at = end - 1
     } else if (char === OPEN_LIST || char === OPEN_OBJECT) {
       if (++depth > limits.depth) throw overLimit(subjectOf(field), 'depth', limits, field)
-      if (++groups > maxGroups) {
-        const message = `${subjectOf(field)} has more than ${maxGroups} objects and lists (limits.textBytes)`
-        throw new BodyError('limit_exceeded', message, { limit: 'textBytes', field })
-      }
+      groups.total++
     } else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--
     else if (isDigit(char) || char === MINUS) {
       const end = endOfNumber(text, at)
@@ -58,7 +62,12 @@ function inspect(text: string, limits: Limits, field: string | undefined): numbe
       at = end - 1
     }
   }
-  return unsafeNumbers
+  // Setting a number in quotes costs about as much as two objects.
+  groups.total += unsafeNumbers.length
+  // Three bytes of JSON make an object of 60 or more, so a body of nothing else would fill an isolate.
+  if (groups.total <= Math.max(1e6, limits.textBytes / 10)) return unsafeNumbers
+  const message = `${subjectOf(field)} has too many objects and lists to keep in memory (limits.textBytes)`
+  throw new BodyError('limit_exceeded', message, { limit: 'textBytes', field })
 }
 
 function endOfString(text: string, opening: number): number {

@@ -52,6 +52,11 @@ export class TextRules {
     this.#fallback = fallback
   }
 
+  /** Whether text is read as WHATWG reads it, with what is not UTF-8 replaced. */
+  get replaces(): boolean {
+    return this.#fallback !== undefined && standardName(this.#fallback) === UTF_8
+  }
+
   /** Browsers fill a field named `_charset_` with the charset of the whole form. */
   noteField(name: string, text: string): void {
     if (name === '_charset_')

@@ -125,7 +125,7 @@ export class StreamedPart implements Part {
   /** Moves the scanner to the end of this part. A failure that the caller has caught is thrown again. */
   skipRest(): MaybePromise<void> {
     this.leave()
-    if (!this.#hasEnded || this.#failure) return this.#skip()
+    if (!this.#hasEnded) return this.#skip()
   }
 
   async #skip(): Promise<void> {
@@ -141,6 +141,7 @@ export class StreamedPart implements Part {
   }
 
   #nextChunk(): MaybePromise<Uint8Array> {
+    if (this.#failure) throw this.#failure
     if (this.#isLeft) {
       throw new TypeError(`Part ${quote(this.name ?? '')} was skipped; finish reading a part before the next`)
     }
@@ -162,11 +163,12 @@ export class StreamedPart implements Part {
   #content(): Uint8Array {
     const { bytes, start, end, isLast } = this.#context.scanner
     const chunk = this.#decoder?.decode(bytes.subarray(start, end), isLast) ?? bytes.subarray(start, end)
+    const room = this.#isFile ? this.#context.limits.fileBytes - this.#size : Infinity
     this.#size += chunk.length
-    if (this.#size > this.#context.limits.fileBytes && this.#isFile) throw this.#overLimit('fileBytes')
-    if (this.#decoder?.failure) throw this.#decoder.failure
-    this.#hasEnded = isLast
-    return chunk
+    // The bytes before a fault are still given, so that no chunking changes which error comes first.
+    this.#failure = chunk.length > room ? this.#overLimit('fileBytes') : this.#decoder?.failure
+    this.#hasEnded = isLast && !this.#failure
+    return chunk.length > room ? chunk.subarray(0, room) : chunk
   }
 
   #overLimit(limit: keyof Limits): Error {

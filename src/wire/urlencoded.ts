@@ -40,13 +40,15 @@ export class UrlencodedReader {
     // One call of the decoder for the whole form, when positions in bytes are positions in text.
     const isAscii = this.#allBits < 0x80 && (!charset || /^utf-?8$/i.test(charset))
     const whole = isAscii ? tryDecode(bytes) : undefined
+    // To WHATWG's urlencoded parser, `_charset_` is a field like any other.
+    const heedsCharsetField = !text.replaces
     for (let index = 0, start = 0; index < ends.length; start = ends[index + 1], index += 2) {
       const middle = ends[index]
       const end = ends[index + 1]
       const canSlice = whole !== undefined && text.formCharset === undefined
       const name = canSlice ? whole.slice(start, middle) : text.decode(bytes, start, middle, charset)
       const value = canSlice ? whole.slice(middle, end) : text.decode(bytes, middle, end, charset, name)
-      text.noteField(name, value)
+      if (heedsCharsetField) text.noteField(name, value)
       add(name, value)
     }
   }

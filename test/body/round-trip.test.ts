@@ -4,8 +4,9 @@ import { parseBody, readParts } from 'partwise'
 import { expect, it } from 'vitest'
 import { cut, source, textOf } from '../support/requests.ts'
 
+// No ";" or "=" in names: Deno's own parser misreads them.
 const word = fc
-  .string({ unit: fc.constantFrom(..."abz09 _-;='&é日😀"), minLength: 1, maxLength: 8 })
+  .string({ unit: fc.constantFrom(..."abz09 _-'&é日😀"), minLength: 1, maxLength: 8 })
   .map((text) => `n${text}n`)
 const text = fc.string({
   unit: fc.oneof(fc.constantFrom('\r\n', '--', '"', '%'), fc.string({ unit: 'grapheme', maxLength: 3 })),

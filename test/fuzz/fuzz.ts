@@ -122,7 +122,7 @@ async function withReaders(parsing) {
   const fields = await parsing
   for (const path of Object.keys(fields.flat).slice(0, 2)) {
     for (const reader of READERS)
-      await outcomeOf((async () => ({ value: `${fields.field(path)[reader]()}` }))())
+      await outcomeOf((async () => ({ value: typeof fields.field(path)[reader]() }))())
   }
   return fields
 }

@@ -28,6 +28,7 @@ it.each([
   ['many deep names, below the limit on fields', 'fields', 3],
   ['deep JSON', 'depth', 5],
   ['JSON of empty objects', 'textBytes', 10],
+  ['JSON of unsafe numbers', 'textBytes', 10],
   ['a bomb in JSON', 'textBytes', 1.1],
   ['a bomb in a file', 'memoryBytes', 1.1],
 ])('refuses %s by %s, within a heap of 128 MB', (name, limit, mostMiB) => {

@@ -47,6 +47,7 @@ const BODIES = {
     source(Array.from({ length: 9000 }, (_, at) => `k${at}${'.999'.repeat(63)}=1`).join('&'), URLENCODED),
   'deep JSON': () => source('['.repeat(5 * MIB), JSON_TYPE),
   'JSON of empty objects': () => source(`[${'{},'.repeat(3 * MIB)}{}]`, JSON_TYPE),
+  'JSON of unsafe numbers': () => source(`[${'1e999,'.repeat(1.5 * MIB)}0]`, JSON_TYPE),
   'a bomb in JSON': () => bomb(JSON_TYPE, '[', ' '),
   'a bomb in a file': () => bomb(MULTIPART, OPEN_FILE, '\0'),
 }

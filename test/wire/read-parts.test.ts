@@ -127,6 +127,12 @@ it.each([
   expect(error.limit).toBe(limit)
 })
 
+it('names the limit that is reached first, though one chunk passes two', async () => {
+  const limits = { memoryBytes: 2, fileBytes: 4 }
+  const error = await failureOf(collect(source(form(file('f', 'a', '12345'))), undefined, { limits }))
+  expect(error.limit).toBe('memoryBytes')
+})
+
 it('refuses a body that is not multipart', async () => {
   expect((await failureOf(collect(source('{}', 'application/json')))).code).toBe('unsupported_media_type')
 })

@@ -36,7 +36,9 @@ it('says so when something else has read the body', async () => {
 })
 
 it('names the types that it reads when it gets another', async () => {
-  expect((await failureOf(parseBody(post('{}')))).message).toMatch(/text\/plain.*application\/json/)
+  expect((await failureOf(parseBody(source('{}', 'text/plain')))).message).toMatch(
+    /text\/plain.*application\/json/,
+  )
 })
 
 it('refuses a stream of strings', async () => {
