@@ -35,9 +35,12 @@ export function chosenTexts({ shape, value }: FormNode): string[] {
 }
 
 /** The widget and its text. A date picker drops what it cannot show, so such a value gets a text input. */
-export function shownAs({ widget, shape, value, choices }: FormNode): { widget: string; text: string } {
+export function shownAs({ widget, shape, value, choices, secret }: FormNode): {
+  widget: string
+  text: string
+} {
   if (widget === 'hidden' && choices?.length === 1) return { widget, text: toText(choices[0].value) }
-  const text = widget === 'password' || widget === 'file' ? '' : toText(value)
+  const text = secret || widget === 'file' ? '' : toText(value)
   const format = PICKER_FORMATS[widget]
   if (!format || text === '') return { widget, text }
   // Pickers know no zone: they show UTC, which is how their text is read back.

@@ -1,7 +1,7 @@
 import { BodyError } from '../errors.ts'
 import type { Choice } from '../schema/alternatives.ts'
 import { refuseShapeless, type Schema } from '../schema/json-schema.ts'
-import { type Shape, shapeOf } from '../schema/shape.ts'
+import { readShape, type Shape } from '../schema/shape.ts'
 import { memberOf } from '../schema/tree.ts'
 import { formatPath } from '../values/path.ts'
 import { isGroup } from '../values/value.ts'
@@ -10,6 +10,9 @@ import { defaultWidget } from './widget-choice.ts'
 
 /** More than a browser could send back within the default limits. */
 const MAX_NODES = 20_000
+
+/** Choosing one of these says that a field which looks like a password is none. */
+const OPEN_WIDGETS = ['text', 'textarea', 'hidden', 'select', 'radio']
 
 /** Where a field stands and what it holds. */
 interface Place {
@@ -25,7 +28,6 @@ interface Place {
   skippable: boolean
   /** The absent objects and spare rows around it. Inside one, defaults stay out so that it comes back blank. */
   unfilled: Shape[]
-  choices?: Choice[]
   showIf?: Condition
 }
 
@@ -33,6 +35,9 @@ interface Place {
 export interface FormNode extends Place {
   name: string
   ui: FieldUi
+  choices: Choice[] | undefined
+  /** A password, whose value is never printed. */
+  secret: boolean
   /** `group` and `list` have children; any other is the widget of one control. */
   widget: string
   children: FormNode[]
@@ -46,7 +51,7 @@ export interface TreeOptions {
 }
 
 export function formTree(schema: Schema, { values, ui = {}, rows = {} }: TreeOptions): FormNode {
-  const shape = shapeOf(schema) ?? refuseShapeless()
+  const shape = readShape(schema) ?? refuseShapeless()
   const start = { keys: [], uiKeys: [], label: '', required: true, skippable: false, unfilled: [] }
   const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
   if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
@@ -57,8 +62,8 @@ export function descendants(node: FormNode): FormNode[] {
   return node.children.flatMap((child) => [child, ...descendants(child)])
 }
 
-export function isRow(node: FormNode): boolean {
-  return node.uiKeys.at(-1) === '*'
+export function isRow({ uiKeys }: Pick<FormNode, 'uiKeys'>): boolean {
+  return uiKeys.at(-1) === '*'
 }
 
 class TreeBuilder {
@@ -83,14 +88,17 @@ class TreeBuilder {
       shape,
       ui,
       name: formatPath(place.keys),
-      label: ui.label ?? rules.title ?? place.label,
+      label: `${ui.label ?? rules.title ?? place.label}${isRow(place) ? ` ${Number(place.keys.at(-1)) + 1}` : ''}`,
       value: place.value === undefined && place.unfilled.length === 0 ? rules.default : place.value,
-      choices: choicesOf(ui) ?? place.choices ?? (shape.kind === 'array' ? shape.item(0) : shape).choices,
+      choices: choicesOf(ui) ?? (shape.kind === 'array' ? shape.item(0) : shape).choices,
       showIf: ui.showIf ?? place.showIf,
       widget: '',
+      secret: false,
       children: [],
     }
-    node.widget = ui.widget ?? defaultWidget(node)
+    const usual = defaultWidget(node)
+    node.widget = ui.widget ?? usual
+    node.secret = node.widget === 'password' || (usual === 'password' && !OPEN_WIDGETS.includes(node.widget))
     if (node.widget === 'group')
       node.children = shape.kind === 'array' ? this.#places(node) : this.#fields(node)
     if (node.widget === 'list') node.children = this.#listRows(node)
@@ -103,22 +111,18 @@ class TreeBuilder {
 
   /** A union of objects shows the fields of all, each while its tag is chosen. */
   #fields(parent: FormNode): FormNode[] {
-    const { variants, tag } = parent.shape
-    const keys = new Set(variants.flatMap(({ fields }) => [...fields.keys()]))
-    const tagChoices = (owners: Shape[]): Choice[] =>
-      owners.flatMap(({ fields }) => fields.get(tag ?? '')?.choices ?? [])
-    return [...keys].flatMap((key) => {
-      const owners = variants.filter(({ fields }) => fields.has(key))
-      const place = this.#child(parent, key, owners[0].fields.get(key) as Shape)
+    const { variants, fields, tag } = parent.shape
+    return [...fields].flatMap(([key, shape]) => {
+      const owners = variants.filter((variant) => variant.fields.has(key))
+      const place = this.#child(parent, key, shape)
       place.required = owners.every((owner) => owner.requires(key))
       if (owners.length < variants.length) place.skippable = true
       if (owners.length < variants.length && tag) {
-        const is = tagChoices(owners).map(({ value }) => String(value))
+        const is = owners
+          .flatMap((owner) => owner.fields.get(tag)?.choices ?? [])
+          .map(({ value }) => String(value))
         place.showIf = { field: formatPath([...parent.keys, tag]), is }
       }
-      const choices = owners.map(({ fields }) => fields.get(key)?.choices)
-      if (owners.length > 1 && !choices.includes(undefined))
-        place.choices = distinct(choices.flat() as Choice[])
       // A recursive schema is unfolded one level past its data.
       return place.value == null && place.unfilled.includes(place.shape) ? [] : this.node(place)
     })
@@ -148,7 +152,7 @@ class TreeBuilder {
         this.node({
           ...place,
           uiKeys: [...parent.uiKeys, '*'],
-          label: `${parent.label} ${index + 1}`,
+          label: parent.label,
           value: filled[index],
           // A row that is being removed must not hold up the form.
           skippable: true,
@@ -187,10 +191,6 @@ function choicesOf({ options }: FieldUi): Choice[] | undefined {
   if (typeof options === 'string')
     throw new TypeError(`Pass the ui through loadOptions() to fill in "${options}"`)
   return options?.map((option) => (typeof option === 'object' ? option : { value: option }))
-}
-
-function distinct(choices: Choice[]): Choice[] {
-  return [...new Map(choices.map((choice) => [choice.value, choice])).values()]
 }
 
 function humanize(key: string): string {

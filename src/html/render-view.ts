@@ -14,8 +14,8 @@ export function renderView(schema: Schema, values: unknown, { ui = {} }: { ui?: 
   const printer: Printer = {
     field(node) {
       const watch = watchOf(node, nodes)
-      const secret = node.widget === 'password' || node.widget === 'hidden'
-      if (secret || (watch && !holds(watch)) || (isRow(node) && node.value === undefined)) return ''
+      const unseen = node.secret || node.widget === 'hidden'
+      if (unseen || (watch && !holds(watch)) || (isRow(node) && node.value === undefined)) return ''
       const nested = node.value != null && node.children.length > 0 && arrange(node, printer).trim()
       if (nested) return printer.group(node.label, nested)
       const text = node.children.length > 0 ? '' : shownTexts(node, ui).join(', ')

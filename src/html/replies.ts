@@ -97,8 +97,7 @@ function htmlReplies({ request, schema, options, token, flash }: ReplyContext): 
 /** The handler's data may have the schema's fields, others of its own such as an id, or both. */
 function viewOf(schema: Schema, data: unknown, ui: Ui): string {
   if (!isGroup(data)) return textElement('p', { class: 'pw-text' }, toText(data))
-  const isField = (key: string): boolean =>
-    shapeOf(schema)?.variants.some(({ fields }) => fields.has(key)) ?? false
+  const isField = (key: string): boolean => shapeOf(schema)?.fields.has(key) ?? false
   const others = Object.keys(data).filter((key) => !isField(key))
   const properties = Object.fromEntries(others.map((key) => [key, {}]))
   const ownView = others.length > 0 ? renderView({ properties }, data) : ''

@@ -1,8 +1,8 @@
 import { descendants, type FormNode } from './form-tree.ts'
 
 /** The values that the form shows: no passwords, and nothing that it has no field for. */
-export function shownValues({ widget, value, children, shape }: FormNode): unknown {
-  if (widget === 'password') return undefined
+export function shownValues({ secret, value, children, shape }: FormNode): unknown {
+  if (secret) return undefined
   if (children.length === 0 || value == null) return value
   if (shape.kind === 'array') return children.filter((row) => row.value !== undefined).map(shownValues)
   return Object.fromEntries(children.map((child) => [child.keys.at(-1), shownValues(child)]))
@@ -10,7 +10,7 @@ export function shownValues({ widget, value, children, shape }: FormNode): unkno
 
 /** Some libraries quote the refused text in their messages. */
 export function withoutPasswords<T extends { message: string }>(issues: readonly T[], root: FormNode): T[] {
-  const passwords = descendants(root).filter(({ widget, value }) => widget === 'password' && value)
+  const passwords = descendants(root).filter(({ secret, value }) => secret && value)
   return issues.map((issue) => ({
     ...issue,
     message: passwords.reduce((message, { value }) => message.replaceAll(`"${value}"`, '"…"'), issue.message),

@@ -29,7 +29,7 @@ export const formStyles: string = `
 .pw-summary { padding: 0 1rem; border: 2px solid var(--pw-danger); border-radius: 8px; }
 .pw-summary a { color: var(--pw-danger); }
 .pw-row { display: flex; flex-wrap: wrap; gap: 1rem; }
-.pw-row > * { flex: 1 1 9rem; min-width: 0; }
+.pw-row > * { flex: 1 1 11rem; min-width: 0; }
 .pw-remove { justify-self: end; margin-top: -.75rem; font-size: .9em; color: var(--pw-muted); }
 .pw-submit, .pw-add {
   justify-self: start; padding: .5rem 1.25rem; border: 1px solid var(--pw-accent); border-radius: 6px; cursor: pointer;
@@ -45,9 +45,11 @@ export const formStyles: string = `
   .pw-tabs > details > div { padding-top: 1rem; border-top: 1px solid var(--pw-line); }
 }
 .pw-view dl { margin: 0; }
-.pw-view dl > div { display: grid; grid-template-columns: minmax(6rem, 1fr) 3fr; gap: 1rem; padding: .4rem 0; }
+.pw-view dl > div { display: grid; grid-template-columns: minmax(6rem, 1fr) 2fr; gap: 0 1rem; padding: .25rem 0; }
 .pw-view dt { color: var(--pw-muted); }
 .pw-view dd { margin: 0; overflow-wrap: anywhere; }
-.pw-view dd > dl { margin: -.4rem 0; padding-left: 1rem; border-left: 2px solid var(--pw-line); }
+.pw-view dl > div:has(> dd > dl) { display: block; }
+.pw-view dt:has(+ dd > dl) { color: inherit; font-weight: 600; }
+.pw-view dd > dl { padding-left: 1rem; border-left: 2px solid var(--pw-line); }
 .pw-text { white-space: pre-wrap; }
 `

@@ -9,13 +9,18 @@ import { type BindOptions, withSubmission } from './submission.ts'
 
 type Opaque = string | number | bigint | boolean | Date | URL | Uint8Array | ((...args: never[]) => unknown)
 
-type WithUploads<T> = T extends Blob
-  ? Upload
-  : T extends Opaque | Upload | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
-    ? T
-    : T extends object
-      ? { [Key in keyof T]: WithUploads<T[Key]> }
-      : T
+/** All that Zod's File is under the Workers types. `readonly` tells it from a user's object with those keys. */
+type BareFile = { readonly type: string; readonly size: number }
+type IsExactly<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+type IsFile<T> = T extends Blob ? true : IsExactly<T, BareFile>
+
+type WithUploads<T> = T extends unknown ? (IsFile<T> extends true ? Upload : UploadsWithin<T>) : never
+
+type UploadsWithin<T> = T extends Opaque | Upload | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
+  ? T
+  : T extends object
+    ? { [Key in keyof T]: WithUploads<T[Key]> }
+    : T
 
 /** The schema's output, with an `Upload` for each `File`. */
 export type Data<S extends Schema> = S extends StandardSchemaV1

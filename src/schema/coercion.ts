@@ -94,7 +94,7 @@ export class Coercion {
       const member = childOf(sent, key)
       const at = within(place, key)
       // A form has the controls of every member of a union, and sends them all.
-      const isOtherVariants = !field && place.isForm && union.variants.some(({ fields }) => fields.has(key))
+      const isOtherVariants = !field && place.isForm && union.fields.has(key)
       if (isOtherVariants && (union.tag !== undefined || isBlank(member))) continue
       if (!field && this.#options.strict) this.findings.push({ keys: at.keys, ...UNKNOWN_FIELD })
       let value = this.#member(field ?? ANYTHING, member, shape.requires(key), at)

@@ -5,18 +5,18 @@ import { formatPath } from '../values/path.ts'
 import { childOf, isGroup } from '../values/value.ts'
 import { invalidValue } from './bind.ts'
 
-type Filters = Record<string, (field: Field) => unknown>
+type Readers<Filters> = { [Name in keyof Filters]: (field: Field) => Filters[Name] }
 
-export interface ListRules<Key extends string, F extends Filters> {
+export interface ListRules<Key extends string, Filters> {
   /** Default: 20, and at most 100. */
   limit?: { default?: number; max?: number }
   /** The keys that `sort=-a,b` may name. */
   sort?: readonly Key[]
   /** A reader for each `filter[name]` that is allowed. */
-  filters?: F
+  filters?: Readers<Filters>
 }
 
-export interface ListQuery<Key extends string, F extends Filters> {
+export interface ListQuery<Key extends string, Filters> {
   /** From 1. */
   page: number
   limit: number
@@ -24,14 +24,14 @@ export interface ListQuery<Key extends string, F extends Filters> {
   offset: number
   cursor: string | undefined
   sort: { key: Key; descending: boolean }[]
-  filters: { [Name in keyof F]?: ReturnType<F[Name]> }
+  filters: Partial<Filters>
 }
 
 /** Reads `page`, `limit`, `cursor`, `sort` and `filter[name]` from a query. Throws `invalid_value`. */
-export function readListQuery<const Key extends string = never, F extends Filters = Record<never, never>>(
+export function readListQuery<const Key extends string = never, Filters = Record<never, never>>(
   source: { url: string } | URL | URLSearchParams | string,
-  rules: ListRules<Key, F> = {},
-): ListQuery<Key, F> {
+  rules: ListRules<Key, Filters> = {},
+): ListQuery<Key, Filters> {
   const query = parseQuery(typeof source === 'object' && 'url' in source ? source.url : source)
   const { max = Math.max(100, rules.limit?.default ?? 0), default: usual = Math.min(20, max) } =
     rules.limit ?? {}
@@ -51,7 +51,7 @@ export function readListQuery<const Key extends string = never, F extends Filter
       return { key, descending: text.startsWith('-') }
     })
 
-  const readers: Filters = rules.filters ?? {}
+  const readers = (rules.filters ?? {}) as Readers<Record<string, unknown>>
   const sent = childOf(query.value, 'filter') ?? {}
   if (!isGroup(sent)) refuse('filter', 'syntax', 'Write a filter as filter[name]=value', Object.keys(readers))
   const filters = Object.keys(sent).flatMap((name) => {

@@ -1,11 +1,12 @@
 import { formatPath } from '../values/path.ts'
 import { alternativesOf, type Choice, type FlatSchema, type Subschema } from './alternatives.ts'
-import { inputSchemaOf, isFileSchema, type JsonSchema, type Schema } from './json-schema.ts'
+import { inputSchemaOf, isFileSchema, type JsonSchema, type Schema, stringify } from './json-schema.ts'
 
 export type Kind =
   'string' | 'number' | 'bigint' | 'boolean' | 'date' | 'file' | 'array' | 'object' | 'union' | 'any'
 
-type Shapes = (node: Subschema) => Shape
+/** `identity` tells a node that is made up on the spot from those made up before. */
+type Shapes = (node: Subschema, identity?: unknown) => Shape
 
 const FORMATS_THAT_MAY_BE_EMPTY =
   /^(?:password|textarea|multiline|uri-reference|regex|json-pointer|base64.*)$/
@@ -13,20 +14,23 @@ const FORMATS_THAT_MAY_BE_EMPTY =
 const shapesBySchema = new WeakMap<Schema, Shape | undefined>()
 
 /** The shape of what a schema takes in, or undefined if its library cannot tell. */
+export function readShape(schema: Schema): Shape | undefined {
+  const root = inputSchemaOf(schema)
+  return root && shapesWithin(root)(root)
+}
+
+/** `readShape`, once for each schema. A default that is computed, such as today's date, goes stale in it. */
 export function shapeOf(schema: Schema): Shape | undefined {
-  if (!shapesBySchema.has(schema)) {
-    const root = inputSchemaOf(schema)
-    shapesBySchema.set(schema, root && shapesWithin(root)(root))
-  }
+  if (!shapesBySchema.has(schema)) shapesBySchema.set(schema, readShape(schema))
   return shapesBySchema.get(schema)
 }
 
 /** Gives one Shape for each node, so that a recursive schema is a cycle and not an endless tree. */
 function shapesWithin(root: JsonSchema): Shapes {
-  const known = new Map<Subschema, Shape>()
-  return function shapes(node) {
-    if (!known.has(node)) known.set(node, new Shape(alternativesOf(node, root), shapes))
-    return known.get(node) as Shape
+  const known = new Map<unknown, Shape>()
+  return function shapes(node, identity = node) {
+    if (!known.has(identity)) known.set(identity, new Shape(alternativesOf(node, root), shapes))
+    return known.get(identity) as Shape
   }
 }
 
@@ -47,21 +51,28 @@ export class Shape {
     this.#shapes = shapes
     this.rules = members[0] ?? {}
     this.nullable = members.length < alternatives.length
-    this.choices = onlyChoices ? members.flatMap((member) => member['~choices'] ?? []) : undefined
+    const choices = members.flatMap((member) => member['~choices'] ?? [])
+    this.choices = onlyChoices
+      ? [...new Map(choices.map((choice) => [choice.value, choice])).values()]
+      : undefined
     this.kind = members.length > 1 && !onlyChoices ? 'union' : kindOf(this.rules)
     this.variants = this.kind === 'union' ? members.map((member) => new Shape([member], shapes)) : [this]
   }
 
+  /** An object's named members. A union has those of all its objects. */
   get fields(): Map<string, Shape> {
-    const { properties = {} } = this.rules
-    this.#fields ??= new Map(Object.entries(properties).map(([key, node]) => [key, this.#shapes(node)]))
+    this.#fields ??= new Map(
+      this.variants
+        .flatMap(({ rules }) => Object.keys(rules.properties ?? {}))
+        .map((key) => [key, this.#joined(key)]),
+    )
     return this.#fields
   }
 
   /** The shapes of a tuple's fixed places. */
   get places(): Shape[] {
     const { prefixItems, items } = this.rules
-    return (prefixItems ?? (Array.isArray(items) ? items : [])).map(this.#shapes)
+    return (prefixItems ?? (Array.isArray(items) ? items : [])).map((node) => this.#shapes(node))
   }
 
   /** The field whose value tells the objects of a union apart. */
@@ -95,10 +106,7 @@ export class Shape {
   /** The key that a top-level name stands for: a form spells `a.b` as `[a.b]`, lest it be taken for a path. */
   keyNamed(name: string): string {
     if (!name.startsWith('[')) return name
-    return (
-      this.variants.flatMap(({ fields }) => [...fields.keys()]).find((key) => formatPath([key]) === name) ??
-      name
-    )
+    return [...this.fields.keys()].find((key) => formatPath([key]) === name) ?? name
   }
 
   requires(key: string): boolean {
@@ -118,6 +126,15 @@ export class Shape {
   item(index: number): Shape {
     const { items, additionalItems } = this.rules
     return this.places[index] ?? this.#shapes((Array.isArray(items) ? additionalItems : items) ?? true)
+  }
+
+  #joined(key: string): Shape {
+    const nodes = this.variants.flatMap(({ rules: { properties = {} } }) =>
+      Object.hasOwn(properties, key) ? [properties[key]] : [],
+    )
+    if (nodes.length === 1) return this.#shapes(nodes[0])
+    const distinct = new Map(nodes.map((node) => [stringify(node), node]))
+    return this.#shapes({ anyOf: [...distinct.values()] }, [...distinct.keys()].join())
   }
 }
 

@@ -148,11 +148,10 @@ function pinnedFields(
 
 /** The top-level fields, without the form's own and with the pinned ones. */
 function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
-  const { variants } = shape
-  const named = new Set(variants.flatMap(({ fields }) => [...fields.keys()]))
+  const { variants, fields } = shape
   const own = Object.entries(sent)
     .map(([name, value]) => [shape.keyNamed(name), value] as const)
-    .filter(([key]) => !pinned.has(key) && (named.has(key) || !FORM_FIELDS.includes(key)))
+    .filter(([key]) => !pinned.has(key) && (fields.has(key) || !FORM_FIELDS.includes(key)))
   const wanted = [...pinned].filter(
     ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
   )

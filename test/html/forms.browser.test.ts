@@ -60,11 +60,11 @@ describe('a form in Chromium, without JavaScript', () => {
         ),
       )
     expect(await visible()).toEqual([false, false, true, true, false])
-    await screenshot(page, 'light')
     await page.getByLabel('Gift').check()
     await page.getByLabel('card', { exact: true }).check()
     await page.getByText('Printing').click()
     expect(await visible()).toEqual([true, true, false, false, true])
+    await screenshot(page, 'light')
   })
 
   it('comes back with errors and what was typed, and then stores the file', async () => {
@@ -94,7 +94,7 @@ describe('a form in Chromium, without JavaScript', () => {
     await press(page, 'Add: Items')
     await page.locator('[name="items.1.product"]:focus').fill('Levers')
     await page.getByLabel('Quantity').nth(1).fill('3')
-    await page.getByLabel('Remove: Items 1').check()
+    await page.getByLabel('Remove: Item 1').check()
     await screenshot(page, 'rows')
     await page.getByLabel('Password').fill('analytical')
     await page.getByLabel('Password').press('Enter')

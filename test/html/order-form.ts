@@ -40,7 +40,7 @@ const ui = {
   fields: {
     greeting: { showIf: { field: 'gift', is: true } },
     'payment.by': { widget: 'radio' },
-    'items.*': { layout: [{ row: ['product', 'quantity'] }] },
+    'items.*': { label: 'Item', layout: [{ row: ['product', 'quantity'] }] },
     country: { options: 'countries' },
   },
 }

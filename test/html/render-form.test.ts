@@ -114,6 +114,19 @@ describe('renderForm', () => {
     expect(named(renderForm(schema), 'rows.0.n')[0].value).toBeUndefined()
   })
 
+  it('computes a default afresh for each form', () => {
+    const schema = z.object({ id: z.uuid().default(() => crypto.randomUUID()) })
+    expect(renderForm(schema)).not.toBe(renderForm(schema))
+  })
+
+  it('gives a field that the members of a union share a control that suits all', () => {
+    const member = (kind, a) => z.object({ kind: z.literal(kind), a, next: z.lazy(() => union).optional() })
+    const union = z.discriminatedUnion('kind', [member('n', z.int()), member('s', z.string())])
+    const html = renderForm(union)
+    expect(named(html, 'a')).toMatchObject([{ type: 'text' }])
+    expect(textsOf(html, 'option').slice(0, 3)).toEqual(['', 'n', 's'])
+  })
+
   it('unfolds a recursive schema one level past its data', () => {
     const tree = z.object({
       n: z.int(),
@@ -147,7 +160,8 @@ describe('renderForm', () => {
     const html = renderForm(schema, {
       values: { newPassword: 'hunter2', pin: '9876' },
       issues: [{ path: 'pin', message: 'Received "9876"' }],
-      ui: { fields: { pin: { widget: 'password' } } },
+      ui: { fields: { pin: { widget: 'password' }, newPassword: { widget: 'meter' } } },
+      widgets: { meter: ({ value }) => value },
     })
     expect(html).not.toMatch(/hunter2|9876/)
   })

@@ -1,0 +1,52 @@
+import { type } from 'arktype'
+import { Hono } from 'hono'
+import { AutoRouter } from 'itty-router'
+import type { Upload, Value } from 'partwise'
+import { withData as honoData } from 'partwise/hono'
+import { formHandler } from 'partwise/html'
+import { withData as ittyData } from 'partwise/itty'
+import { bind, type Data, readListQuery } from 'partwise/schema'
+import * as v from 'valibot'
+import { z } from 'zod'
+
+// Compiled, not run: see ../types.node.test.ts.
+
+type Same<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
+declare function same<Wanted>(): <Actual>(actual: Actual, proof: Same<Actual, Wanted>) => void
+declare const request: Request
+
+type Post = { at: Date; rows: { photo: Upload }[]; cover?: Upload | undefined }
+const zod = z.object({
+  at: z.date(),
+  rows: z.array(z.object({ photo: z.file() })),
+  cover: z.file().optional(),
+})
+const valibot = v.object({
+  at: v.date(),
+  rows: v.array(v.object({ photo: v.file() })),
+  cover: v.optional(v.file()),
+})
+const arktype = type({ at: 'Date', rows: type({ photo: 'File' }).array(), 'cover?': 'File' })
+
+same<Post>()({} as Data<typeof valibot>, true)
+same<Post>()({} as Data<typeof arktype>, true)
+const result = await bind(request, zod)
+if (result.ok) same<Post>()(result.data, true)
+
+const lookalike = z.object({ type: z.string(), size: z.number() })
+same<{ type: string; size: number }>()({} as Data<typeof lookalike>, true)
+
+const schema = { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] } as const
+const plain = await bind(request, schema)
+if (plain.ok) same<Value>()(plain.data, true)
+
+formHandler(zod, { secret: 's', onSubmit: (data) => same<Post>()(data, true) })
+AutoRouter().post('/', ittyData(zod), ({ data }) => same<Post>()(data, true))
+new Hono<{ Bindings: { SECRET: string } }>().post('/', honoData(zod), (c) => {
+  same<Post>()(c.var.data, true)
+  return c.text(c.env.SECRET)
+})
+
+const list = readListQuery(request, { sort: ['name'], filters: { age: (field) => field.int() } })
+same<{ key: 'name'; descending: boolean }[]>()(list.sort, true)
+same<number | undefined>()(list.filters.age, true)
