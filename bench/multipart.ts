@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import { type Bytes, seededRandom, times, utf8 } from './content.ts'
 
 export type TextField = [name: string, value: string]
@@ -33,13 +34,7 @@ export function encodeMultipart(boundary: string, fields: TextField[], files: Fi
     ...files.flatMap((file) => [fileHead(boundary, file), file.content, utf8('\r\n')]),
     utf8(`--${boundary}--\r\n`),
   ]
-  const body = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0))
-  let at = 0
-  for (const piece of pieces) {
-    body.set(piece, at)
-    at += piece.length
-  }
-  return body
+  return new Uint8Array(Buffer.concat(pieces))
 }
 
 /** A request whose body gives one chunk for each read, and nothing ahead of it. */

@@ -17,6 +17,7 @@ export const binary = (runtime: Runtime) => join(ROOT, 'node_modules/.bin', runt
 /** Holds this run's bundles and files. */
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'partwise-bench-'))
 process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true }))
+process.on('SIGINT', () => process.exit(130))
 
 // busboy and qs are CommonJS, and require Node's modules.
 const REQUIRE = "import { createRequire } from 'node:module'; const require = createRequire('/');"
