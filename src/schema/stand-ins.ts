@@ -20,7 +20,6 @@ export class StandIns {
   }
 }
 
-/** It inherits from File without being one, so that the runtime throws on it and does not read it as empty. */
 function standInFor(upload: Upload, type: string): File {
   const members = {
     ...upload,
@@ -34,5 +33,9 @@ function standInFor(upload: Upload, type: string): File {
     remove: () => upload.remove(),
     arrayBuffer: async () => (await upload.bytes()).buffer,
   }
-  return Object.create(File.prototype, Object.getOwnPropertyDescriptors(members))
+  // An heir of File that is none makes the runtime throw, where a real, empty one would be read as empty.
+  // Only Bun's instanceof sees through it.
+  const heir = Object.create(File.prototype)
+  const standIn = heir instanceof File ? heir : new File([], upload.filename)
+  return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(members))
 }
