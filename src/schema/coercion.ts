@@ -49,6 +49,8 @@ export class Coercion {
   #value(declared: Shape, sent: Value, place: Place, mayFillList = true): unknown {
     if (sent === null || (sent === '\0' && (place.isForm || declared.nullable))) return null
     if (typeof sent === 'string' && declared.rules['~asSent']) return sent
+    // JSON holds no files, so where the schema says nothing there is nothing to do.
+    if (declared.kind === 'any' && !place.isForm) return sent
     const blob = isUpload(sent) ? this.#options.blobs.get(sent) : undefined
     const json = this.#embeddedJson(declared, blob ?? sent)
     if (json !== undefined) return this.#value(declared, json, { ...place, isForm: false }, mayFillList)
@@ -89,14 +91,16 @@ export class Coercion {
 
   #object(shape: Shape, sent: Group, place: Place, union = shape): Record<string, unknown> {
     const result: Record<string, unknown> = {}
-    for (const key of new Set([...shape.fields.keys(), ...Object.keys(sent)])) {
+    const { fields, rules } = shape
+    for (const key of new Set([...fields.keys(), ...(rules.required ?? []), ...Object.keys(sent)])) {
       const field = shape.field(key)
       const member = childOf(sent, key)
       const at = within(place, key)
       // A form has the controls of every member of a union, and sends them all.
       const isOtherVariants = !field && place.isForm && union.fields.has(key)
       if (isOtherVariants && (union.tag !== undefined || isBlank(member))) continue
-      if (!field && this.#options.strict) this.findings.push({ keys: at.keys, ...UNKNOWN_FIELD })
+      if (!field && member !== undefined && this.#options.strict)
+        this.findings.push({ keys: at.keys, ...UNKNOWN_FIELD })
       let value = this.#member(field ?? ANYTHING, member, shape.requires(key), at)
       if (value === undefined && this.#options.fillsDefaults) value = structuredClone(field?.rules.default)
       if (value !== undefined) result[key] = value
@@ -115,7 +119,7 @@ export class Coercion {
     if (sent === '' && shape.acceptsEmptyText) return sent
     if (shape.kind === 'array') {
       const list = this.#list(shape, sent || [], place)
-      return list.length > 0 || (required && !shape.nullable) ? list : required ? null : undefined
+      if (list.length > 0 || (required && !shape.nullable)) return list
     }
     if (shape.kind === 'any') return sent
     if (!required) return undefined
@@ -127,15 +131,13 @@ export class Coercion {
   }
 
   #list(shape: Shape, sent: Value, place: Place): unknown[] {
+    if (!place.isForm && Array.isArray(sent)) {
+      return sent.map((item, index) => this.#value(shape.item(index), item, within(place, `${index}`)))
+    }
     const items = itemsOf(sent)
     if (!items) {
       const only = this.#value(shape.item(0), sent, within(place, '0'), false)
       return only === undefined ? [] : [only]
-    }
-    if (!place.isForm) {
-      return [...items.values()].map((item, at) =>
-        this.#value(shape.item(at), item as Value, within(place, `${at}`)),
-      )
     }
     if (shape.places.length > 0) return this.#tuple(shape, items, place)
     // A row of unticked boxes sends nothing at all.

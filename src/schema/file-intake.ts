@@ -42,7 +42,7 @@ export class FileIntake implements FileGate {
   }
 
   admit(file: FileInfo): number | undefined {
-    const [first, ...rest] = parsePath(file.field)
+    const [first, ...rest] = this.#root.fields.has(file.field) ? [file.field] : parsePath(file.field)
     const keys = [this.#root.keyNamed(first), ...rest]
     if (this.#pinned.has(keys[0])) return undefined
     const routes = routesOf(this.#root, keys)

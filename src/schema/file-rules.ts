@@ -7,12 +7,12 @@ import { type Problem, UNEXPECTED_FILE } from './issues.ts'
 import type { Shape } from './shape.ts'
 
 /** The schema's own name for the file's type, if it lists one that covers it. */
-export function listedType({ rules: { contentMediaType } }: Shape, type: string): string | undefined {
-  return contentMediaType !== undefined && isAccepted(type, [contentMediaType]) ? contentMediaType : undefined
+export function listedType({ mediaType }: Shape, type: string): string | undefined {
+  return mediaType !== undefined && isAccepted(type, [mediaType]) ? mediaType : undefined
 }
 
 export function takesType(shape: Shape, type: string): boolean {
-  return shape.rules.contentMediaType === undefined || listedType(shape, type) !== undefined
+  return shape.mediaType === undefined || listedType(shape, type) !== undefined
 }
 
 /** Why a field of this shape does not take the file. For a file, JSON Schema's lengths count bytes. */
@@ -62,7 +62,8 @@ function follow(route: Route, key: string, parentKeys: string[]): Route[] {
   if (shape.kind === 'object') return into(shape.field(key), { isNamed: shape.fields.has(key) })
   if (shape.kind === 'any')
     return [{ ...route, isNamed: route.isNamed && (key === APPEND || indexOf(key) >= 0) }]
-  if (shape.kind !== 'array') return []
+  // Nothing fits within a single value.
+  if (shape.kind !== 'array') return [{ ...route, repeats: 0 }]
   const max = shape.rules.maxItems ?? Infinity
   if (key === APPEND) {
     return [...shape.places, shape.item(shape.places.length)].flatMap((item) =>

@@ -32,6 +32,8 @@ const MESSAGES: Record<string, string | undefined> = {
 /** The library names the rule that was broken only in its sentence, whose last word it is. */
 const LAST_WORD = /([^\s"]+?)"?\)?\.$/
 
+const MAX_VALUES_CHECKED_IN_FULL = 5000
+
 const validators = new WeakMap<JsonSchema, Validator[]>()
 
 /** The issues of `input` against a plain JSON Schema, in the form of a Standard Schema's. */
@@ -64,12 +66,27 @@ function errorsOf(schema: JsonSchema, instance: unknown): OutputUnit[] {
   }
   const [thorough, quick] = validators.get(schema) as Validator[]
   try {
-    return thorough.validate(instance).errors
+    return (isLarge(instance) ? quick : thorough).validate(instance).errors
   } catch (error) {
-    // It spreads its errors into a call, which overflows the stack when there are very many.
-    if (error instanceof RangeError) return quick.validate(instance).errors
-    throw error
+    // It percent-encodes each key, which fails for half a surrogate pair.
+    if (!(error instanceof URIError)) throw error
+    return [
+      {
+        keyword: 'key',
+        keywordLocation: '#',
+        instanceLocation: '#',
+        error: 'Has a key that is not valid Unicode',
+      },
+    ]
   }
+}
+
+/** The library keeps every error that it finds, so in a large body it may look only for the first. */
+function isLarge(instance: unknown): boolean {
+  let left = MAX_VALUES_CHECKED_IN_FULL
+  const exceeds = (value: unknown): boolean =>
+    --left < 0 || (typeof value === 'object' && value !== null && Object.values(value).some(exceeds))
+  return exceeds(instance)
 }
 
 /** Drops the wrappers, and of a union's errors all but those of the member that was meant. */

@@ -85,11 +85,17 @@ export class Shape {
     })
   }
 
+  get mediaType(): string | undefined {
+    const { type, contentMediaType } = this.rules
+    // This is how OpenAPI 3.1 writes "any file".
+    return type === undefined && contentMediaType === 'application/octet-stream'
+      ? undefined
+      : contentMediaType
+  }
+
   /** The types that a file, or each file of a list, is limited to. */
   get mediaTypes(): string[] | undefined {
-    const types = (this.kind === 'array' ? this.item(0) : this).variants.map(
-      ({ rules }) => rules.contentMediaType,
-    )
+    const types = (this.kind === 'array' ? this.item(0) : this).variants.map(({ mediaType }) => mediaType)
     return types.includes(undefined) ? undefined : (types as string[])
   }
 

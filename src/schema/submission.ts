@@ -5,7 +5,8 @@ import { discard, removeAll } from '../body/upload.ts'
 import type { Issue } from '../errors.ts'
 import { type Limits, overLimit, resolveLimits } from '../limits.ts'
 import { sentValue } from '../values/fields.ts'
-import { type Group, isGroup, type Upload, type Value } from '../values/value.ts'
+import { APPEND, parsePath } from '../values/path.ts'
+import { childOf, type Group, isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/request-body.ts'
 import { Coercion, type CoercionOptions } from './coercion.ts'
@@ -149,9 +150,16 @@ function pinnedFields(
 /** The top-level fields, without the form's own and with the pinned ones. */
 function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
   const { variants, fields } = shape
-  const own = Object.entries(sent)
-    .map(([name, value]) => [shape.keyNamed(name), value] as const)
-    .filter(([key]) => !pinned.has(key) && (fields.has(key) || !FORM_FIELDS.includes(key)))
+  const data = new Map(Object.entries(sent).map(([name, value]) => [shape.keyNamed(name), value]))
+  // A key such as `page.size` or `ids[]` is sent under that very name, which reads as a path.
+  for (const key of fields.keys()) {
+    const path = parsePath(key).filter((step) => step !== APPEND)
+    const value = path[0] === key ? undefined : path.reduce<Value | undefined>(childOf, sent)
+    if (value === undefined) continue
+    if (!fields.has(path[0])) data.delete(path[0])
+    data.set(key, value)
+  }
+  const own = [...data].filter(([key]) => !pinned.has(key) && (fields.has(key) || !FORM_FIELDS.includes(key)))
   const wanted = [...pinned].filter(
     ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
   )

@@ -19,10 +19,14 @@ export function mapLeaves(value: unknown, replace: (leaf: unknown) => unknown, o
   // A schema's transform may have built a cycle.
   if (open.has(value)) return value
   open.add(value)
-  const entries = Object.entries(value).map(
-    ([key, member]) => [key, mapLeaves(member, replace, open)] as const,
-  )
+  let copy: Record<string, unknown> | undefined
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const member = (value as Record<string, unknown>)[key]
+    const replaced = mapLeaves(member, replace, open)
+    if (Object.is(replaced, member)) continue
+    copy ??= Object.assign(Array.isArray(value) ? [] : {}, value) as Record<string, unknown>
+    copy[key] = replaced
+  }
   open.delete(value)
-  if (entries.every(([key, member]) => Object.is(member, memberOf(value, key)))) return value
-  return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries)
+  return copy ?? value
 }

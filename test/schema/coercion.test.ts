@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
-import { dataOf, faultsOf, json, multipart, watchedSink } from './support.ts'
+import { dataOf, faultsOf, json, multipart, png, watchedSink } from './support.ts'
 
 const numberOrText = z.union([z.string(), z.number()])
 const point = z.object({ x: z.number(), y: z.number().optional() })
@@ -52,6 +52,12 @@ const CASES = [
     ['1', 1, false],
   ],
   ['a record coerces its values', z.record(z.string(), z.number()), 'a[x]=1.0&a[y.z]=2', { x: 1, 'y.z': 2 }],
+  [
+    'a record of boxes has them all',
+    z.record(z.enum(['x', 'y']), z.boolean()),
+    'a[x]=on',
+    { x: true, y: false },
+  ],
   ['a record by id is no list', z.record(z.string(), z.number()), 'a[0]=1&a[1]=2', { 0: 1, 1: 2 }],
   [
     'an intersection has both sides',
@@ -134,6 +140,15 @@ describe('coercion', () => {
     expect(sink.opened).toEqual([])
   })
 
+  it('takes keys that look like paths', async () => {
+    const schema = z.strictObject({ 'page.size': z.int(), 'ids[]': z.array(z.int()), 'a.b': z.int() })
+    expect(await dataOf('page.size=5&ids[]=1&[a.b]=2', schema)).toEqual({
+      'page.size': 5,
+      'ids[]': [1],
+      'a.b': 2,
+    })
+  })
+
   it('takes fields named like members of Object', async () => {
     const schema = v.object({ constructor: v.number(), length: v.array(v.number()) })
     expect(await dataOf('constructor=1', schema)).toEqual({ constructor: 1, length: [] })
@@ -169,6 +184,22 @@ describe('plain JSON Schema', () => {
     }`)
     expect(await dataOf('pet=on&legs=4&n_a=1', schema)).toEqual({ pet: true, legs: 4, n_a: 1 })
     expect(await faultsOf('pet=on', schema)).toEqual(['legs missing'])
+  })
+
+  it('reports a key that is not valid Unicode', async () => {
+    expect(await faultsOf(json({ '\ud800': 1 }), { additionalProperties: { type: 'number' } })).toEqual([
+      ' syntax',
+    ])
+  })
+
+  it('stops at the first fault in a very large body', async () => {
+    const schema = { type: 'array', items: { type: 'number' } }
+    expect(await faultsOf(json(Array(50_000).fill('x')), schema)).toEqual(['0 syntax'])
+  })
+
+  it('takes any file for the media type application/octet-stream', async () => {
+    const schema = { properties: { a: { contentMediaType: 'application/octet-stream' } } }
+    expect((await dataOf(multipart(['a', png()]), schema)).a.type).toBe('image/png')
   })
 
   it('names a reference that leads nowhere', async () => {

@@ -93,6 +93,14 @@ describe('files in bind', () => {
     expect([sink.opened.length, sink.held.size]).toEqual([1, 0])
   })
 
+  it('stores no file that is sent within a single field', async () => {
+    const sink = watchedSink()
+    expect(await faultsOf(multipart(['a[x]', png()]), z.object({ a: z.file() }), { sink })).toEqual([
+      'a syntax',
+    ])
+    expect(sink.opened).toEqual([])
+  })
+
   it('takes files in a record, in z.instanceof(File) and in a custom field', async () => {
     const schema = z.object({
       docs: z.record(z.string(), z.file()),
