@@ -236,7 +236,10 @@ class FormPrinter implements Printer {
     const selector = liveSelector(watch)
     if (!selector) return { hidden: !holds(watch) }
     const id = `${this.#idOf(node)}:if`
-    this.#styleRules.push(`form:not(:has(${selector})) [id=${cssString(id)}]{display:none}`)
+    // Nor is one hidden that the browser finds invalid, as it would then refuse to submit without a word.
+    this.#styleRules.push(
+      `form:not(:has(${selector})) [id=${cssString(id)}]:not(:has(:invalid)){display:none}`,
+    )
     return { id }
   }
 

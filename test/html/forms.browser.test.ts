@@ -67,6 +67,13 @@ describe('a form in Chromium, without JavaScript', () => {
     await screenshot(page, 'light')
   })
 
+  it('hides no field that the browser finds invalid', async () => {
+    const page = await filledOrder()
+    await page.getByLabel('Days').fill('1')
+    await page.getByLabel('card', { exact: true }).check()
+    expect(await page.getByLabel('Days').isVisible()).toBe(true)
+  })
+
   it('comes back with errors and what was typed, and then stores the file', async () => {
     const page = await filledOrder('/', { colorScheme: 'dark', viewport: { width: 390, height: 700 } })
     await page.getByLabel('Quantity').fill('0')
