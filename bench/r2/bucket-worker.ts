@@ -17,8 +17,6 @@ export interface BudgetState {
   busyAnswers: number
 }
 
-type DigestStream = new (algorithm: string) => WritableStream & { digest: Promise<ArrayBuffer> }
-
 async function put(bucket: R2Bucket, content: unknown): Promise<string> {
   const key = crypto.randomUUID()
   await bucket.put(key, content as ArrayBuffer)
@@ -61,11 +59,9 @@ const ROUTES: Record<string, (request: Request, bucket: R2Bucket) => Promise<unk
     const keys: string[] = await request.json()
     const hashes = []
     for (const key of keys) {
-      const hashing = new (crypto as unknown as { DigestStream: DigestStream }).DigestStream('SHA-256')
       const object = await bucket.get(key)
       if (object === null) throw new Error(`There is no object ${key}`)
-      await (object.body as unknown as ReadableStream).pipeTo(hashing)
-      const digest = new Uint8Array(await hashing.digest)
+      const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', await object.arrayBuffer()))
       hashes.push(Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join(''))
     }
     await bucket.delete(keys)

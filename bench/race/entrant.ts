@@ -25,24 +25,33 @@ export class Entrant {
     await this.#run({ ...this.lap, repeats: 1, comparesBytes: true })
   }
 
+  /** Parses a few requests of another workload, untimed. */
+  async meet(workload: string): Promise<void> {
+    await this.#run({ ...this.lap, workload, repeats: 3 })
+  }
+
   async warmUpLap(): Promise<void> {
     const start = performance.now()
-    await this.#run({ ...this.lap, repeats: this.#repeats })
+    await this.#ownLap()
     const lapMs = performance.now() - start
     this.warmUpMs += lapMs
     this.#repeats = Math.max(1, Math.round((this.#repeats * LAP_MS) / lapMs))
   }
 
   async timedLap(): Promise<void> {
-    this.samplesMs.push(await this.#run({ ...this.lap, repeats: this.#repeats }))
+    this.samplesMs.push(await this.#ownLap())
+  }
+
+  async #ownLap(): Promise<number> {
+    const requestMs = await this.#run({ ...this.lap, repeats: this.#repeats })
+    this.bestMs = Math.min(this.bestMs, requestMs)
+    return requestMs
   }
 
   async #run(lap: Lap): Promise<number> {
     if (this.failure !== undefined) return Infinity
     try {
-      const requestMs = (await this.#track.time(lap)) / lap.repeats
-      this.bestMs = Math.min(this.bestMs, requestMs)
-      return requestMs
+      return (await this.#track.time(lap)) / lap.repeats
     } catch (error) {
       this.failure = (error as Error).message
       return Infinity

@@ -25,6 +25,13 @@ export interface Heat {
 const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
 const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
 
+// A server sees all kinds of forms. On Node, busboy and multipasta are three times slower if they only ever see fields.
+async function meetUsualForms(entrants: Entrant[]): Promise<void> {
+  for (const workload of ['mixed', 'files', 'fields']) {
+    for (const entrant of entrants) await entrant.meet(workload)
+  }
+}
+
 async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
   const peers = entrants.filter(({ lap }) => isPeer(lap.contender))
   for (let round = 0; round < rounds; round++) {
@@ -50,6 +57,7 @@ async function runHeat(
     .map(([contender, ways]) =>
       times(ways, (way) => new Entrant(track, { workload: name, scale: 1, contender, way })),
     )
+  if (workload.format === 'multipart') await meetUsualForms(waysByContender.flat())
   await warmUp(waysByContender.flat())
   const entrants = waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
   await takeTurns(entrants, settings.rounds)
