@@ -1,5 +1,5 @@
 import { type Limits, resolveLimits } from '../limits.ts'
-import { type Content, type Fields, fieldsOf } from '../values/fields.ts'
+import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import { isFreeIn, merge } from '../values/merge.ts'
 import { TextRules } from '../wire/charsets.ts'
@@ -11,7 +11,7 @@ const URL_OR_PATH = /^(\/|[a-z][a-z\d+.-]*:\/\/)/i
 /** Reads a query by the rules of a form. A string is a query, with or without its `?`, or a whole URL. */
 export function parseQuery(input: string | URL | URLSearchParams, options: QueryOptions = {}): Fields {
   const limits = resolveLimits(options.limits)
-  return fieldsOf(readQuery(`${input}`, limits, options), limits, options.nest !== false)
+  return new ContentFields(readQuery(`${input}`, limits, options), limits, options.nest !== false)
 }
 
 export function readQuery(input: string, limits: Limits, options: QueryOptions): Content {

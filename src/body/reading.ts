@@ -2,7 +2,7 @@ import type { Leftover } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import { ignore, type MaybePromise, settlesWithin } from '../promises.ts'
 import { Scope } from '../sinks/scope.ts'
-import { type Content, type Fields, fieldsOf, lazyFields } from '../values/fields.ts'
+import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import type { Upload } from '../values/value.ts'
 import { TextRules } from '../wire/charsets.ts'
@@ -61,12 +61,14 @@ export class Reading {
       this.options.waitUntil?.(new Promise((resolve) => (finish = resolve)))
       this.body.begin()
       if (this.#url) this.#query = readQuery(this.#url, this.limits, this.options)
-      const fields = this.#fieldsOf(await read(this))
+      const body = this.#fieldsOf(this.#withQuery(await read(this))) as Body
       this.body.throwIfAborted()
       this.body.close()
       for (const settle of this.scope.onSuccess) await settle()
-      const files = this.files
-      return Object.assign(fields, { files: [...files], discard: () => discard(files) })
+      const { files } = this
+      body.files = files.slice()
+      body.discard = () => discard(files)
+      return body
     } catch (error) {
       this.body.close(error)
       const leftovers = await this.#undo()
@@ -84,16 +86,19 @@ export class Reading {
 
   fieldsSoFar(): Fields {
     const snapshot = this.form.snapshot()
-    return lazyFields(() => this.#fieldsOf(snapshot()))
+    return this.#fieldsOf(() => this.#withQuery(snapshot()))
   }
 
   reportProgress(file?: IncomingFile): void {
     this.options.onProgress?.({ received: this.body.received, total: this.body.total, file: file?.info })
   }
 
-  #fieldsOf(content: Content): Fields {
-    const whole = this.#query ? withQuery(content, this.#query, this.limits, this.options) : content
-    return fieldsOf(whole, this.limits, this.options.nest !== false)
+  #withQuery(content: Content): Content {
+    return this.#query ? withQuery(content, this.#query, this.limits, this.options) : content
+  }
+
+  #fieldsOf(content: Content | (() => Content)): Fields {
+    return new ContentFields(content, this.limits, this.options.nest !== false)
   }
 
   async #undo(): Promise<Leftover[]> {

@@ -28,7 +28,7 @@ export class Field {
   }
 
   /** Empty text is a string like any other. `min` and `max` count characters. */
-  string<D = never>(options: Range<number> & Default<D> = {}): string | D {
+  string<D = never>(options: Range<number> & Default<D> = {}): string | NoInfer<D> {
     const read = (text: string): string => {
       if (options.min || options.max !== undefined)
         this.#inRange([...text].length, options, ' characters long')
@@ -37,7 +37,7 @@ export class Field {
     return this.#sent === '' ? read('') : this.#read(options, 'text', read)
   }
 
-  int<D = never>(options: Range<number> & Default<D> & { radix?: number } = {}): number | D {
+  int<D = never>(options: Range<number> & Default<D> & { radix?: number } = {}): number | NoInfer<D> {
     const { radix = 10, min = Number.MIN_SAFE_INTEGER, max = Number.MAX_SAFE_INTEGER } = options
     const safe = { min: Math.max(min, Number.MIN_SAFE_INTEGER), max: Math.min(max, Number.MAX_SAFE_INTEGER) }
     // A number in JSON has no radix.
@@ -46,18 +46,18 @@ export class Field {
     return this.#read(options, form, (text) => this.#inRange(toInteger(text, base), safe))
   }
 
-  number<D = never>(options: Range<number> & Default<D> = {}): number | D {
+  number<D = never>(options: Range<number> & Default<D> = {}): number | NoInfer<D> {
     return this.#read(options, 'a number such as 1234.5', (text) => this.#inRange(toNumber(text), options))
   }
 
-  bigint<D = never>(options: Range<bigint | number> & Default<D> = {}): bigint | D {
+  bigint<D = never>(options: Range<bigint | number> & Default<D> = {}): bigint | NoInfer<D> {
     return this.#read(options, 'a whole number such as 1234', (text) =>
       this.#inRange(toBigint(text), options),
     )
   }
 
   /** False when absent, and true if any repeated value is, as for a hidden input beside a checkbox. */
-  boolean<D = never>(options: Default<D> = {}): boolean | D {
+  boolean<D = never>(options: Default<D> = {}): boolean | NoInfer<D> {
     const form = 'true/false, on/off, yes/no or 1/0'
     const ticks = this.#items().map((item) => item.#read({ default: undefined }, form, toBoolean))
     if (ticks.includes(true)) return true
@@ -65,12 +65,12 @@ export class Field {
   }
 
   /** ISO 8601; UTC unless it has a zone. */
-  date<D = never>(options: Range<Date> & Default<D> = {}): Date | D {
+  date<D = never>(options: Range<Date> & Default<D> = {}): Date | NoInfer<D> {
     const form = 'a date such as 2026-04-03 or 2026-04-03T14:30:00Z'
     return this.#read(options, form, (text) => this.#inRange(toDate(text), options))
   }
 
-  unixTime<D = never>(options: Range<Date> & Default<D> & { unit?: 's' | 'ms' } = {}): Date | D {
+  unixTime<D = never>(options: Range<Date> & Default<D> & { unit?: 's' | 'ms' } = {}): Date | NoInfer<D> {
     const inSeconds = options.unit !== 'ms'
     return this.#read(options, `${inSeconds ? '' : 'milli'}seconds since 1970`, (text) => {
       const date = new Date(Math.round((toNumber(text) ?? Number.NaN) * (inSeconds ? 1000 : 1)))
@@ -81,7 +81,7 @@ export class Field {
   oneOf<const T extends string | number | boolean, D = never>(
     choices: readonly T[],
     options: Default<D> = {},
-  ): T | D {
+  ): T | NoInfer<D> {
     if (this.#sent === '' && choices.includes('' as T)) return '' as T
     const form = `one of ${choices.join(', ')}`
     return this.#read(
@@ -92,14 +92,14 @@ export class Field {
   }
 
   /** Parses text as JSON. What was sent as JSON is given as it is. */
-  json<D = never>(options: Default<D> = {}): Value | D {
+  json<D = never>(options: Default<D> = {}): Value | NoInfer<D> {
     const sent = this.#sent
     if (Array.isArray(sent) || isGroup(sent)) return sent
     return this.#convert(options, 'valid JSON', (text) => parseJson(text, this.#limits))
   }
 
   /** The text's UTF-8 bytes, or the bytes that it spells in `encoding`. */
-  bytes<D = never>(options: Default<D> & { encoding?: 'base64' | 'hex' } = {}): Uint8Array | D {
+  bytes<D = never>(options: Default<D> & { encoding?: 'base64' | 'hex' } = {}): Uint8Array | NoInfer<D> {
     if (this.#sent === '') return new Uint8Array(0)
     return this.#read(options, options.encoding ?? 'text', (text) => toBytes(text, options.encoding))
   }
@@ -111,7 +111,7 @@ export class Field {
     return items
   }
 
-  file<D = never>(options: Default<D> = {}): Upload | D {
+  file<D = never>(options: Default<D> = {}): Upload | NoInfer<D> {
     const sent = this.#single('one file')
     if (sent === undefined) return this.#fallBack(options)
     return isUpload(sent) ? sent : this.#refuse('syntax', 'must be a file')
@@ -124,7 +124,7 @@ export class Field {
   }
 
   /** Your own conversion, which refuses a text by throwing or by returning undefined. */
-  as<T, D = never>(convert: (text: string) => T | undefined, options: Default<D> = {}): T | D {
+  as<T, D = never>(convert: (text: string) => T | undefined, options: Default<D> = {}): T | NoInfer<D> {
     return this.#convert(options, 'in a valid form', convert)
   }
 
@@ -138,7 +138,7 @@ export class Field {
     })
   }
 
-  #read<T, D>(options: Default<D>, form: string, convert: (text: string) => T | undefined): T | D {
+  #read<T, D>(options: Default<D>, form: string, convert: (text: string) => T | undefined): T | NoInfer<D> {
     const sent = this.#single(form)
     if (sent === undefined) return this.#fallBack(options)
     const value = typeof sent === 'object' ? undefined : convert(`${sent}`)

@@ -23,52 +23,55 @@ export interface Content {
   sent(): Value
 }
 
-const SENT = Symbol()
+/** `flat` and the uncoerced value are built when first read. Members are own properties, so they can be spread. */
+export class ContentFields implements Fields {
+  declare value: Value
+  declare entries: Entry[]
+  declare flat: Record<string, Leaf>
+  declare field: (path: string) => Field
+  #content: Content | (() => Content)
+  #flat: Record<string, Leaf> | undefined
+  #sent: Value | undefined
+  readonly #nests: boolean
 
-/** `flat`, and the uncoerced value behind `field`, are built when they are first read. */
-export function fieldsOf(content: Content, limits: Limits, nests: boolean): Fields {
-  let flat: Record<string, Leaf> | undefined
-  let sentTree: Value | undefined
-  const sent = (): Value => {
-    sentTree ??= content.sent()
-    return sentTree
+  /** `content` may be a function, which is called only if something is read. */
+  constructor(content: Content | (() => Content), limits: Limits, nests: boolean) {
+    this.#content = content
+    this.#nests = nests
+    if (typeof content === 'function') {
+      for (const name of ['value', 'entries'] as const) {
+        Object.defineProperty(this, name, { enumerable: true, get: () => this.#read()[name] })
+      }
+    } else {
+      this.value = content.value
+      this.entries = content.entries
+    }
+    Object.defineProperty(this, 'flat', ContentFields.#LAZY_FLAT)
+    this.field = (path) => fieldAt(ContentFields.sent(this), path, limits)
   }
-  const fields = {
-    value: content.value,
-    entries: content.entries,
-    get flat() {
-      flat ??= flatten(content.value, nests)
-      return flat
-    },
-    field: (path: string) => fieldAt(sent(), path, limits),
-    [SENT]: sent,
-  }
-  return fields
-}
 
-/** Fields that cost nothing unless they are read. */
-export function lazyFields(build: () => Fields): Fields {
-  let built: Fields | undefined
-  const read = (): Fields => (built ??= build())
-  const fields = {
-    get value() {
-      return read().value
+  static readonly #LAZY_FLAT = {
+    enumerable: true,
+    get(this: ContentFields) {
+      this.#flat ??= flatten(this.value, this.#nests)
+      return this.#flat
     },
-    get entries() {
-      return read().entries
-    },
-    get flat() {
-      return read().flat
-    },
-    field: (path: string) => read().field(path),
-    [SENT]: () => sentValue(read()),
   }
-  return fields
+
+  static sent(fields: ContentFields): Value {
+    fields.#sent ??= fields.#read().sent()
+    return fields.#sent
+  }
+
+  #read(): Content {
+    if (typeof this.#content === 'function') this.#content = this.#content()
+    return this.#content
+  }
 }
 
 /** The nested value with a form's text as it was sent. */
 export function sentValue(fields: Fields): Value {
-  return (fields as Fields & { [SENT](): Value })[SENT]()
+  return ContentFields.sent(fields as ContentFields)
 }
 
 function fieldAt(root: Value, path: string, limits: Limits): Field {

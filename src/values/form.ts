@@ -30,9 +30,12 @@ export class Form {
     this.#tree = new Tree(limits, this.#nests)
   }
 
-  add(name: string, sent: string | Upload): void {
+  // V8 learns to put the arrays of a literal straight into old memory, which made small files 60% slower.
+  add(...entry: Entry): void {
+    const name = entry[0]
+    const sent = entry[1]
     this.#tree.add(name, this.#coerces && typeof sent === 'string' ? coerce(sent) : sent)
-    this.#entries.push([name, sent])
+    this.#entries.push(entry)
   }
 
   addJson(name: string, text: string): void {

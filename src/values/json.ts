@@ -1,6 +1,6 @@
 import { BodyError, subjectOf } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
-import type { Value } from './value.ts'
+import { KIB, type Limits, overLimit } from '../limits.ts'
+import type { Group, Value } from './value.ts'
 
 const QUOTE = 0x22
 const MINUS = 0x2d
@@ -9,6 +9,8 @@ const OPEN_LIST = 0x5b
 const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
+const SHORT_TEXT = 8 * KIB
+const MOST_GROUPS = 1e6
 const NUMBER = /-?\d*(\.\d*)?(e[+-]?\d*)?/iy
 const COLON_AHEAD = /\s*:/y
 const LONGEST_ESCAPED_PROTO = '__proto__'.length * '\\u0000'.length + 2
@@ -25,17 +27,38 @@ export function parseJson(
   field?: string,
   groups: GroupCount = { total: 0 },
 ): Value {
+  // A short text can do no harm, and its value is quicker to check than its characters.
+  if (text.length <= SHORT_TEXT) {
+    const value = parseOrRefuse(text, field)
+    if (isOrdinary(value, limits.depth, groups) && groups.total <= MOST_GROUPS) return value
+  }
   const unsafeNumbers = inspect(text, limits, field, groups)
-  let value: Value
+  const value = parseOrRefuse(text, field)
+  if (unsafeNumbers.length === 0) return value
+  const pieces = [0, ...unsafeNumbers].map((start, index) => text.slice(start, unsafeNumbers[index]))
+  return JSON.parse(pieces.join('"'))
+}
+
+function parseOrRefuse(text: string, field: string | undefined): Value {
   try {
-    value = JSON.parse(text)
+    return JSON.parse(text)
   } catch (cause) {
     const message = `${subjectOf(field)} is not valid JSON: ${(cause as Error).message.slice(0, 200)}`
     throw new BodyError('malformed_body', message, { field, cause })
   }
-  if (unsafeNumbers.length === 0) return value
-  const pieces = [0, ...unsafeNumbers].map((start, index) => text.slice(start, unsafeNumbers[index]))
-  return JSON.parse(pieces.join('"'))
+}
+
+/** Whether `inspect` would find nothing. */
+function isOrdinary(value: Value, depthLeft: number, groups: GroupCount): boolean {
+  if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER
+  if (typeof value !== 'object' || value === null) return true
+  if (depthLeft < 1) return false
+  groups.total++
+  if (Array.isArray(value)) return value.every((item) => isOrdinary(item, depthLeft - 1, groups))
+  for (const key in value) {
+    if (key === '__proto__' || !isOrdinary((value as Group)[key], depthLeft - 1, groups)) return false
+  }
+  return true
 }
 
 /**
@@ -65,7 +88,7 @@ function inspect(text: string, limits: Limits, field: string | undefined, groups
   // Setting a number in quotes costs about as much as two objects.
   groups.total += unsafeNumbers.length
   // Three bytes of JSON make an object of 60 or more, so a body of nothing else would fill an isolate.
-  if (groups.total <= Math.max(1e6, limits.textBytes / 10)) return unsafeNumbers
+  if (groups.total <= Math.max(MOST_GROUPS, limits.textBytes / 10)) return unsafeNumbers
   const message = `${subjectOf(field)} has too many objects and lists to keep in memory (limits.textBytes)`
   throw new BodyError('limit_exceeded', message, { limit: 'textBytes', field })
 }
@@ -103,6 +126,6 @@ function isProtoKey(text: string, start: number, end: number): boolean {
   return key === '"__proto__"' && COLON_AHEAD.test(text)
 }
 
-function protoRefused(field: string | undefined): BodyError {
+export function protoRefused(field: string | undefined): BodyError {
   return new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, { field })
 }

@@ -23,6 +23,32 @@ export function parsePath(name: string): string[] {
   return keys
 }
 
+/** A key, with the number that it stands for or -1. */
+export interface Step {
+  key: string
+  index: number
+  next: Step | undefined
+  /** How many keys there are from here on. */
+  depth: number
+}
+
+const MOST_RECENT = 512
+const recentSteps = new Map<string, Step>()
+
+/** The first step of `name`'s path. A server sees the same names again and again, so short ones are kept. */
+export function stepsOf(name: string): Step {
+  let first = recentSteps.get(name)
+  if (first) return first
+  first = parsePath(name).reduceRight<Step | undefined>(stepBefore, undefined) as Step
+  if (recentSteps.size === MOST_RECENT) recentSteps.clear()
+  if (name.length <= 48) recentSteps.set(name, first)
+  return first
+}
+
+export function stepBefore(next: Step | undefined, key: string): Step {
+  return { key, index: indexOf(key), next, depth: (next?.depth ?? 0) + 1 }
+}
+
 function endOfKey(name: string, from: number, stop: number): number {
   let at = from
   for (; at < name.length; at++) {

@@ -1,7 +1,8 @@
 import { BodyError, quote, subjectOf } from '../errors.ts'
 import { type Limits, overLimit } from '../limits.ts'
-import { APPEND, indexOf, parsePath } from './path.ts'
-import { childOf, type Group, isGroup, type Value } from './value.ts'
+import { protoRefused } from './json.ts'
+import { APPEND, type Step, stepBefore, stepsOf } from './path.ts'
+import { childOf, type Group, isGroup, UPLOAD, type Value } from './value.ts'
 
 const FAR_INDEX = 2 ** 30
 
@@ -24,14 +25,14 @@ export class Tree {
   }
 
   add(name: string, value: Value): void {
-    const keys = this.#nests ? parsePath(name) : [name]
-    if (keys.length > this.#limits.depth) throw overLimit(subjectOf(name), 'depth', this.#limits, name)
-    if (typeof value === 'object' && (Array.isArray(value) || isGroup(value))) {
+    const first = this.#nests ? stepsOf(name) : stepBefore(undefined, name)
+    if (first.depth > this.#limits.depth) throw overLimit(subjectOf(name), 'depth', this.#limits, name)
+    if (typeof value === 'object' && value !== null && !(UPLOAD in value)) {
       this.#sealed ??= new Set()
       this.#sealed.add(value)
     }
     this.#name = name
-    this.#putInGroup(this.#root, keys, 0, value)
+    this.#putInGroup(this.#root, first, value)
   }
 
   finish(): Group {
@@ -39,64 +40,61 @@ export class Tree {
     return this.#root
   }
 
-  /** What `node` becomes with `value` at the keys from `at` on. */
-  #put(node: Value | undefined, keys: string[], at: number, value: Value): Value {
-    if (at === keys.length) return node === undefined ? value : this.#append(node, keys, at, value)
-    if (keys[at] === APPEND) return this.#append(node, keys, at + 1, value)
+  /** What `node` becomes with `value` at the path from `step` on. */
+  #put(node: Value | undefined, step: Step | undefined, value: Value): Value {
+    if (step === undefined) return node === undefined ? value : this.#append(node, step, value)
+    if (step.key === APPEND) return this.#append(node, step.next, value)
     if (node === undefined) this.#countGroup()
     else if (!this.#isKeyed(node)) throw this.#conflict()
-    const index = indexOf(keys[at])
+    const { index } = step
     const parent = node ?? (index === 0 ? [] : {})
     if (Array.isArray(parent) && index >= 0 && index <= parent.length) {
-      parent[index] = this.#put(parent[index], keys, at + 1, value)
+      parent[index] = this.#put(index < parent.length ? parent[index] : undefined, step.next, value)
       return parent
     }
     this.#hasIndexesOutOfOrder ||= index >= 0
-    return this.#putInGroup((Array.isArray(parent) ? { ...parent } : parent) as Group, keys, at, value, index)
+    return this.#putInGroup((Array.isArray(parent) ? { ...parent } : parent) as Group, step, value)
   }
 
-  #putInGroup(group: Group, keys: string[], at: number, value: Value, index = -1): Group {
-    const key = keys[at]
-    if (key === '__proto__') {
-      const field = this.#name
-      throw new BodyError('bad_field_name', `${subjectOf(field)} has the forbidden key "__proto__"`, {
-        field,
-      })
-    }
+  #putInGroup(group: Group, { key, index, next }: Step, value: Value): Group {
+    if (key === '__proto__') throw protoRefused(this.#name)
     // V8 would make room for every index below this one, unless the object has once had a huge one.
     if (index > 16 && index < FAR_INDEX && !(FAR_INDEX in group)) {
       group[FAR_INDEX] = null
       delete group[FAR_INDEX]
     }
-    group[key] = this.#put(Object.hasOwn(group, key) ? group[key] : undefined, keys, at + 1, value)
+    const earlier = Object.hasOwn(group, key) ? group[key] : undefined
+    const child = this.#put(earlier, next, value)
+    if (child !== earlier) group[key] = child
     return group
   }
 
-  #append(node: Value | undefined, keys: string[], at: number, value: Value): Value[] {
+  #append(node: Value | undefined, step: Step | undefined, value: Value): Value[] {
     this.#appended ??= new Set()
     let list = node as Value[]
     if (!this.#appended.has(node)) {
-      if (node !== undefined && (at < keys.length || this.#isKeyed(node))) throw this.#conflict()
+      if (node !== undefined && (step || this.#isKeyed(node))) throw this.#conflict()
       list = node === undefined ? [] : [node]
       this.#countGroup()
       this.#appended.add(list)
     }
     const last = list.length - 1
-    const index = last >= 0 && this.#hasRoom(list[last], keys, at) ? last : last + 1
-    list[index] = this.#put(list[index], keys, at, value)
+    const index = last >= 0 && this.#hasRoom(list[last], step) ? last : last + 1
+    list[index] = this.#put(list[index], step, value)
     return list
   }
 
   /** In `a[][x]`, a key that the last element already has starts the next element. */
-  #hasRoom(node: Value | undefined, keys: string[], at: number): boolean {
-    if (node === undefined || at === keys.length) return node === undefined
-    if (keys[at] === APPEND) return this.#appended?.has(node) === true
-    return this.#isKeyed(node) && this.#hasRoom(childOf(node, keys[at]), keys, at + 1)
+  #hasRoom(node: Value | undefined, step: Step | undefined): boolean {
+    if (node === undefined || step === undefined) return node === undefined
+    if (step.key === APPEND) return this.#appended?.has(node) === true
+    return this.#isKeyed(node) && this.#hasRoom(childOf(node, step.key), step.next)
   }
 
   /** Whether `node` was made by names with keys or indexes, and so can take more of them. */
   #isKeyed(node: Value): boolean {
-    return (Array.isArray(node) ? !this.#appended?.has(node) : isGroup(node)) && !this.#sealed?.has(node)
+    if (typeof node !== 'object' || node === null || this.#sealed?.has(node)) return false
+    return Array.isArray(node) ? !this.#appended?.has(node) : !(UPLOAD in node)
   }
 
   /** Turns the groups whose keys have proved to be exactly 0..n-1 into arrays. */

@@ -6,6 +6,7 @@ type ReadResult = ReadableStreamReadResult<Uint8Array>
 
 const BYOB_BYTES = 64 * KIB
 const LONGEST_TIMER_MS = 2 ** 31 - 1
+const TURNS_BEFORE_TIMER = 4
 
 // workerd's default reader cuts a request into chunks of 4 or 16 KiB, and reading them takes three times as
 // long as with a BYOB reader. Elsewhere the default reader is the quick one.
@@ -26,6 +27,7 @@ export class ChunkReader {
   #resolve: (chunk: Uint8Array | undefined) => void = ignore
   /** Set while a read is waiting. */
   #reject: ((error: unknown) => void) | undefined
+  #turnsWaited = 0
   #waitingSince = 0
   #timer: ReturnType<typeof setTimeout> | undefined
 
@@ -65,9 +67,19 @@ export class ChunkReader {
     if (this.#failure) throw this.#failure
     this.#resolve = resolve
     this.#reject = reject
-    this.#waitingSince = Date.now()
-    if (this.#timer === undefined) this.#checkIdleIn(this.#limits.idleMs)
     this.#pull()
+    this.#turnsWaited = 0
+    Promise.resolve().then(this.#watchIfWaiting)
+  }
+
+  // A timer costs as much as reading a small body, and bytes that are already there come within a few turns.
+  readonly #watchIfWaiting = (): void => {
+    if (this.#reject === undefined) return
+    if (this.#turnsWaited++ < TURNS_BEFORE_TIMER) Promise.resolve().then(this.#watchIfWaiting)
+    else {
+      this.#waitingSince = Date.now()
+      if (this.#timer === undefined) this.#checkIdleIn(this.#limits.idleMs)
+    }
   }
 
   #pull(): void {

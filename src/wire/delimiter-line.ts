@@ -46,6 +46,14 @@ export class DelimiterLine {
     return at
   }
 
+  /** Where the line ends if, after a whole `delimiter` at `start`, it does so at once and in CRLF; else -1. */
+  usualEnd(chunk: Uint8Array, start: number): number {
+    const at = start + this.delimiter.length
+    return at + 1 < chunk.length && chunk[at] === CR && chunk[at + 1] === LF && chunk[start] === CR
+      ? at + 2
+      : -1
+  }
+
   /** Many clients send no line break after the last delimiter. */
   get closesAtEndOfBody(): boolean {
     return this.verdict === 'undecided' && this.#expecting === 'closing line end'
@@ -55,7 +63,7 @@ export class DelimiterLine {
     switch (this.#expecting) {
       case 'boundary':
         if (byte !== this.delimiter.charCodeAt(this.#matched)) return false
-        this.begin(this.#matched + 1)
+        if (++this.#matched === this.delimiter.length) this.#expecting = 'any tail'
         return true
       case 'any tail':
         this.#expecting = byte === DASH ? 'second dash' : 'padding'

@@ -1,9 +1,11 @@
 export interface MediaType {
   /** `type/subtype`, in lower case. */
   essence: string
-  parameters: Map<string, string>
+  parameters: ReadonlyMap<string, string>
 }
 
+const USUAL = /^([a-z]+\/[a-z-]+)(?:; ?(boundary|charset)=([\w-]+))?$/
+const NO_PARAMETERS = new Map<string, string>()
 const ESSENCE = /^[\t\n\r ]*([\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+)[\t\n\r ]*(?=;|$)/
 const PARAMETER = /;[\t\n\r ]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.?)*)[^;]*|([^;]*)))?/sy
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
@@ -11,6 +13,9 @@ const PARAMETER_VALUE = /^[\t -~\x80-\xff]*$/
 
 /** Reads a Content-Type as WHATWG MIME Sniffing §4.4 does: bad parameters are dropped, the first of a name wins. */
 export function parseMediaType(header: string): MediaType | undefined {
+  const usual = USUAL.exec(header)
+  if (usual)
+    return { essence: usual[1], parameters: usual[2] ? new Map().set(usual[2], usual[3]) : NO_PARAMETERS }
   const text = trimEnd(header)
   const essence = ESSENCE.exec(text)
   if (!essence) return undefined

@@ -157,6 +157,12 @@ export class Scanner {
     const from = this.#at
     for (let at = from; ; ) {
       const whole = this.#search.find(chunk, this.#view, at)
+      const lineEnd = whole >= 0 ? line.usualEnd(chunk, whole) : -1
+      if (lineEnd >= 0) {
+        this.#at = lineEnd
+        this.#state = 'headers'
+        return this.#content(chunk, from, whole, true)
+      }
       const start = whole >= 0 ? whole : this.#search.findCutShort(chunk, at)
       if (start < 0) {
         this.#at = chunk.length

@@ -3,6 +3,7 @@ import { KIB, type Limits } from '../limits.ts'
 import { EQUALS, hexPairAt, SPACE } from './ascii.ts'
 import { type TextRules, tryDecode } from './charsets.ts'
 import { FormTally } from './form-tally.ts'
+import { recentName } from './recent-names.ts'
 
 const AMPERSAND = 0x26
 const PERCENT = 0x25
@@ -38,16 +39,17 @@ export class UrlencodedReader {
     const bytes = this.#unescaped.take()
     const ends = this.#ends
     // One call of the decoder for the whole form, when positions in bytes are positions in text.
-    const isAscii = this.#allBits < 0x80 && (!charset || /^utf-?8$/i.test(charset))
-    const whole = isAscii ? tryDecode(bytes) : undefined
+    const isUtf8 = !charset || /^utf-?8$/i.test(charset)
+    const whole = isUtf8 && this.#allBits < 0x80 ? tryDecode(bytes) : undefined
     // To WHATWG's urlencoded parser, `_charset_` is a field like any other.
     const heedsCharsetField = !text.replaces
     for (let index = 0, start = 0; index < ends.length; start = ends[index + 1], index += 2) {
       const middle = ends[index]
       const end = ends[index + 1]
-      const canSlice = whole !== undefined && text.formCharset === undefined
-      const name = canSlice ? whole.slice(start, middle) : text.decode(bytes, start, middle, charset)
-      const value = canSlice ? whole.slice(middle, end) : text.decode(bytes, middle, end, charset, name)
+      const isPlain = isUtf8 && text.formCharset === undefined
+      const name = (isPlain && recentName(bytes, start, middle)) || text.decode(bytes, start, middle, charset)
+      const value =
+        isPlain && whole ? whole.slice(middle, end) : text.decode(bytes, middle, end, charset, name)
       if (heedsCharsetField) text.noteField(name, value)
       add(name, value)
     }

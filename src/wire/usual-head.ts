@@ -1,6 +1,7 @@
 import { BACKSLASH, bytesOf, CR, QUOTE, SPACE, shortAscii } from './ascii.ts'
 import { tryDecode } from './charsets.ts'
 import type { PartHead } from './part-head.ts'
+import { recentName } from './recent-names.ts'
 
 /** Fixed text of four bytes or more, compared a word at a time. */
 class Literal {
@@ -67,12 +68,12 @@ export function readUsualHead(chunk: Uint8Array, view: DataView, start: number):
     const from = at + BEFORE_TYPE.length
     at = endOfPlain(chunk, from)
     if (chunk[at] !== CR || chunk[from] <= SPACE || chunk[at - 1] === SPACE) return undefined
-    declaredType = plainText(chunk, from, at)
+    declaredType = recentName(chunk, from, at) ?? plainText(chunk, from, at)
   } else if (chunk[at++] !== QUOTE) return undefined
   if (!BLANK_LINE.isAt(view, at, length)) return undefined
 
   return {
-    name: plainText(chunk, nameStart, nameEnd),
+    name: recentName(chunk, nameStart, nameEnd) ?? plainText(chunk, nameStart, nameEnd),
     nameBytes: nameEnd - nameStart,
     rawFilename,
     declaredType,
