@@ -19,6 +19,15 @@ export class ByteBuffer {
     this.length += chunk.length
   }
 
+  /** As `append`, but a first chunk, which is often the only one, is not copied. */
+  keep(chunk: Uint8Array): void {
+    if (this.length > 0) this.append(chunk)
+    else {
+      this.bytes = chunk
+      this.length = chunk.length
+    }
+  }
+
   /** Hands over the content and starts afresh. */
   take(): Uint8Array {
     const { bytes, length } = this
@@ -26,6 +35,10 @@ export class ByteBuffer {
     this.length = 0
     return length === bytes.length ? bytes : bytes.subarray(0, length)
   }
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 }
 
 export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {

@@ -1,6 +1,7 @@
-import { ByteBuffer, NO_BYTES } from '../bytes.ts'
+import { ByteBuffer } from '../bytes.ts'
 import { BodyError, quote } from '../errors.ts'
 import { overLimit } from '../limits.ts'
+import type { MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { parseJson } from '../values/json.ts'
 import type { Value } from '../values/value.ts'
@@ -16,7 +17,7 @@ const URLENCODED = 'application/x-www-form-urlencoded'
 type Parser = NonNullable<Options['parsers']>[string]
 
 /** Reads the body in the format that its Content-Type names. */
-export function readByType(reading: Reading): Content | Promise<Content> {
+export function readByType(reading: Reading): MaybePromise<Content> {
   if (!reading.body.exists) return reading.form.finish()
   const type = requestMediaType(reading.headers)
   const { parsers } = reading.options
@@ -29,54 +30,55 @@ export function readByType(reading: Reading): Content | Promise<Content> {
   return isJsonType(type.essence) ? readJson(reading, type) : refuseUnlessEmpty(reading)
 }
 
-async function readUrlencoded(reading: Reading, type: MediaType): Promise<Content> {
+function readUrlencoded(reading: Reading, type: MediaType): MaybePromise<Content> {
   const { body, form } = reading
   const reader = new UrlencodedReader(reading.limits)
-  for (let chunk = await body.read(); chunk; chunk = await body.read()) {
-    reader.write(chunk)
-    reading.reportProgress()
-  }
-  body.throwIfCutShort()
-  reader.end(reading.text, type.parameters.get('charset'), (name, value) => form.add(name, value))
-  return form.finish()
+  return body.consume((chunk) => {
+    if (chunk) {
+      reader.write(chunk)
+      return void reading.reportProgress()
+    }
+    body.throwIfCutShort()
+    reader.end(reading.text, type.parameters.get('charset'), form)
+    return form.finish()
+  })
 }
 
-async function readJson(reading: Reading, type: MediaType): Promise<Content> {
-  const json = decodeJsonText(await readWhole(reading), reading.text, type.parameters.get('charset'))
-  return contentOf(/[^ \t\r\n]/.test(json) ? parseJson(json, reading.limits) : {})
+function readJson(reading: Reading, type: MediaType): MaybePromise<Content> {
+  return readWhole(reading, (bytes) => {
+    const json = decodeJsonText(bytes, reading.text, type.parameters.get('charset'))
+    return contentOf(/[^ \t\r\n]/.test(json) ? parseJson(json, reading.limits) : {})
+  })
 }
 
-async function readWithParser(reading: Reading, type: MediaType, parse: Parser): Promise<Content> {
-  const bytes = await readWhole(reading)
-  if (bytes.length === 0) return contentOf({})
-  try {
-    // A copy, as parsers tend to take a view for its whole buffer.
-    return contentOf((await parse(bytes.slice())) as Value)
-  } catch (cause) {
-    if (cause instanceof BodyError) throw cause
-    throw new BodyError('malformed_body', `The body is not valid ${type.essence}`, { cause })
-  }
+function readWithParser(reading: Reading, type: MediaType, parse: Parser): MaybePromise<Content> {
+  return readWhole(reading, async (bytes) => {
+    try {
+      // A copy, as parsers tend to take a view for its whole buffer.
+      return contentOf(bytes.length > 0 ? ((await parse(bytes.slice())) as Value) : {})
+    } catch (cause) {
+      if (cause instanceof BodyError) throw cause
+      throw new BodyError('malformed_body', `The body is not valid ${type.essence}`, { cause })
+    }
+  })
 }
 
-async function readWhole(reading: Reading): Promise<Uint8Array> {
+function readWhole(
+  reading: Reading,
+  parse: (bytes: Uint8Array) => MaybePromise<Content>,
+): MaybePromise<Content> {
   const { body, limits } = reading
   body.refuseLongerThan('textBytes')
-  let first = NO_BYTES
-  const rest = new ByteBuffer()
-  for (let chunk = await body.read(); chunk; chunk = await body.read()) {
-    if ((rest.length || first.length) + chunk.length > limits.textBytes) {
-      throw overLimit('The body', 'textBytes', limits)
+  const whole = new ByteBuffer()
+  return body.consume((chunk) => {
+    if (!chunk) {
+      body.throwIfCutShort()
+      return parse(whole.take())
     }
-    // Most bodies are one chunk, which needs no copy.
-    if (first.length === 0) first = chunk
-    else {
-      if (rest.length === 0) rest.append(first)
-      rest.append(chunk)
-    }
+    if (whole.length + chunk.length > limits.textBytes) throw overLimit('The body', 'textBytes', limits)
+    whole.keep(chunk)
     reading.reportProgress()
-  }
-  body.throwIfCutShort()
-  return rest.length > 0 ? rest.take() : first
+  })
 }
 
 async function refuseUnlessEmpty({ body, headers, options }: Reading): Promise<Content> {

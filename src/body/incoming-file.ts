@@ -13,6 +13,8 @@ import { type Checksum, startSha256 } from './checksum.ts'
 import type { Reading } from './reading.ts'
 import { removeAll, StoredUpload } from './upload.ts'
 
+const MEMORY = memorySink()
+
 /** What a client says of a file before its bytes. */
 export interface FileClaim {
   rawFilename: string | undefined
@@ -108,17 +110,28 @@ export class IncomingFile {
   }
 
   #open(head: Uint8Array, isLast: boolean): MaybePromise<void> {
-    const { sink = memorySink() } = this.#reading.options
+    const { sink = MEMORY } = this.#reading.options
     const file = this.info as FileInfo
-    const chosen = typeof sink === 'function' ? sink(file, this.#reading.fieldsSoFar()) : sink
-    return after(chosen, (sink: Sink | null) => {
-      if (sink === null || this.#isAbandoned) return
-      return after(sink.open(file), (writer) => {
-        if (!writer) throw new TypeError("The sink's open() returned no writer")
-        this.#writer = writer
-        return this.#store(head, isLast)
-      })
-    })
+    const opening =
+      typeof sink === 'function' ? this.#openChosen(sink(file, this.#reading.fieldsSoFar())) : sink.open(file)
+    if (isPromise(opening)) return this.#startLater(opening, head, isLast)
+    return this.#start(opening, head, isLast)
+  }
+
+  #openChosen(choice: MaybePromise<Sink | null>): MaybePromise<SinkWriter | null> {
+    return after(choice, (sink) =>
+      sink === null || this.#isAbandoned ? null : sink.open(this.info as FileInfo),
+    )
+  }
+
+  async #startLater(opening: Promise<SinkWriter | null>, head: Uint8Array, isLast: boolean): Promise<void> {
+    return this.#start(await opening, head, isLast)
+  }
+
+  #start(writer: SinkWriter | null, head: Uint8Array, isLast: boolean): MaybePromise<void> {
+    if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
+    this.#writer = writer ?? undefined
+    return this.#store(head, isLast)
   }
 
   #store(chunk: Uint8Array, isLast: boolean): MaybePromise<void> {
@@ -139,10 +152,10 @@ export class IncomingFile {
   }
 
   #close(): MaybePromise<void> {
-    return after(this.#checksum?.hex(), (sha256) => {
-      if (!this.#writer || this.#isAbandoned) return
-      return after(this.#writer.close(), (stored) => this.#keep(stored, sha256))
-    })
+    if (!this.#writer || this.#isAbandoned) return
+    const closing = this.#writer.close()
+    if (!isPromise(closing) && !this.#checksum) return this.#keep(closing, undefined)
+    return after(closing, (stored) => after(this.#checksum?.hex(), (sha256) => this.#keep(stored, sha256)))
   }
 
   #keep(stored: Stored, sha256: string | undefined): void {

@@ -11,10 +11,13 @@ import { type TransferDecoder, transferDecoderFor } from '../wire/transfer-encod
 import { IncomingFile } from './incoming-file.ts'
 import type { Reading } from './reading.ts'
 
+type Stop = 'needs bytes' | 'end'
+
 /** Routes the scanner's parts: text to a capped buffer, files to their sinks. */
 export class MultipartForm {
   #name = ''
   #file: IncomingFile | undefined
+  #fileInChunk: IncomingFile | undefined
   #decoder: TransferDecoder | undefined
   /** The text of a field that spans chunks. */
   readonly #text = new ByteBuffer()
@@ -28,23 +31,28 @@ export class MultipartForm {
     this.#tally = new FormTally(reading.limits)
   }
 
-  async read(): Promise<Content> {
-    const reading = this.#reading
-    for (;;) {
-      const chunk = await reading.body.read()
-      const fileBefore = reading.incoming
-      const wasInFile = this.#file !== undefined
+  read(): MaybePromise<Content> {
+    return this.#reading.body.consume((chunk) => {
       this.#scanner.feed(chunk)
-      let stop = this.#scan()
-      for (; typeof stop !== 'string'; stop = this.#scan()) await reading.waitFor(stop)
-      if (chunk)
-        reading.reportProgress(wasInFile || reading.incoming !== fileBefore ? reading.incoming : undefined)
-      if (stop === 'end') return reading.form.finish()
-    }
+      this.#fileInChunk = this.#file
+      const stop = this.#scan()
+      return typeof stop === 'string' ? this.#endChunk(stop, chunk) : this.#scanAfterSink(stop, chunk)
+    })
+  }
+
+  async #scanAfterSink(sinkCall: Promise<void>, chunk: Uint8Array | undefined): Promise<Content | undefined> {
+    let stop: Stop | Promise<void> = sinkCall
+    for (; typeof stop !== 'string'; stop = this.#scan()) await this.#reading.waitFor(stop)
+    return this.#endChunk(stop, chunk)
+  }
+
+  #endChunk(stop: Stop, chunk: Uint8Array | undefined): Content | undefined {
+    if (chunk) this.#reading.reportProgress(this.#fileInChunk)
+    return stop === 'end' ? this.#reading.form.finish() : undefined
   }
 
   /** Goes through the bytes that are here, until they run out or a sink must be waited for. */
-  #scan(): 'needs bytes' | 'end' | Promise<void> {
+  #scan(): Stop | Promise<void> {
     const scanner = this.#scanner
     for (;;) {
       const event = scanner.next()
@@ -66,7 +74,8 @@ export class MultipartForm {
     this.#decoder = transferDecoderFor(head)
     if (isFilePart(head)) {
       this.#tally.countFile(head.name)
-      this.#file = this.#reading.incoming = new IncomingFile(this.#reading, head.name, head)
+      this.#file = new IncomingFile(this.#reading, head.name, head)
+      this.#fileInChunk = this.#reading.incoming = this.#file
     } else this.#tally.countField()
     this.#tally.countText(head.nameBytes)
   }
@@ -82,7 +91,7 @@ export class MultipartForm {
   #receive(bytes: Uint8Array, start: number, end: number, isLast: boolean): MaybePromise<void> {
     const file = this.#file
     if (isLast) this.#file = undefined
-    if (file) return file.receive(bytes.subarray(start, end), isLast)
+    if (file) return file.receive(end - start === bytes.length ? bytes : bytes.subarray(start, end), isLast)
 
     const text = this.#text
     if (text.length + end - start > this.#tally.fieldRoom) throw this.#tally.fieldTooLong(this.#name)

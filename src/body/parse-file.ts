@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../bytes.ts'
+import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { parseDisposition } from '../wire/disposition.ts'
 import { FormTally } from '../wire/form-tally.ts'
@@ -15,7 +16,7 @@ export async function parseFile(source: Source, options: FileOptions = {}): Prom
   return reading.run(() => readAsFile(reading, options.filename))
 }
 
-async function readAsFile(reading: Reading, filename: string | undefined): Promise<Content> {
+function readAsFile(reading: Reading, filename: string | undefined): MaybePromise<Content> {
   const { body, headers } = reading
   body.refuseLongerThan('fileBytes')
   new FormTally(reading.limits).countFile(FIELD)
@@ -24,14 +25,14 @@ async function readAsFile(reading: Reading, filename: string | undefined): Promi
     declaredType: headers.get('content-type') || undefined,
   })
   reading.incoming = file
-  for (;;) {
-    const chunk = await body.read()
+  return body.consume((chunk) => {
     if (!chunk) body.throwIfCutShort()
-    const work = file.receive(chunk ?? NO_BYTES, !chunk)
-    if (work) await reading.waitFor(work)
-    if (!chunk) return reading.form.finish()
-    reading.reportProgress(file)
-  }
+    const sinkCall = file.receive(chunk ?? NO_BYTES, !chunk)
+    return after(sinkCall && reading.waitFor(sinkCall), () => {
+      if (!chunk) return reading.form.finish()
+      reading.reportProgress(file)
+    })
+  })
 }
 
 function filenameIn(disposition: string | null, { text }: Reading): string | undefined {

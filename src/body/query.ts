@@ -21,7 +21,7 @@ export function readQuery(input: string, limits: Limits, options: QueryOptions):
   const form = new Form(limits, options)
   const reader = new UrlencodedReader(limits)
   reader.write(new TextEncoder().encode(query))
-  reader.end(new TextRules(options.fallbackCharset), undefined, (name, value) => form.add(name, value))
+  reader.end(new TextRules(options.fallbackCharset), undefined, form)
   return form.finish()
 }
 

@@ -3,7 +3,7 @@ import { coerce } from './coerce.ts'
 import type { Content } from './fields.ts'
 import { type GroupCount, parseJson } from './json.ts'
 import { Tree } from './tree.ts'
-import type { Entry, Upload, Value } from './value.ts'
+import type { Entry, Value } from './value.ts'
 
 export interface ValueOptions {
   /** Read `true`, `false`, `null` and plain decimals as such. Default true. */

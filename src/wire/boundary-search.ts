@@ -1,14 +1,25 @@
-const HASH_MULTIPLIER = 0x9e3779b1 | 0
-const HASH_SHIFT = 18
+import { Literal } from './literal.ts'
 
-// Marks the hashes of one delimiter's words. Searches are synchronous, so they can share it, and
-// refilling it costs less than allocating one for each request.
-const table = new Uint8Array(2 ** (32 - HASH_SHIFT))
+const LANES = 8
+const SHORTEST_CHUNK_FOR_LANES = 16 * 1024
+
+// The numbers are written out, as a bundler makes a variable of a constant, which the loops would have to load.
+function slotOf(word: number): number {
+  return Math.imul(word, -0x61c8864f) >>> 18
+}
+
+// For the slot of each of one delimiter's words, its offset plus one. Searches are synchronous, so they can
+// share the table, and refilling it costs less than allocating one for each request.
+const table = new Uint8Array(2 ** 14)
+const SEVERAL_OFFSETS = 255
 let markedWords: number[] = []
 
 function markInTable(words: number[]): void {
-  for (const word of markedWords) table[Math.imul(word, HASH_MULTIPLIER) >>> HASH_SHIFT] = 0
-  for (const word of words) table[Math.imul(word, HASH_MULTIPLIER) >>> HASH_SHIFT] = 1
+  for (const word of markedWords) table[slotOf(word)] = 0
+  for (let offset = 0; offset < words.length; offset++) {
+    const slot = slotOf(words[offset])
+    table[slot] = table[slot] === 0 ? Math.min(offset + 1, SEVERAL_OFFSETS) : SEVERAL_OFFSETS
+  }
   markedWords = words
 }
 
@@ -20,14 +31,35 @@ function nextMarkedWord(view: DataView, at: number, last: number, stride: number
   const marks = table
   for (const lastOfFour = last - 3 * stride; at <= lastOfFour; at += 4 * stride) {
     const marked =
-      marks[Math.imul(view.getInt32(at, true), HASH_MULTIPLIER) >>> HASH_SHIFT] |
-      marks[Math.imul(view.getInt32(at + stride, true), HASH_MULTIPLIER) >>> HASH_SHIFT] |
-      marks[Math.imul(view.getInt32(at + 2 * stride, true), HASH_MULTIPLIER) >>> HASH_SHIFT] |
-      marks[Math.imul(view.getInt32(at + 3 * stride, true), HASH_MULTIPLIER) >>> HASH_SHIFT]
+      marks[slotOf(view.getInt32(at, true))] |
+      marks[slotOf(view.getInt32(at + stride, true))] |
+      marks[slotOf(view.getInt32(at + 2 * stride, true))] |
+      marks[slotOf(view.getInt32(at + 3 * stride, true))]
     if (marked !== 0) break
   }
-  while (at <= last && marks[Math.imul(view.getInt32(at, true), HASH_MULTIPLIER) >>> HASH_SHIFT] === 0) {
+  while (at <= last && marks[slotOf(view.getInt32(at, true))] === 0) {
     at += stride
+  }
+  return at
+}
+
+/**
+ * As `nextMarkedWord`, for eight positions `gap` apart, each of which moves on by `stride`. Memory serves
+ * eight such lanes faster than one: by a sixth, on a body that is not in the processor's cache.
+ */
+function nextMarkedLanes(view: DataView, at: number, last: number, stride: number, gap: number): number {
+  const marks = table
+  for (; at <= last; at += stride) {
+    const marked =
+      marks[slotOf(view.getInt32(at, true))] |
+      marks[slotOf(view.getInt32(at + gap, true))] |
+      marks[slotOf(view.getInt32(at + 2 * gap, true))] |
+      marks[slotOf(view.getInt32(at + 3 * gap, true))] |
+      marks[slotOf(view.getInt32(at + 4 * gap, true))] |
+      marks[slotOf(view.getInt32(at + 5 * gap, true))] |
+      marks[slotOf(view.getInt32(at + 6 * gap, true))] |
+      marks[slotOf(view.getInt32(at + 7 * gap, true))]
+    if (marked !== 0) break
   }
   return at
 }
@@ -36,18 +68,19 @@ function nextMarkedWord(view: DataView, at: number, last: number, stride: number
  * Finds a delimiter of at least four bytes whose first byte, a line break, occurs in it only once.
  *
  * A delimiter of m bytes covers one of the 4-byte words sampled every m-3 bytes, so only those are looked
- * at. Each hit has one possible start, the nearest line break before it, which keeps the worst case linear.
+ * at. Each hit has one possible start, which keeps the worst case linear: the table tells it, or else it is
+ * the nearest line break before the hit.
  */
 export class BoundarySearch {
   readonly #firstByte: number
-  readonly #length: number
+  readonly #delimiter: Literal
   /** The word at each offset of the delimiter. */
   readonly #words: number[] = []
 
   /** `delimiter` has one character a byte. */
   constructor(delimiter: string) {
     this.#firstByte = delimiter.charCodeAt(0)
-    this.#length = delimiter.length
+    this.#delimiter = new Literal(delimiter)
     let word = 0
     for (let at = 0; at < delimiter.length; at++) {
       word = (word >>> 8) | (delimiter.charCodeAt(at) << 24)
@@ -60,31 +93,51 @@ export class BoundarySearch {
     if (markedWords !== this.#words) markInTable(this.#words)
     const stride = this.#words.length
     const last = chunk.length - 4
-    for (let at = from + stride - 1; ; at += stride) {
+    // A large chunk that starts inside a part most likely ends inside it too.
+    const start =
+      from === 0 && chunk.length >= SHORTEST_CHUNK_FOR_LANES ? this.#skipInLanes(chunk, view) : from
+    for (let at = start + stride - 1; ; at += stride) {
       at = nextMarkedWord(view, at, last, stride)
       if (at > last) return -1
-      const start = this.#lineBreakBefore(chunk, at, at - stride + 1)
-      if (start >= 0 && start + this.#length <= chunk.length && this.#matches(view, start)) return start
+      const found = this.#delimiterOver(chunk, view, at)
+      if (found >= 0) return found
     }
   }
 
   /** Where a delimiter that the end of the chunk cuts short would have to start, or -1. */
   findCutShort(chunk: Uint8Array, from: number): number {
-    return this.#lineBreakBefore(chunk, chunk.length - 1, Math.max(from, chunk.length - this.#length + 1))
+    return this.#lineBreakBefore(
+      chunk,
+      chunk.length - 1,
+      Math.max(from, chunk.length - this.#delimiter.length + 1),
+    )
+  }
+
+  /** A position before which no delimiter starts: near the end of the chunk, if it has none. */
+  #skipInLanes(chunk: Uint8Array, view: DataView): number {
+    const stride = this.#words.length
+    const gap = Math.floor((chunk.length - 3) / LANES / stride) * stride
+    for (let at = stride - 1; ; at += stride) {
+      at = nextMarkedLanes(view, at, gap - 1, stride, gap)
+      if (at >= gap) return LANES * gap
+      for (let sample = at; sample < LANES * gap; sample += gap) {
+        if (this.#delimiterOver(chunk, view, sample) >= 0) return at - stride + 1
+      }
+    }
+  }
+
+  /** Where the delimiter that covers the word at `at` starts, or -1. */
+  #delimiterOver(chunk: Uint8Array, view: DataView, at: number): number {
+    const mark = table[slotOf(view.getInt32(at, true))]
+    if (mark === 0) return -1
+    const start =
+      mark < SEVERAL_OFFSETS ? at - mark + 1 : this.#lineBreakBefore(chunk, at, at - this.#words.length + 1)
+    return start >= 0 && this.#delimiter.isAt(view, start, chunk.length) ? start : -1
   }
 
   #lineBreakBefore(chunk: Uint8Array, from: number, earliest: number): number {
     const firstByte = this.#firstByte
     for (let at = from; at >= earliest; at--) if (chunk[at] === firstByte) return at
     return -1
-  }
-
-  #matches(view: DataView, start: number): boolean {
-    const words = this.#words
-    // From the end, where boundaries differ; the first word is left over unless the length is a multiple of 4.
-    for (let offset = words.length - 1; offset > 0; offset -= 4) {
-      if (view.getInt32(start + offset, true) !== words[offset]) return false
-    }
-    return view.getInt32(start, true) === words[0]
   }
 }

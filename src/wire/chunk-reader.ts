@@ -1,17 +1,19 @@
 import { BodyError } from '../errors.ts'
 import { KIB, type Limits, overLimit } from '../limits.ts'
-import { ignore } from '../promises.ts'
+import { ignore, isPromise, type MaybePromise } from '../promises.ts'
+
+export type Consumer<T> = (chunk: Uint8Array | undefined) => MaybePromise<T | undefined>
 
 type ReadResult = ReadableStreamReadResult<Uint8Array>
 
 const BYOB_BYTES = 64 * KIB
 const LONGEST_TIMER_MS = 2 ** 31 - 1
-const TURNS_BEFORE_TIMER = 4
+const TURNS_BEFORE_TIMER = 24
 
 // workerd's default reader cuts a request into chunks of 4 or 16 KiB, and reading them takes three times as
 // long as with a BYOB reader. Elsewhere the default reader is the quick one.
 const PREFERS_BYOB = 'readAtLeast' in (globalThis.ReadableStreamBYOBReader?.prototype ?? {})
-const isCutByWorkerd = (chunk: Uint8Array): boolean => chunk.length >= 4 * KIB && chunk.length <= 16 * KIB
+const isCutByWorkerd = (chunk: Uint8Array): boolean => chunk.length === 4 * KIB || chunk.length === 16 * KIB
 
 /** Pulls a stream's chunks on demand, within `totalBytes` and `idleMs`, until it is stopped. */
 export class ChunkReader {
@@ -27,7 +29,7 @@ export class ChunkReader {
   #resolve: (chunk: Uint8Array | undefined) => void = ignore
   /** Set while a read is waiting. */
   #reject: ((error: unknown) => void) | undefined
-  #turnsWaited = 0
+  #turnsLeft = TURNS_BEFORE_TIMER
   #waitingSince = 0
   #timer: ReturnType<typeof setTimeout> | undefined
 
@@ -40,6 +42,26 @@ export class ChunkReader {
   /** The next chunk, or `undefined` at the end. */
   read(): Promise<Uint8Array | undefined> {
     return new Promise(this.#startRead)
+  }
+
+  /** Hands each chunk to `use`, and `undefined` at the end, until it gives a result. No promise for each chunk. */
+  consume<T>(use: Consumer<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const proceed = (result: T | undefined): void => {
+        if (result === undefined) this.#startRead(onChunk, reject)
+        else resolve(result)
+      }
+      const onChunk = (chunk: Uint8Array | undefined): void => {
+        try {
+          const result = use(chunk)
+          if (isPromise(result)) result.then(proceed).catch(reject)
+          else proceed(result)
+        } catch (error) {
+          reject(error)
+        }
+      }
+      proceed(undefined)
+    })
   }
 
   /** Makes the waiting read, and every later one, fail. */
@@ -67,18 +89,19 @@ export class ChunkReader {
     if (this.#failure) throw this.#failure
     this.#resolve = resolve
     this.#reject = reject
+    this.#waitingSince = this.#turnsLeft > 0 ? 0 : Date.now()
+    if (this.#turnsLeft === TURNS_BEFORE_TIMER) this.#countTurn()
+    else if (this.#turnsLeft === 0 && this.#timer === undefined) this.#checkIdleIn(this.#limits.idleMs)
     this.#pull()
-    this.#turnsWaited = 0
-    Promise.resolve().then(this.#watchIfWaiting)
   }
 
-  // A timer costs as much as reading a small body, and bytes that are already there come within a few turns.
-  readonly #watchIfWaiting = (): void => {
-    if (this.#reject === undefined) return
-    if (this.#turnsWaited++ < TURNS_BEFORE_TIMER) Promise.resolve().then(this.#watchIfWaiting)
+  // A timer costs as much as parsing a small body, which if it is already here ends within a few microtasks.
+  readonly #countTurn = (): void => {
+    if (this.#hasEnded) return
+    if (--this.#turnsLeft > 0) Promise.resolve().then(this.#countTurn)
     else {
       this.#waitingSince = Date.now()
-      if (this.#timer === undefined) this.#checkIdleIn(this.#limits.idleMs)
+      this.#checkIdleIn(this.#limits.idleMs)
     }
   }
 

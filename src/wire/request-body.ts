@@ -1,7 +1,7 @@
 import { BodyError } from '../errors.ts'
 import { type Limits, overLimit } from '../limits.ts'
-import { ignore } from '../promises.ts'
-import { ChunkReader } from './chunk-reader.ts'
+import { ignore, type MaybePromise } from '../promises.ts'
+import { ChunkReader, type Consumer } from './chunk-reader.ts'
 import { inflate } from './inflate.ts'
 
 /** A request, or anything else with headers and a body. `query` and `parseFile` read `url` if it is there. */
@@ -62,6 +62,11 @@ export class RequestBody {
   /** The next chunk, or `undefined` at the end. */
   read(): Promise<Uint8Array | undefined> | undefined {
     return this.#content?.read()
+  }
+
+  /** Hands each chunk to `use`, and `undefined` at the end, until it gives a result. */
+  consume<T>(use: Consumer<T>): MaybePromise<T> {
+    return this.#content ? this.#content.consume(use) : (use(undefined) as MaybePromise<T>)
   }
 
   /** For formats that have no end mark of their own. */

@@ -1,4 +1,4 @@
-import { ByteBuffer, NO_BYTES } from '../bytes.ts'
+import { ByteBuffer, NO_BYTES, viewOf } from '../bytes.ts'
 import { BodyError, quote } from '../errors.ts'
 import { type Limits, overLimit } from '../limits.ts'
 import { CR, DASH, LF } from './ascii.ts'
@@ -14,7 +14,7 @@ export type ScanEvent = 'head' | 'content' | 'needs bytes' | 'end'
 
 type State = 'preamble' | 'headers' | 'content' | 'possible delimiter' | 'epilogue'
 
-const NO_VIEW = new DataView(NO_BYTES.buffer)
+const NO_VIEW = viewOf(NO_BYTES)
 const UTF8_BOM = [0xef, 0xbb, 0xbf]
 const LONGEST_BLANK_LINE = '\r\n\r\n'.length
 
@@ -61,7 +61,7 @@ export class Scanner {
   feed(chunk: Uint8Array | undefined): void {
     this.#bodyEnded = chunk === undefined
     this.#chunk = chunk ?? NO_BYTES
-    this.#view = chunk ? new DataView(chunk.buffer, chunk.byteOffset, chunk.length) : NO_VIEW
+    this.#view = chunk ? viewOf(chunk) : NO_VIEW
     this.#at = 0
     this.#length = this.#chunk.length
   }

@@ -1,13 +1,14 @@
-import { ByteBuffer, concat, NO_BYTES } from '../bytes.ts'
+import { ByteBuffer, concat, NO_BYTES, viewOf } from '../bytes.ts'
 import { KIB, type Limits } from '../limits.ts'
 import { EQUALS, hexPairAt, SPACE } from './ascii.ts'
 import { type TextRules, tryDecode } from './charsets.ts'
 import { FormTally } from './form-tally.ts'
-import { recentName } from './recent-names.ts'
+import { recentName } from './literal.ts'
 
 const AMPERSAND = 0x26
 const PERCENT = 0x25
 const PLUS = 0x2b
+const IS_SPECIAL = new Uint8Array(256).map((_, byte) => +[AMPERSAND, PERCENT, PLUS, EQUALS].includes(byte))
 const SLICE_BYTES = 64 * KIB
 
 /** Reads `application/x-www-form-urlencoded` as it arrives, so that a limit stops it early. */
@@ -33,10 +34,11 @@ export class UrlencodedReader {
     }
   }
 
-  end(text: TextRules, charset: string | undefined, add: (name: string, value: string) => void): void {
+  end(text: TextRules, charset: string | undefined, form: { add(name: string, value: string): void }): void {
     this.#unescape(this.#cutEscape, true)
     if (this.#isInValue || this.#unescaped.length > this.#start) this.#endField(this.#unescaped.length)
     const bytes = this.#unescaped.take()
+    const view = viewOf(bytes)
     const ends = this.#ends
     // One call of the decoder for the whole form, when positions in bytes are positions in text.
     const isUtf8 = !charset || /^utf-?8$/i.test(charset)
@@ -47,11 +49,12 @@ export class UrlencodedReader {
       const middle = ends[index]
       const end = ends[index + 1]
       const isPlain = isUtf8 && text.formCharset === undefined
-      const name = (isPlain && recentName(bytes, start, middle)) || text.decode(bytes, start, middle, charset)
+      const name =
+        (isPlain && recentName(bytes, view, start, middle)) || text.decode(bytes, start, middle, charset)
       const value =
         isPlain && whole ? whole.slice(middle, end) : text.decode(bytes, middle, end, charset, name)
       if (heedsCharsetField) text.noteField(name, value)
-      add(name, value)
+      form.add(name, value)
     }
   }
 
@@ -63,7 +66,7 @@ export class UrlencodedReader {
     let at = 0
     for (; at < input.length; at++) {
       let byte = input[at]
-      if (byte <= EQUALS) {
+      if (IS_SPECIAL[byte] === 1) {
         if (byte === PERCENT) {
           if (!isLast && at + 2 >= input.length) break
           const escaped = hexPairAt(input, at + 1)

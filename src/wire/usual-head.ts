@@ -1,31 +1,7 @@
 import { BACKSLASH, bytesOf, CR, QUOTE, SPACE, shortAscii } from './ascii.ts'
 import { tryDecode } from './charsets.ts'
+import { Literal, recentName } from './literal.ts'
 import type { PartHead } from './part-head.ts'
-import { recentName } from './recent-names.ts'
-
-/** Fixed text of four bytes or more, compared a word at a time. */
-class Literal {
-  readonly length: number
-  readonly #words: Int32Array
-
-  constructor(text: string) {
-    const view = new DataView(bytesOf(text).buffer)
-    this.length = text.length
-    this.#words = new Int32Array(Math.ceil(text.length / 4)).map((_, index) =>
-      view.getInt32(Math.min(index * 4, text.length - 4), true),
-    )
-  }
-
-  isAt(view: DataView, at: number, end: number): boolean {
-    if (at + this.length > end) return false
-    const words = this.#words
-    const last = words.length - 1
-    for (let index = 0; index < last; index++) {
-      if (view.getInt32(at + index * 4, true) !== words[index]) return false
-    }
-    return view.getInt32(at + this.length - 4, true) === words[last]
-  }
-}
 
 const BEFORE_NAME = new Literal('Content-Disposition: form-data; name="')
 const BEFORE_FILENAME = new Literal('"; filename="')
@@ -68,12 +44,12 @@ export function readUsualHead(chunk: Uint8Array, view: DataView, start: number):
     const from = at + BEFORE_TYPE.length
     at = endOfPlain(chunk, from)
     if (chunk[at] !== CR || chunk[from] <= SPACE || chunk[at - 1] === SPACE) return undefined
-    declaredType = recentName(chunk, from, at) ?? plainText(chunk, from, at)
+    declaredType = recentName(chunk, view, from, at) ?? plainText(chunk, from, at)
   } else if (chunk[at++] !== QUOTE) return undefined
   if (!BLANK_LINE.isAt(view, at, length)) return undefined
 
   return {
-    name: recentName(chunk, nameStart, nameEnd) ?? plainText(chunk, nameStart, nameEnd),
+    name: recentName(chunk, view, nameStart, nameEnd) ?? plainText(chunk, nameStart, nameEnd),
     nameBytes: nameEnd - nameStart,
     rawFilename,
     declaredType,

@@ -2,7 +2,7 @@ import * as fc from 'fast-check'
 import { parseBody } from 'partwise'
 import { expect, it } from 'vitest'
 import { parsed } from '../support/parsing.ts'
-import { failureOf, source, utf8 } from '../support/requests.ts'
+import { failureOf, outcomeOf, source, utf8 } from '../support/requests.ts'
 
 const JSON_TYPE = 'application/json'
 const SAVED = '{\n  "name": "Zoë 😀"\n}\n'
@@ -60,6 +60,13 @@ it('keeps to depth and textBytes inclusively', async () => {
   expect((await parsed('[["[[["]]', JSON_TYPE, options)).value).toEqual([['[[[']])
   expect((await parsed('[[[]]]', JSON_TYPE, options)).error.limit).toBe('depth')
   expect((await parsed('"12345678"', JSON_TYPE, options)).error.limit).toBe('textBytes')
+})
+
+it('judges a long text as it does a short one', async () => {
+  const outcome = (text) => outcomeOf(parseBody(source(text, JSON_TYPE), { limits: { depth: 2 } }))
+  for (const text of ['[[1]]', '[[[1]]]', '{"\\u005f_proto__":1}', '[9007199254740993,1e999,1e21]', '[1,]']) {
+    expect(await outcome(text + ' '.repeat(9000))).toEqual(await outcome(text))
+  }
 })
 
 it('agrees with JSON.parse on all that has no unsafe number', async () => {

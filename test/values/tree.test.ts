@@ -118,6 +118,33 @@ describe('coercion', () => {
   })
 })
 
+it('coerces exactly the text that prints back the same as a safe, plain decimal', async () => {
+  const digits = fc.string({
+    unit: fc.constantFrom(...'00123456789999.-'),
+    minLength: 1,
+    maxLength: 20,
+    size: 'max',
+  })
+  const agrees = fc.property(
+    fc.oneof(
+      digits,
+      fc.double().map(String),
+      fc.integer().map((n) => `${n / 1000}`),
+    ),
+    (text) => {
+      const isExact = `${+text}` === text && !text.includes('e') && Math.abs(+text) <= Number.MAX_SAFE_INTEGER
+      expect(parseQuery(new URLSearchParams({ a: text })).value.a).toBe(isExact ? +text : text)
+    },
+  )
+  await fc.assert(agrees, { seed: 8, numRuns: 3000 })
+})
+
+it('tells apart more names than it remembers, again and again', () => {
+  const entries = Array.from({ length: 3000 }, (_, at) => [`rows.${at}.name`, `v${at}`])
+  for (const _ of [1, 2])
+    expect(parseQuery(new URLSearchParams(entries)).flat).toEqual(Object.fromEntries(entries))
+})
+
 describe('flat', () => {
   it('has names as sent when nothing is nested', () => {
     expect(parseQuery('a[b]=1&c.d=2&c.d=3', { nest: false }).flat).toEqual({
