@@ -3,7 +3,6 @@ import type { Lap } from './lap.ts'
 import type { Track } from './track.ts'
 
 const LAP_MS = 16
-const WARM_UP_MS = 150
 
 /** One way of using one contender on a track, with laps sized to take about the same time for all. */
 export class Entrant {
@@ -59,9 +58,9 @@ export class Entrant {
   }
 }
 
-export async function warmUp(entrants: Entrant[]): Promise<void> {
-  for (const entrant of entrants) await entrant.compareBytes()
-  const isCold = (entrant: Entrant) => entrant.failure === undefined && entrant.warmUpMs < WARM_UP_MS
+/** Gives each entrant untimed laps, until it has run for `ms` in all. */
+export async function warmUp(entrants: Entrant[], ms = 150): Promise<void> {
+  const isCold = (entrant: Entrant) => entrant.failure === undefined && entrant.warmUpMs < ms
   while (entrants.some(isCold)) {
     for (const entrant of shuffled(entrants.filter(isCold))) await entrant.warmUpLap()
   }

@@ -22,6 +22,9 @@ export interface Heat {
   target?: number
 }
 
+// Code that runs once a request is the last to be optimised, and it is most of a short request.
+const SHORT_REQUEST_WARM_UP_MS = 500
+
 const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
 const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
 
@@ -32,14 +35,19 @@ async function meetUsualForms(entrants: Entrant[]): Promise<void> {
   }
 }
 
-async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
+/** All but the floor and the peers that cannot be the best. */
+function contending(entrants: Entrant[]): Entrant[] {
   const peers = entrants.filter(({ lap }) => isPeer(lap.contender))
+  const farBehindMs = 2.5 * Math.min(...peers.map(({ bestMs }) => bestMs))
+  return entrants.filter(
+    ({ lap, bestMs }) => lap.contender === 'partwise' || (isPeer(lap.contender) && bestMs < farBehindMs),
+  )
+}
+
+async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
   for (let round = 0; round < rounds; round++) {
-    // The floor and peers that cannot be the best run every fifth round, which leaves the time to the rest.
-    const farBehindMs = 2.5 * Math.min(...peers.map(({ bestMs }) => bestMs))
-    const isContending = ({ lap, bestMs }: Entrant) =>
-      lap.contender === 'partwise' || (isPeer(lap.contender) && bestMs < farBehindMs)
-    const running = round % 5 === 0 ? entrants : entrants.filter(isContending)
+    // The others run every fifth round, which leaves the time to those that matter.
+    const running = round % 5 === 0 ? entrants : contending(entrants)
     for (const entrant of shuffled(running)) await entrant.timedLap()
   }
 }
@@ -58,8 +66,13 @@ async function runHeat(
       times(ways, (way) => new Entrant(track, { workload: name, scale: 1, contender, way })),
     )
   if (workload.format === 'multipart') await meetUsualForms(waysByContender.flat())
+  for (const entrant of waysByContender.flat()) await entrant.compareBytes()
   await warmUp(waysByContender.flat())
   const entrants = waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
+  await warmUp(
+    contending(entrants).filter(({ bestMs }) => bestMs < 1),
+    SHORT_REQUEST_WARM_UP_MS,
+  )
   await takeTurns(entrants, settings.rounds)
 
   const { title, target } = workload

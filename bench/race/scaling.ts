@@ -19,6 +19,7 @@ async function timeBothSizes(runtime: Runtime, workload: string, rounds: number)
   const entrants = [1, 10].map(
     (scale) => new Entrant(track, { workload, scale, contender: 'partwise', way: 0 }),
   )
+  for (const entrant of entrants) await entrant.compareBytes()
   await warmUp(entrants)
   for (let round = 0; round < rounds; round++) {
     for (const entrant of shuffled(entrants)) await entrant.timedLap()

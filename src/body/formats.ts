@@ -32,14 +32,14 @@ export function readByType(reading: Reading): MaybePromise<Content> {
 
 function readUrlencoded(reading: Reading, type: MediaType): MaybePromise<Content> {
   const { body, form } = reading
-  const reader = new UrlencodedReader(reading.limits)
+  const reader = new UrlencodedReader(reading.limits, reading.text, type.parameters.get('charset'), form)
   return body.consume((chunk) => {
     if (chunk) {
       reader.write(chunk)
       return void reading.reportProgress()
     }
     body.throwIfCutShort()
-    reader.end(reading.text, type.parameters.get('charset'), form)
+    reader.end()
     return form.finish()
   })
 }

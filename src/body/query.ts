@@ -19,9 +19,9 @@ export function readQuery(input: string, limits: Limits, options: QueryOptions):
     ? (/^[^?#]*\?([^#]*)/.exec(input)?.[1] ?? '')
     : input.replace(/^\?/, '')
   const form = new Form(limits, options)
-  const reader = new UrlencodedReader(limits)
+  const reader = new UrlencodedReader(limits, new TextRules(options.fallbackCharset), undefined, form)
   reader.write(new TextEncoder().encode(query))
-  reader.end(new TextRules(options.fallbackCharset), undefined, form)
+  reader.end()
   return form.finish()
 }
 

@@ -128,7 +128,8 @@ export class ChunkReader {
   }
 
   #deliver(chunk: Uint8Array | undefined): void {
-    if (chunk && this.#mayUseByob && isCutByWorkerd(chunk)) this.#switchToByob()
+    // For a small body the change would cost more than it saves.
+    if (chunk && this.#mayUseByob && this.received > 16 * KIB && isCutByWorkerd(chunk)) this.#switchToByob()
     this.#reject = undefined
     this.#resolve(chunk)
   }

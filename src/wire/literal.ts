@@ -31,7 +31,7 @@ export class Literal {
   }
 }
 
-const recent = new Array<Literal | undefined>(1024).fill(undefined)
+const recent = new Array<Literal | undefined>(2 ** 12).fill(undefined)
 
 /**
  * As `shortAscii`, for field names and media types, of which a server sees the same few again and again.
@@ -47,7 +47,7 @@ export function recentName(
   let hash = view.getInt32(end - 4, true)
   for (let at = start; at < end - 4; at += 4)
     hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) ^ view.getInt32(at, true)
-  const slot = Math.imul(hash ^ (hash >>> 15), 0x297a2d39) >>> 22
+  const slot = Math.imul(hash ^ (hash >>> 15), 0x297a2d39) >>> (32 - 12)
   const known = recent[slot]
   if (known?.length === end - start && known.isAt(view, start, end)) return known.text
   const name = shortAscii(bytes, start, end)

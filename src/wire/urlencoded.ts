@@ -1,4 +1,4 @@
-import { ByteBuffer, concat, NO_BYTES, viewOf } from '../bytes.ts'
+import { ByteBuffer, NO_BYTES, viewOf } from '../bytes.ts'
 import { KIB, type Limits } from '../limits.ts'
 import { EQUALS, hexPairAt, SPACE } from './ascii.ts'
 import { type TextRules, tryDecode } from './charsets.ts'
@@ -8,111 +8,122 @@ import { recentName } from './literal.ts'
 const AMPERSAND = 0x26
 const PERCENT = 0x25
 const PLUS = 0x2b
-const IS_SPECIAL = new Uint8Array(256).map((_, byte) => +[AMPERSAND, PERCENT, PLUS, EQUALS].includes(byte))
 const SLICE_BYTES = 64 * KIB
+
+const IS_SPECIAL = new Uint8Array(256).map((_, byte) => +[AMPERSAND, PERCENT, PLUS, EQUALS].includes(byte))
+
+/** Unescaping is synchronous, so all requests can share room for it. */
+const scratch = new Uint8Array(4 * KIB)
+const scratchView = viewOf(scratch)
+
+interface Fields {
+  add(name: string, value: string): void
+}
 
 /** Reads `application/x-www-form-urlencoded` as it arrives, so that a limit stops it early. */
 export class UrlencodedReader {
-  /** Every name and value, unescaped, one after the other. */
-  readonly #unescaped = new ByteBuffer()
-  /** Where each of them ends: a name, its value, the next name ... */
-  readonly #ends: number[] = []
-  #start = 0
-  #isInValue = false
-  #allBits = 0
-  #cutEscape = NO_BYTES
+  /** The start of a name or value that the last chunk cut short. */
+  readonly #held = new ByteBuffer()
+  /** Set while its value is read. */
+  #name: string | undefined
+  #bytes = NO_BYTES
+  #view = scratchView
+  /** `#bytes` as a string, if they are all ASCII. A slice of it is the quickest way to a value. */
+  #ascii: string | undefined
   readonly #tally: FormTally
+  readonly #text: TextRules
+  readonly #charset: string | undefined
+  readonly #isUtf8: boolean
+  readonly #fields: Fields
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, text: TextRules, charset: string | undefined, fields: Fields) {
     this.#tally = new FormTally(limits)
+    this.#text = text
+    this.#charset = charset
+    this.#isUtf8 = !charset || /^utf-?8$/i.test(charset)
+    this.#fields = fields
   }
 
   write(chunk: Uint8Array): void {
-    for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
-      const slice = chunk.length > SLICE_BYTES ? chunk.subarray(at, at + SLICE_BYTES) : chunk
-      this.#unescape(this.#cutEscape.length > 0 ? concat([this.#cutEscape, slice]) : slice, false)
+    if (chunk.length <= SLICE_BYTES) this.#scan(chunk)
+    else
+      for (let at = 0; at < chunk.length; at += SLICE_BYTES) this.#scan(chunk.subarray(at, at + SLICE_BYTES))
+  }
+
+  end(): void {
+    if (this.#name !== undefined || this.#held.length > 0) this.#endPiece(0, 0, true, AMPERSAND)
+  }
+
+  #scan(bytes: Uint8Array): void {
+    const ascii = tryDecode(bytes)
+    this.#ascii = ascii?.length === bytes.length ? ascii : undefined
+    this.#bytes = bytes
+    this.#view = viewOf(bytes)
+    let start = 0
+    let isEscaped = false
+    for (let at = 0; at < bytes.length; at++) {
+      const byte = bytes[at]
+      if (IS_SPECIAL[byte] === 0) continue
+      if (byte === AMPERSAND || (byte === EQUALS && this.#name === undefined)) {
+        this.#endPiece(start, at, isEscaped, byte)
+        start = at + 1
+        isEscaped = false
+      } else isEscaped = true
     }
+    this.#held.append(bytes.subarray(start))
+    // An escape is three bytes for one.
+    if (this.#held.length > 3 * this.#tally.fieldRoom) throw this.#tally.fieldTooLong(this.#name)
   }
 
-  end(text: TextRules, charset: string | undefined, form: { add(name: string, value: string): void }): void {
-    this.#unescape(this.#cutEscape, true)
-    if (this.#isInValue || this.#unescaped.length > this.#start) this.#endField(this.#unescaped.length)
-    const bytes = this.#unescaped.take()
-    const view = viewOf(bytes)
-    const ends = this.#ends
-    // One call of the decoder for the whole form, when positions in bytes are positions in text.
-    const isUtf8 = !charset || /^utf-?8$/i.test(charset)
-    const whole = isUtf8 && this.#allBits < 0x80 ? tryDecode(bytes) : undefined
-    // To WHATWG's urlencoded parser, `_charset_` is a field like any other.
-    const heedsCharsetField = !text.replaces
-    for (let index = 0, start = 0; index < ends.length; start = ends[index + 1], index += 2) {
-      const middle = ends[index]
-      const end = ends[index + 1]
-      const isPlain = isUtf8 && text.formCharset === undefined
-      const name =
-        (isPlain && recentName(bytes, view, start, middle)) || text.decode(bytes, start, middle, charset)
-      const value =
-        isPlain && whole ? whole.slice(middle, end) : text.decode(bytes, middle, end, charset, name)
-      if (heedsCharsetField) text.noteField(name, value)
-      form.add(name, value)
-    }
-  }
-
-  #unescape(input: Uint8Array, isLast: boolean): void {
-    this.#unescaped.reserve(input.length)
-    const output = this.#unescaped.bytes
-    let length = this.#unescaped.length
-    let allBits = this.#allBits
-    let at = 0
-    for (; at < input.length; at++) {
-      let byte = input[at]
-      if (IS_SPECIAL[byte] === 1) {
-        if (byte === PERCENT) {
-          if (!isLast && at + 2 >= input.length) break
-          const escaped = hexPairAt(input, at + 1)
-          if (escaped >= 0) {
-            byte = escaped
-            at += 2
-          }
-        } else if (byte === AMPERSAND) {
-          this.#endField(length)
-          continue
-        } else if (byte === EQUALS && !this.#isInValue) {
-          this.#endName(length)
-          continue
-        } else if (byte === PLUS) byte = SPACE
-      }
-      allBits |= byte
-      output[length++] = byte
-    }
-    this.#cutEscape = at < input.length ? input.subarray(at) : NO_BYTES
-    this.#unescaped.length = length
-    this.#allBits = allBits
-    this.#checkRoom(length)
-  }
-
-  #endName(end: number): void {
-    this.#endText(end)
-    this.#isInValue = true
-  }
-
-  #endField(end: number): void {
-    if (!this.#isInValue && end > this.#start) this.#endName(end)
-    if (this.#isInValue) this.#endText(end)
-    this.#isInValue = false
+  /** Ends a name or a value, at the `mark` after it. */
+  #endPiece(start: number, end: number, isEscaped: boolean, mark: number): void {
+    const name = this.#name
+    const text = this.#decode(start, end, isEscaped)
+    this.#name = mark === EQUALS ? text : undefined
+    if (mark === EQUALS) return
     this.#tally.countField()
+    if (name !== undefined) {
+      // To WHATWG's parser, `_charset_` is a field like any other.
+      if (name === '_charset_' && !this.#text.replaces) this.#text.noteField(name, text)
+      this.#fields.add(name, text)
+    } else if (text !== '') this.#fields.add(text, '')
   }
 
-  #endText(end: number): void {
-    this.#checkRoom(end)
-    this.#tally.countText(end - this.#start)
-    this.#ends.push(end)
-    this.#start = end
-  }
+  #decode(start: number, end: number, isEscaped: boolean): string {
+    let bytes = this.#bytes
+    if (this.#held.length > 0) {
+      this.#held.append(bytes.subarray(start, end))
+      end = unescapeInto(this.#held.bytes, this.#held.bytes, 0, this.#held.length)
+      bytes = this.#held.take()
+      start = 0
+    } else if (isEscaped) {
+      const output = end - start <= scratch.length ? scratch : new Uint8Array(end - start)
+      end = unescapeInto(output, bytes, start, end)
+      bytes = output
+      start = 0
+    }
+    const name = this.#name
+    if (end - start > this.#tally.fieldRoom) throw this.#tally.fieldTooLong(name)
+    this.#tally.countText(end - start)
 
-  #checkRoom(end: number): void {
-    if (end - this.#start <= this.#tally.fieldRoom) return
-    const name = this.#unescaped.bytes.subarray(this.#ends.at(-2) ?? 0, this.#start)
-    throw this.#tally.fieldTooLong(this.#isInValue ? tryDecode(name, undefined, false) : undefined)
+    let text: string | undefined
+    if (this.#isUtf8 && this.#text.formCharset === undefined) {
+      if (bytes === this.#bytes) {
+        text = name === undefined ? recentName(bytes, this.#view, start, end) : this.#ascii?.slice(start, end)
+      } else if (bytes === scratch && name === undefined) text = recentName(scratch, scratchView, start, end)
+    }
+    return text ?? this.#text.decode(bytes, start, end, this.#charset, name)
   }
+}
+
+/** Gives the length of the output, which never overtakes the input. */
+function unescapeInto(output: Uint8Array, input: Uint8Array, start: number, end: number): number {
+  let length = 0
+  for (let at = start; at < end; at++) {
+    const byte = input[at]
+    const escaped = byte === PERCENT && at + 2 < end ? hexPairAt(input, at + 1) : -1
+    output[length++] = escaped >= 0 ? escaped : byte === PLUS ? SPACE : byte
+    if (escaped >= 0) at += 2
+  }
+  return length
 }

@@ -1,7 +1,18 @@
 import { parseBody } from 'partwise'
 import { describe, expect, it } from 'vitest'
 import { parsed } from '../support/parsing.ts'
-import { failureOf, field, file, form, MULTIPART, source, URLENCODED, utf8 } from '../support/requests.ts'
+import {
+  bytesOf,
+  failureOf,
+  field,
+  file,
+  form,
+  inChunksOf,
+  MULTIPART,
+  source,
+  URLENCODED,
+  utf8,
+} from '../support/requests.ts'
 
 const typed = (charset, content) => field('a', content, `\r\nContent-Type: text/plain; charset=${charset}`)
 
@@ -72,6 +83,18 @@ describe('urlencoded', () => {
     ],
   ])('reads %s', async (body, entries) => {
     expect((await parsed(body, URLENCODED)).entries).toEqual(entries)
+  })
+
+  it('reads long names and values, escaped or not, from one large chunk or several', async () => {
+    const entries = [
+      ['k'.repeat(5000), 'é '.repeat(30_000)],
+      ['[é]'.repeat(900), 'v'.repeat(70_000)],
+      ['a[b]', ''],
+    ]
+    const body = bytesOf(`${new URLSearchParams(entries)}`)
+    for (const size of [body.length, 50_000, 999]) {
+      expect((await parseBody(source(inChunksOf(size, body), URLENCODED))).entries).toEqual(entries)
+    }
   })
 
   it('names the field that is not UTF-8', async () => {

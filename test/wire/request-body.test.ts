@@ -49,7 +49,7 @@ it('refuses a stream of strings', async () => {
 
 it('reads a byte stream of small chunks, as workerd gives for a request', async () => {
   const content = make.noise(300_000)
-  const chunks = [...make.inChunksOf(4096, content.subarray(0, 10_000)), content.slice(10_000)]
+  const chunks = [...make.inChunksOf(4096, content.subarray(0, 40_000)), content.slice(40_000)]
   const pull = (controller) => {
     controller.enqueue(chunks.shift())
     if (chunks.length === 0) controller.close()
