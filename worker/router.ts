@@ -13,7 +13,9 @@ router
   .post('/upload', postUpload)
   .put('/upload/:filename?', putUpload)
   .get('/uploads', listUploads)
+  .head('/uploads', listUploads)
   .get('/uploads/:id', getUpload)
+  .head('/uploads/:id', getUpload)
   .delete('/uploads/:id', deleteUpload)
   .get('/files/:id', getFile)
   .head('/files/:id', getFile)
@@ -29,7 +31,7 @@ router
 
 /** The pattern that the URL matches, which unlike the URL is safe to log. */
 export function routeOf(url: URL): string | undefined {
-  return routesFor(url)[0]?.[3]
+  return url.pathname === '/' ? '/' : routesFor(url)[0]?.[3]
 }
 
 function routesFor(url: URL): typeof router.routes {

@@ -29,8 +29,8 @@ async function statusesOf(routes, options) {
 }
 
 /** As a back end with no JWT library would. */
-function signTicket(claims, { secret = TOKEN, alg = 'HS256' } = {}) {
-  const encode = (part) => Buffer.from(JSON.stringify(part)).toString('base64url')
+function signTicket(claims, { secret = TOKEN, alg = 'HS256', indent = 0 } = {}) {
+  const encode = (part) => Buffer.from(JSON.stringify(part, null, indent)).toString('base64url')
   const signed = `${encode({ alg })}.${encode({ aud: 'partwise:upload', exp: inSeconds(60), ...claims })}`
   return `${signed}.${alg === 'none' ? '' : createHmac('sha256', secret).update(signed).digest('base64url')}`
 }
@@ -181,6 +181,7 @@ describe('tickets', () => {
 
   it.each([
     { maxSize: 5 },
+    { types: [] },
     { expiresIn: 0 },
     { expiresIn: 1e6 },
     { maxBytes: '5MB' },
@@ -199,13 +200,28 @@ describe('tickets', () => {
     expect((await service.post({ file: text() }, { bearer })).status).toBe(415)
   })
 
+  it('may come from a back end whose clock is ahead, or that indents its JSON', async () => {
+    for (const bearer of [signTicket({ nbf: inSeconds(20) }), signTicket({}, { indent: 2 })]) {
+      expect((await service.post({ file: text() }, { bearer })).status).toBe(201)
+    }
+  })
+
+  it('are refused for their size, not for a cleanup that fails', async () => {
+    const options = { bearer: await ticketFor({ maxBytes: 10 }), faults: { fileDeletes: true } }
+    expect((await service.post({ files: [text(6), text(5)] }, options)).status).toBe(413)
+    await expect.poll(() => service.logs.join()).toContain('"leftovers":2')
+  })
+
   it.each([
     ['has expired', signTicket({ exp: inSeconds(-1) }), 'ticket_expired'],
+    ['expired long ago', signTicket({ exp: inSeconds(-1000) }), 'ticket_expired'],
+    ['gives its expiry in milliseconds', signTicket({ exp: Date.now() }), 'bad_ticket'],
+    ['is for later', signTicket({ nbf: inSeconds(3600) }), 'bad_ticket'],
     ['never expires', signTicket({ exp: undefined }), 'bad_ticket'],
     ['is meant for something else', signTicket({ aud: 'other' }), 'bad_ticket'],
     ['has a cap that is not a number', signTicket({ maxBytes: '5' }), 'bad_ticket'],
-    ['is signed with another secret', signTicket({}, { secret: 'other' }), 'bad_token'],
-    ['is not signed', signTicket({}, { alg: 'none' }), 'bad_token'],
+    ['is signed with another secret', signTicket({}, { secret: 'other' }), 'bad_ticket'],
+    ['is not signed', signTicket({}, { alg: 'none' }), 'bad_ticket'],
   ])('refuse one that %s', async (_, bearer, code) => {
     expect(await problemOf(await service.post({ file: text() }, { bearer }))).toMatchObject({
       status: 401,

@@ -232,12 +232,47 @@ it('fits a phone whatever is uploaded, and follows its colour scheme', async () 
   expect(await background()).not.toBe(light)
 })
 
-it('pages through older uploads', async () => {
-  for (let n = 0; n < 11; n++) await service.upload({ file: new File(['hi'], `${n}.txt`) })
+it.each([true, false])(
+  'pages through older uploads, and deletes in place (JavaScript: %s)',
+  async (javaScriptEnabled) => {
+    const uploads = []
+    for (let n = 0; n < 12; n++) uploads.push(await service.upload({ file: new File(['hi'], `${n}.txt`) }))
+    const page = await openSignedIn({ javaScriptEnabled })
+    page.on('dialog', (dialog) => dialog.accept())
+    const names = () =>
+      page
+        .locator('.files a')
+        .allInnerTexts()
+        .catch(() => {})
+    await page.getByRole('link', { name: 'Older' }).click()
+    await expect.poll(names).toEqual(['1.txt', '0.txt'])
+
+    await page.getByRole('button', { name: 'Delete' }).first().click()
+    await expect.poll(names, { timeout: 10_000 }).toEqual(['0.txt'])
+    // As if from another tab.
+    await service.fetch(`/uploads/${uploads[0].id}`, { method: 'DELETE' })
+    await press(page, 'Delete')
+    await page.getByText('Nothing older').waitFor()
+  },
+)
+
+it('shows values as they were sent, whatever their spaces, direction or length', async () => {
+  await service.upload({ 'name\u202e': 'two  spaces', שם: '1', long: `x${'😀'.repeat(200)}` })
   const page = await openSignedIn()
-  await page.getByRole('link', { name: 'Older' }).click()
-  await page.getByText('Older uploads').waitFor()
-  expect(await page.locator('.files a').allInnerTexts()).toEqual(['0.txt'])
+  await page.getByText('Parsed values').click()
+  const rows = page.locator('.tree li')
+  expect(await rows.locator('> bdi').allInnerTexts()).toEqual([
+    '"two  spaces"',
+    '1',
+    `"x${'😀'.repeat(149)}…"`,
+  ])
+  for (const row of [rows.nth(0), rows.nth(1)]) {
+    const [key, value] = await Promise.all([
+      row.locator('.key').boundingBox(),
+      row.locator('> bdi').boundingBox(),
+    ])
+    expect(value.x).toBeGreaterThan(key.x + key.width)
+  }
 })
 
 it('shows an uploaded image, and saves an uploaded page without running it', async () => {

@@ -55,6 +55,23 @@ describe('uploading', () => {
     expect(reply.value).toMatchObject({ album: 7, file: { filename: 'dot.png', type: 'image/png' } })
   })
 
+  it.each(['application/json', 'application/x-www-form-urlencoded'])(
+    'takes %s that has a filename as a file',
+    async (type) => {
+      const headers = { 'content-type': type, 'content-disposition': 'attachment; filename=a.json' }
+      const { files, url } = await service.upload({}, { body: '{ "a": 1.0 }', headers })
+      expect(files).toMatchObject([{ filename: 'a.json' }])
+      expect(await (await fetch(url)).text()).toBe('{ "a": 1.0 }')
+    },
+  )
+
+  it('reads a multipart form though a client repeats a filename in its headers', async () => {
+    const headers = { 'content-disposition': 'attachment; filename=a.txt' }
+    expect((await service.upload({ doc: textFile() }, { headers })).files).toMatchObject([
+      { field: 'doc', size: 5 },
+    ])
+  })
+
   it.each([
     ['data.json', 'data.json'],
     ['r%C3%A9sum%C3%A9%20v2.txt', 'résumé v2.txt'],
@@ -179,6 +196,17 @@ describe('downloading', () => {
     expect(headers.get('content-security-policy')).toMatch(/^default-src 'none';.* sandbox$/)
   })
 
+  it.each([
+    ['a.txt', 'text/plain; charset=ISO-8859-1', 'text/plain; charset=iso-8859-1'],
+    ['a.csv', 'text/csv;charset="utf-8"', 'text/csv; charset=utf-8'],
+    ['a.csv', 'text/csv', 'text/csv'],
+    ['a.txt', 'text/plain; charset=a,text/html', 'text/plain; charset=utf-8'],
+  ])('gives %s, sent as %s, back as %s', async (name, sent, served) => {
+    const init = { method: 'PUT', body: 'a,b', headers: { 'content-type': sent } }
+    const { url } = await (await service.fetch(`/upload/${name}`, init)).json()
+    expect((await fetch(url)).headers.get('content-type')).toBe(served)
+  })
+
   it('saves a safe type too when asked to', async () => {
     const { headers } = await fetch(`${(await digits()).url}&download`)
     expect(headers.get('content-disposition')).toBe('attachment; filename="a.txt"')
@@ -233,6 +261,14 @@ describe('listing and deleting', () => {
       status: 422,
       issues: [{ path: query.split('=')[0] }],
     })
+  })
+
+  it('answers HEAD wherever it answers GET', async () => {
+    const { id } = await service.upload({ a: '1' })
+    for (const path of ['/', '/uploads', `/uploads/${id}`]) {
+      expect((await service.fetch(path, { method: 'HEAD' })).status).toBe(200)
+    }
+    await expect.poll(() => service.logs.join()).toContain('"method":"HEAD","route":"/",')
   })
 
   it('deletes a submission with its files, and no other', async () => {
@@ -293,8 +329,15 @@ describe('storage', () => {
     expect(await (await fetch(value.docs[0].url)).text()).toBe('hello')
   })
 
-  it('names a record that it cannot read, and lists the others', async () => {
-    await service.bucket.put(recordKey(id), JSON.stringify({ ...VERSION_1, version: 2 }))
+  it.each([
+    { version: 2 },
+    { files: undefined },
+    { files: [{}] },
+    { value: {} },
+    { createdAt: null },
+    { id: 'another' },
+  ])('names a record that has %o, and lists the others', async (damage) => {
+    await service.bucket.put(recordKey(id), JSON.stringify({ ...VERSION_1, ...damage }))
     const other = await service.upload({ a: '1' })
     expect(await problemOf(await service.fetch(`/uploads/${id}`))).toMatchObject({
       status: 500,
@@ -314,6 +357,23 @@ describe('storage', () => {
     expect(problem).toMatchObject({ status: 500, code: 'sink_failed' })
     expect(problem.detail).not.toContain('10001')
     expect(await service.keys()).toEqual([])
+  })
+
+  it('keeps the files of an unconfirmed record only if it landed and cannot be removed', async () => {
+    const faults = { recordWrites: 9, recordDeletes: true }
+    expect((await service.post({ file: textFile() }, { faults })).status).toBe(500)
+    expect(await service.keys()).toEqual([])
+    const { url } = await service.upload({ file: textFile() }, { faults: { ...faults, writesLand: true } })
+    expect(await (await fetch(url)).text()).toBe('hello')
+  })
+
+  it('logs how many files a failed upload or a deletion leaves for the sweep', async () => {
+    await service.post({ file: textFile() }, { faults: { recordWrites: 9, fileDeletes: true } })
+    const { id } = await service.upload({ files: [textFile(), textFile()] })
+    await service.fetch(`/uploads/${id}`, { method: 'DELETE', faults: { fileDeletes: true } })
+    await expect
+      .poll(() => service.logs.join().match(/"leftovers":\d/g))
+      .toEqual(['"leftovers":1', '"leftovers":2'])
   })
 
   it('sweeps files that have had no record for a day, and nothing else', async () => {

@@ -51,7 +51,9 @@ export async function requireToken(
   refuseIfBarred(request)
   if (settings.token !== undefined && !(await isSameSecret(given, settings.token))) {
     await countFailedSignIn(request, settings)
-    throw new Problem(401, 'bad_token', 'The token is wrong')
+    throw looksLikeTicket(given)
+      ? new Problem(401, 'bad_ticket', 'The upload ticket is not signed with the current token by HS256')
+      : new Problem(401, 'bad_token', 'The token is wrong')
   }
   log.auth = 'token'
 }

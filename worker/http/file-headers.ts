@@ -1,3 +1,5 @@
+import type { FileInfo } from 'partwise'
+
 /** Browsers show these without running anything. Not SVG, HTML or XML; nor PDF, whose viewer a sandbox blocks. */
 const INLINE_TYPE =
   /^(image\/(png|apng|jpeg|gif|webp|avif|bmp)|audio\/(mpeg|mp4|aac|ogg|webm|wav|flac)|video\/(mp4|webm|ogg)|text\/plain)$/
@@ -16,16 +18,23 @@ export function isInlineType(type: string): boolean {
 }
 
 /** The headers that describe a file and keep it from running on our origin. */
-export function fileHeaders(file: { filename: string; type: string }, download: boolean): Headers {
+export function fileHeaders(file: FileInfo, download: boolean): Headers {
   const inline = isInlineType(file.type) && !download
   const type = LOADABLE_TYPE.test(file.type) ? 'text/plain' : file.type
   // Chromium's player fetches the file again, which it cannot from an opaque origin. Scripts stay off.
   const isPlayed = inline && /^(audio|video)\//.test(type)
   return new Headers({
-    'content-type': type === 'text/plain' ? 'text/plain; charset=utf-8' : type,
+    'content-type': type + charsetParameter(type, file.declaredType),
     'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(file.filename)}`,
     'content-security-policy': isPlayed ? `${SANDBOX_POLICY} allow-same-origin` : SANDBOX_POLICY,
   })
+}
+
+/** Text keeps the charset that it was sent with. Browsers would show unlabelled plain text as windows-1252. */
+function charsetParameter(type: string, declaredType = ''): string {
+  const declared = /;\s*charset="?([\w.-]{1,40})"?\s*(;|$)/i.exec(declaredType)?.[1]
+  const charset = declared ?? (type === 'text/plain' ? 'utf-8' : undefined)
+  return charset && type.startsWith('text/') ? `; charset=${charset.toLowerCase()}` : ''
 }
 
 /** RFC 6266: an ASCII name for old clients, and the real one where that differs. */

@@ -8,16 +8,18 @@ import { valueTree } from './value-tree.ts'
 /** A preview is the file itself, so large ones get none. */
 const MAX_PREVIEW_BYTES = 10_000_000
 
-/** `newId` is the submission that has just been sent. */
+/** `newId` is the submission that has just been sent, and `pageQuery` leads back to this page of the list. */
 export function recentUploads(
   { uploads, cursor }: Listing,
   newId: string | null,
-  isFirstPage: boolean,
+  pageQuery: string,
 ): Content {
+  const isFirstPage = pageQuery === ''
+  const emptyNote = isFirstPage ? 'Nothing here yet. What you upload will be listed here.' : 'Nothing older.'
   return html`<section id="recent" aria-labelledby="recent-title">
     <h2 id="recent-title" tabindex="-1">${isFirstPage ? 'Recent uploads' : 'Older uploads'}</h2>
-    ${uploads.length === 0 && html`<p class="empty">Nothing here yet. What you upload will be listed here.</p>`}
-    ${uploads.map((upload) => submissionCard(upload, upload.id === newId))}
+    ${uploads.length === 0 && html`<p class="empty">${emptyNote}</p>`}
+    ${uploads.map((upload) => submissionCard(upload, upload.id === newId, pageQuery))}
     <nav aria-label="More uploads">
       ${!isFirstPage && html`<a href="/">Newest</a>`}
       ${cursor && html`<a href="/?cursor=${cursor}">Older</a>`}
@@ -25,7 +27,11 @@ export function recentUploads(
   </section>`
 }
 
-function submissionCard({ id, createdAt, value, files }: SubmissionReply, isNew: boolean): Content {
+function submissionCard(
+  { id, createdAt, value, files }: SubmissionReply,
+  isNew: boolean,
+  pageQuery: string,
+): Content {
   const summary = files.length === 1 ? '1 file' : `${files.length || 'No'} files`
   return html`<article id="upload-${id}" class="card${isNew && ' new'}" tabindex="-1">
     <header>
@@ -33,7 +39,7 @@ function submissionCard({ id, createdAt, value, files }: SubmissionReply, isNew:
         <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${summary}</h3>
         <p><time datetime="${createdAt}">${createdAt.slice(0, 16).replace('T', ' ')} UTC</time></p>
       </hgroup>
-      <form method="post" action="/uploads/${id}/delete"><button class="quiet danger">Delete</button></form>
+      <form method="post" action="/uploads/${id}/delete${pageQuery}"><button class="quiet danger">Delete</button></form>
     </header>
     <ul class="files">${files.map(fileRow)}</ul>
     <details${isNew && ' open'}>

@@ -15,7 +15,7 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
     for (const key of keys) {
       if (room-- <= 0) break
       items.push(
-        html`<li>${node(html`<span class="key">${clipped(key)}</span>`, Reflect.get(parent, key))}</li>`,
+        html`<li>${node(html`<span class="key"><bdi>${clipped(key)}</bdi></span>`, Reflect.get(parent, key))}</li>`,
       )
     }
     const rest = keys.length - items.length
@@ -24,10 +24,10 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
 
   function node(label: Content, content: unknown): Content {
     const file = files.find((file) => file === content)
-    if (file) return html`${label} <span class="file">${clipped(file.filename) || 'file'}</span>`
+    if (file) return html`${label} <bdi class="file">${clipped(file.filename) || 'file'}</bdi>`
     if (typeof content !== 'object' || content === null) {
       const text = JSON.stringify(typeof content === 'string' ? clipped(content) : content)
-      return html`${label} <span class="${typeof content === 'string' ? 'text' : 'literal'}">${text}</span>`
+      return html`${label} <bdi class="${typeof content === 'string' ? 'text' : 'literal'}">${text}</bdi>`
     }
     const count = Object.keys(content).length
     const shape = html`<span class="muted">${Array.isArray(content) ? `[${count}]` : `{${count}}`}</span>`
@@ -39,5 +39,7 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
 }
 
 function clipped(text: string): string {
-  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text
+  if (text.length <= MAX_TEXT_LENGTH) return text
+  // The cut may fall inside an emoji.
+  return `${text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Surrogate}$/u, '')}…`
 }

@@ -30,7 +30,7 @@ export async function getPage(request: Request, context: Context): Promise<Respo
     const record = await readSubmission(settings.bucket, newId)
     if (record !== undefined) listing.uploads.unshift(await replyOf(record, context))
   }
-  const recent = recentUploads(listing, newId, !url.searchParams.has('cursor'))
+  const recent = recentUploads(listing, newId, pageQuery(url))
   return pageResponse([uploadPanel(settings), recent], {}, accessNote(settings))
 }
 
@@ -40,8 +40,11 @@ export async function uploadFromPage(request: Request, context: Context): Promis
 }
 
 export async function deleteFromPage(request: IRequest, context: Context): Promise<Response> {
-  await deleteUpload(request, context)
-  return seeOther('/')
+  await deleteUpload(request, context).catch((error) => {
+    // Already deleted, from another tab or by a second click.
+    if (!(error instanceof Problem && error.code === 'not_found')) throw error
+  })
+  return seeOther(`/${pageQuery(context.url)}`)
 }
 
 export async function signIn(request: Request, context: Context): Promise<Response> {
@@ -61,6 +64,12 @@ export async function signIn(request: Request, context: Context): Promise<Respon
 export function signOut(request: Request, { url }: Context): Response {
   requireOwnPage(request, url)
   return seeOther('/', endedSessionCookie(url))
+}
+
+/** The query that names the page of the list that the user is on; empty for the first. */
+function pageQuery({ searchParams }: URL): string {
+  const cursor = searchParams.get('cursor')
+  return cursor ? `?${new URLSearchParams({ cursor })}` : ''
 }
 
 function seeOther(location: string, cookie?: string): Response {

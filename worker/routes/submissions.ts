@@ -28,8 +28,10 @@ export async function getUpload(request: IRequest, context: Context): Promise<Re
 
 export async function deleteUpload(request: IRequest, context: Context): Promise<Response> {
   const record = await ownedRecord(request, context)
-  const deleting = deleteSubmission(context.settings.bucket, record, (cause) => {
-    context.log.cause = String(cause)
+  const { settings, log } = context
+  const deleting = deleteSubmission(settings.bucket, record, (count, cause) => {
+    log.leftovers = (log.leftovers ?? 0) + count
+    log.cause = String(cause)
   })
   context.waitUntil(deleting)
   await deleting

@@ -19,7 +19,7 @@ export async function postTicket(request: Request, context: Context): Promise<Re
   const body = await parseBody(request, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
 
   // A misspelt term would otherwise give a ticket that allows more than was meant.
-  const unknown = Object.keys(body.flat).find((path) => !TERMS.includes(path.split('.')[0]))
+  const unknown = Object.keys(body.value ?? {}).find((name) => !TERMS.includes(name))
   if (unknown !== undefined) throw invalid(unknown, `A ticket takes only ${TERMS.join(', ')}`)
 
   const expiresIn = body.field('expiresIn').int({ min: 1, max: MAX_SECONDS, default: DEFAULT_SECONDS })

@@ -7,11 +7,12 @@ import { intersect } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
 import { newFileKey, newSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
-import { saveSubmission } from '../storage/submissions.ts'
+import { discardFor, saveSubmission } from '../storage/submissions.ts'
 import { replyOf, submissionUrl } from './reply.ts'
 
-const FORM_OR_JSON =
-  /^(multipart\/form-data|application\/x-www-form-urlencoded|application\/([^;]+\+)?json)\s*(;|$)/i
+const MULTIPART_FORM = /^multipart\/form-data\s*(;|$)/i
+const TEXT_FORM_OR_JSON = /^application\/(x-www-form-urlencoded|([^;]+\+)?json)\s*(;|$)/i
+const NAMES_A_FILE = /(^|;)\s*filename\*?\s*=/i
 
 /** Room for fields and multipart framing beside a ticket's `maxBytes` of files. */
 const TICKET_OVERHEAD_BYTES = 256 * 1024
@@ -40,9 +41,10 @@ export async function receive(request: Request, context: Context, parse: Parse):
 
   const bytes = body.files.reduce((sum, file) => sum + file.size, 0)
   if (ticket.maxBytes !== undefined && bytes > ticket.maxBytes) {
-    await body.discard()
     const message = `The files together are larger than the ${ticket.maxBytes} bytes that the ticket allows`
-    throw new BodyError('limit_exceeded', message, { limit: 'totalBytes' })
+    const refusing = discardFor(new BodyError('limit_exceeded', message, { limit: 'totalBytes' }), body)
+    context.waitUntil(refusing)
+    throw await refusing
   }
 
   const saving = saveSubmission(context.settings.bucket, id, startedAt, body)
@@ -53,9 +55,11 @@ export async function receive(request: Request, context: Context, parse: Parse):
 }
 
 function isOneFile({ headers, body }: Request): boolean {
-  const type = headers.get('content-type')
-  if (type) return !FORM_OR_JSON.test(type)
-  return headers.has('content-disposition') || (body !== null && headers.get('content-length') !== '0')
+  const type = headers.get('content-type') ?? ''
+  if (MULTIPART_FORM.test(type)) return false
+  // A file may well be JSON, and curl's --data-binary calls any file a form.
+  if (NAMES_A_FILE.test(headers.get('content-disposition') ?? '')) return true
+  return type === '' ? body !== null && headers.get('content-length') !== '0' : !TEXT_FORM_OR_JSON.test(type)
 }
 
 function optionsFor(id: string, ticket: Ticket, { settings, waitUntil }: Context): Options {

@@ -1,7 +1,7 @@
 import type { Body, FileInfo, Upload } from 'partwise'
 import { fileIdOf } from './layout.ts'
 
-export const RECORD_VERSION = 1
+const RECORD_VERSION = 1
 
 type Path = (string | number)[]
 
@@ -45,15 +45,38 @@ export function recordOf(id: string, startedAt: number, body: Body): SubmissionR
   return { version: RECORD_VERSION, id, createdAt: new Date(startedAt).toISOString(), value, files }
 }
 
+/** Undefined for a record that is damaged, or of a version that we do not know. */
+export function parseRecord(json: string): SubmissionRecord | undefined {
+  try {
+    const record: SubmissionRecord = JSON.parse(json)
+    const isWhole =
+      record.version === RECORD_VERSION &&
+      typeof record.createdAt === 'string' &&
+      record.value !== undefined &&
+      record.files.every(
+        ({ id, key, path = [], filename, type }) =>
+          id === fileIdOf(key) &&
+          typeof filename === 'string' &&
+          typeof type === 'string' &&
+          (path.length === 0 || at(record.value, path) === null),
+      )
+    return isWhole ? record : undefined
+  } catch {
+    return undefined
+  }
+}
+
 /** The record's value with `standIns[n]` in the place of its nth file. */
 export function valueWithFiles(record: SubmissionRecord, standIns: unknown[]): unknown {
   if (record.files.length === 0) return record.value
   const value = structuredClone(record.value)
   record.files.forEach(({ path }, index) => {
     if (path === undefined) return
-    let parent = value as Record<string, unknown>
-    for (const step of path.slice(0, -1)) parent = parent[step] as Record<string, unknown>
-    parent[path[path.length - 1]] = standIns[index]
+    Reflect.set(at(value, path.slice(0, -1)) as object, path[path.length - 1], standIns[index])
   })
   return value
+}
+
+function at(value: unknown, path: Path): unknown {
+  return path.reduce((parent, step) => Reflect.get(parent as object, step), value)
 }

@@ -3,7 +3,7 @@ import { type Body, BodyError } from 'partwise'
 import { Problem } from '../http/problem.ts'
 import { GRACE_MS, isSubmissionId, recordKey } from './layout.ts'
 import { listRecords } from './listing.ts'
-import { RECORD_VERSION, recordOf, type SubmissionRecord } from './record.ts'
+import { parseRecord, recordOf, type SubmissionRecord } from './record.ts'
 
 /** An upload ends an hour before the sweep could take its first file. */
 const MAX_UPLOAD_MS = GRACE_MS - 60 * 60 * 1000
@@ -23,26 +23,32 @@ export async function saveSubmission(
   startedAt: number,
   body: Body,
 ): Promise<SubmissionRecord> {
-  try {
-    if (Date.now() - startedAt > MAX_UPLOAD_MS)
-      throw new BodyError('timeout', 'The upload took over 23 hours')
-    const record = recordOf(id, startedAt, body)
-    await putRecord(bucket, record)
-    return record
-  } catch (cause) {
-    // A write that reported failure may still have happened. What cannot be removed is left to the sweep.
-    await bucket.delete(recordKey(id)).catch(() => {})
-    await body.discard().catch(() => {})
-    if (cause instanceof BodyError) throw cause
-    throw new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
+  if (Date.now() - startedAt > MAX_UPLOAD_MS) {
+    throw await discardFor(new BodyError('timeout', 'The upload took over 23 hours'), body)
   }
+  const record = recordOf(id, startedAt, body)
+  try {
+    await putRecord(bucket, record)
+  } catch (cause) {
+    if (await withdrawRecord(bucket, id)) {
+      const failure = new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
+      throw await discardFor(failure, body)
+    }
+  }
+  return record
+}
+
+/** Removes the files of a refused upload. The refusal stands even if some are left for the sweep. */
+export async function discardFor(refusal: BodyError, body: Body): Promise<BodyError> {
+  await body.discard().catch(({ leftovers }: BodyError) => Object.assign(refusal, { leftovers }))
+  return refusal
 }
 
 export async function readSubmission(bucket: R2Bucket, id: string): Promise<SubmissionRecord | undefined> {
   const object = isSubmissionId(id) ? await bucket.get(recordKey(id)) : null
   if (object === null) return undefined
-  const record = parsedOrNull(await object.text())
-  if (record?.version === RECORD_VERSION) return record
+  const record = parseRecord(await object.text())
+  if (record?.id === id) return record
   throw new Problem(500, 'bad_record', `${object.key} is damaged, or from a newer version of this service`)
 }
 
@@ -71,13 +77,12 @@ export async function listSubmissions(
 export async function deleteSubmission(
   bucket: R2Bucket,
   { id, files }: SubmissionRecord,
-  onLeftovers: (cause: unknown) => void,
+  onLeftovers: (count: number, cause: unknown) => void,
 ): Promise<void> {
   await bucket.delete(recordKey(id))
   for (let start = 0; start < files.length; start += MAX_KEYS_PER_DELETE) {
-    await bucket
-      .delete(files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key))
-      .catch(onLeftovers)
+    const keys = files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key)
+    await bucket.delete(keys).catch((cause) => onLeftovers(keys.length, cause))
   }
 }
 
@@ -94,15 +99,17 @@ async function putRecord(bucket: R2Bucket, record: SubmissionRecord): Promise<vo
   }
 }
 
+/** A write that reported failure may still have happened. False if it did and cannot be undone. */
+async function withdrawRecord(bucket: R2Bucket, id: string): Promise<boolean> {
+  try {
+    await bucket.delete(recordKey(id))
+    return true
+  } catch {
+    return (await bucket.head(recordKey(id)).catch(() => null)) === null
+  }
+}
+
 /** One record that cannot be read must not hide the others. */
 function skipBadRecord(error: unknown): undefined {
   if (!(error instanceof Problem)) throw error
-}
-
-function parsedOrNull(json: string): SubmissionRecord | null {
-  try {
-    return JSON.parse(json)
-  } catch {
-    return null
-  }
 }

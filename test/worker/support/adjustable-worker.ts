@@ -11,7 +11,7 @@ export default {
   },
 }
 
-function withFaults(bucket, { recordWrites = 0, writesLand = false, fileDeletes = false, pageSize }) {
+function withFaults(bucket, { recordWrites = 0, writesLand, recordDeletes, fileDeletes, pageSize }) {
   const fault = () => new Error('We encountered an internal error. Please try again. (10001)')
   const faulty = {
     async put(key, ...rest) {
@@ -20,7 +20,7 @@ function withFaults(bucket, { recordWrites = 0, writesLand = false, fileDeletes 
       throw fault()
     },
     async delete(keys) {
-      if (fileDeletes && String(keys).includes('/files/')) throw fault()
+      if (String(keys).includes('/files/') ? fileDeletes : recordDeletes) throw fault()
       return bucket.delete(keys)
     },
     list: (options) => bucket.list({ ...options, limit: pageSize ?? options.limit }),

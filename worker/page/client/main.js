@@ -42,6 +42,7 @@ function enhanceUpload(panel) {
     setBusy(true)
     try {
       replaceRecent(await sending.finally(() => setBusy(false)))
+      history.replaceState(null, '', '/')
       form.reset()
       picker.clear()
       say('Upload complete.')

@@ -10,7 +10,6 @@ const COPIED_MS = 2000
 export function replaceRecent(html) {
   const page = new DOMParser().parseFromString(html, 'text/html')
   find(document, '#recent', HTMLElement).replaceWith(find(page, '#recent', HTMLElement))
-  history.replaceState(null, '', '/')
   enhanceRecent()
 }
 
