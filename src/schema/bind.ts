@@ -19,7 +19,9 @@ type WithUploads<T> = T extends unknown ? (IsFile<T> extends true ? Upload : Upl
 type UploadsWithin<T> = T extends Opaque | Upload | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
   ? T
   : T extends object
-    ? { [Key in keyof T]: WithUploads<T[Key]> }
+    ? { [Key in keyof T]: T[Key] } extends T
+      ? { [Key in keyof T]: WithUploads<T[Key]> }
+      : T // A class with private members would not be itself once mapped.
     : T
 
 /** The schema's output, with an `Upload` for each `File`. */
@@ -29,7 +31,7 @@ export type Data<S extends Schema> = S extends StandardSchemaV1
 
 export type BindResult<T> = { ok: true; data: T; body: Body } | BindFailure
 
-export interface BindFailure {
+interface BindFailure {
   ok: false
   issues: Issue[]
   /** The messages by path. */

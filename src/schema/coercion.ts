@@ -11,9 +11,11 @@ import { ANYTHING, type Shape } from './shape.ts'
 import { isBlank } from './tree.ts'
 import { itemsOf, variantFor } from './variants.ts'
 
-export interface CoercionOptions {
+interface CoercionOptions {
   /** A form or a query, in which all is text and an unticked box sends nothing; otherwise JSON. */
   isForm: boolean
+  /** The top-level fields from the path, a header or the query, which are text even beside JSON. */
+  textFields: Set<string>
   hints: FormHints
   limits: Limits
   /** The text of the files that are JSON blobs. */
@@ -96,6 +98,7 @@ export class Coercion {
       const field = shape.field(key)
       const member = childOf(sent, key)
       const at = within(place, key)
+      at.isForm ||= place.keys.length === 0 && this.#options.textFields.has(key)
       // A form has the controls of every member of a union, and sends them all.
       const isOtherVariants = !field && place.isForm && union.fields.has(key)
       if (isOtherVariants && (union.tag !== undefined || isBlank(member))) continue
@@ -104,6 +107,8 @@ export class Coercion {
       let value = this.#member(field ?? ANYTHING, member, shape.requires(key), at)
       if (value === undefined && this.#options.fillsDefaults) value = structuredClone(field?.rules.default)
       if (value !== undefined) result[key] = value
+      // A validator would take the inherited `constructor` for the absent field of that name.
+      else if (field && key in result) Object.setPrototypeOf(result, null)
     }
     return result
   }

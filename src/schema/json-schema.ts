@@ -1,6 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
 import { toJsonSchema } from '@valibot/to-json-schema'
-import { LIBRARY_OPTIONS } from './vendors.ts'
+import { LIBRARY_OPTIONS, withFileKeywords } from './vendors.ts'
 
 /** A JSON Schema, draft 7 or later. Only the keywords that partwise itself reads are listed. */
 export interface JsonSchema {
@@ -36,9 +36,12 @@ export interface Extensions {
   '~asSent'?: boolean
   /** The pattern lost its flags, or applies only after the text has been changed. */
   '~loosePattern'?: boolean
+  /** A date's bounds, in milliseconds. */
+  '~earliest'?: number
+  '~latest'?: number
 }
 
-const EXTENSIONS = new Set(['~native', '~asSent', '~loosePattern'])
+const EXTENSIONS = new Set(['~native', '~asSent', '~loosePattern', '~earliest', '~latest'])
 const TARGET = 'draft-2020-12'
 
 export function isStandard(schema: Schema): schema is StandardSchemaV1 {
@@ -65,7 +68,9 @@ export function inputSchemaOf(schema: Schema): JsonSchema | undefined {
 /** A copy of the schema's JSON Schema that is fit to publish. */
 export function publicSchemaOf(schema: Schema): JsonSchema {
   const json = stringify(inputSchemaOf(schema) ?? refuseShapeless())
-  return JSON.parse(json, (key, value) => (EXTENSIONS.has(key) ? undefined : value))
+  return JSON.parse(json, (key, value) =>
+    EXTENSIONS.has(key) ? undefined : value && withFileKeywords(value),
+  )
 }
 
 /** `JSON.stringify`, with a bigint as its digits, which is how `bind` reads one back. */

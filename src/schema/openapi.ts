@@ -3,7 +3,7 @@ import { resolve } from './alternatives.ts'
 import { isFileSchema, type JsonSchema, publicSchemaOf, type Schema } from './json-schema.ts'
 import { type Shape, shapeOf } from './shape.ts'
 
-export interface RequestBodyOptions {
+interface RequestBodyOptions {
   /** Top-level fields that come from the path or a header. */
   omit?: readonly string[]
   /** Where the result will stand in the document, as a JSON Pointer. Only a recursive schema needs it. */
@@ -62,11 +62,18 @@ function segment(key: string): string {
 }
 
 function without(schema: JsonSchema, omit: readonly string[]): JsonSchema {
-  if (!isGroup(schema.properties)) return schema
-  const properties = Object.fromEntries(
-    Object.entries(schema.properties).filter(([key]) => !omit.includes(key)),
-  )
-  return { ...schema, properties, required: (schema.required ?? []).filter((key) => !omit.includes(key)) }
+  if (!isGroup(schema)) return schema
+  const rest: JsonSchema = { ...schema }
+  for (const keyword of ['allOf', 'anyOf', 'oneOf']) {
+    const members = rest[keyword]
+    if (Array.isArray(members)) rest[keyword] = members.map((member) => without(member, omit))
+  }
+  if (rest.required) rest.required = rest.required.filter((key) => !omit.includes(key))
+  if (rest.properties)
+    rest.properties = Object.fromEntries(
+      Object.entries(rest.properties).filter(([key]) => !omit.includes(key)),
+    )
+  return rest
 }
 
 function encodingOf({ fields }: Shape): Pick<RequestBodyObject['content'][string], 'encoding'> {

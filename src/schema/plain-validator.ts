@@ -29,8 +29,8 @@ const MESSAGES: Record<string, string | undefined> = {
   oneOf: 'Is not in exactly one of the expected forms',
 }
 
-/** The library names the rule that was broken only in its sentence, whose last word it is. */
-const LAST_WORD = /([^\s"]+?)"?\)?\.$/
+/** The library names the rule that was broken only in its sentence, as the last word or list of words. */
+const RULE = /((?:\w+", ")*[^\s"]+?)"?\)?\.$/
 
 const MAX_VALUES_CHECKED_IN_FULL = 5000
 
@@ -48,7 +48,10 @@ export function plainIssues(
       /^(required|dependentRequired|dependencies)$/.test(keyword) &&
       /(?:property|not have) "(.*)"\.$/s.exec(error)
     if (absent) return { path: [...path, absent[1]], ...MISSING }
-    const message = MESSAGES[keyword]?.replace('#', () => LAST_WORD.exec(error)?.[1] ?? '')
+    const message = MESSAGES[keyword]?.replace(
+      '#',
+      () => RULE.exec(error)?.[1].replaceAll('", "', ' or ') ?? '',
+    )
     return { path, code: keyword, message: message ?? error }
   })
 }

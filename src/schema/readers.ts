@@ -7,7 +7,7 @@ import { invalidValue } from './bind.ts'
 
 type Readers<Filters> = { [Name in keyof Filters]: (field: Field) => Filters[Name] }
 
-export interface ListRules<Key extends string, Filters> {
+interface ListRules<Key extends string, Filters> {
   /** Default: 20, and at most 100. */
   limit?: { default?: number; max?: number }
   /** The keys that `sort=-a,b` may name. */

@@ -1,5 +1,6 @@
 import type { Options } from '../body/options.ts'
 import { readBody } from '../body/parse-body.ts'
+import { parseQuery } from '../body/query.ts'
 import type { Body } from '../body/reading.ts'
 import { discard, removeAll } from '../body/upload.ts'
 import type { Issue } from '../errors.ts'
@@ -9,12 +10,12 @@ import { APPEND, parsePath } from '../values/path.ts'
 import { childOf, type Group, isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/request-body.ts'
-import { Coercion, type CoercionOptions } from './coercion.ts'
+import { Coercion } from './coercion.ts'
 import { FileIntake } from './file-intake.ts'
 import { listedType } from './file-rules.ts'
 import { FORM_FIELDS, readHints } from './form-hints.ts'
 import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
-import { isStandard, type Schema } from './json-schema.ts'
+import { isStandard, type Schema, stringify } from './json-schema.ts'
 import { plainIssues } from './plain-validator.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape.ts'
 import { StandIns } from './stand-ins.ts'
@@ -32,7 +33,16 @@ export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'> 
   translate?: Translate
 }
 
-export type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
+type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
+
+/** A request that has been read but not yet judged. */
+export interface Submission {
+  body: Body
+  /** What was typed, in the structure that issues' paths refer to. */
+  values(): Value
+  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
+  validate(): Promise<Verdict>
+}
 
 /** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
 export async function withSubmission<T>(
@@ -44,107 +54,97 @@ export async function withSubmission<T>(
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)
   const pinned = pinnedFields(source.headers, options)
+  refuseNested(pinned.keys(), shape)
   const intake = new FileIntake(shape, options, limits, new Set(pinned.keys()))
-  const query = options.query ?? source.body === null
+  const type = requestMediaType(source.headers)?.essence
+  // For no body, itty-router's proxy gives undefined, and some servers an empty stream without a type.
+  const isBodiless = !source.body || !type
+  const isForm = isBodiless || /^multipart\/|urlencoded$/.test(type)
+  const query = options.query ?? isBodiless
   const body = await readBody(source, { ...options, query, sink: intake.chooseSink.bind(intake) }, intake)
   try {
     const blobs = await readBlobs(
       body.files.filter((file) => intake.isBlob(file)),
       limits,
     )
-    const type = requestMediaType(source.headers)?.essence
-    const isForm = source.body === null || !type || /^multipart\/|urlencoded$/.test(type)
     const sent = sentValue(body)
     const hints = readHints(isForm && isGroup(sent) ? sent : {}, pinned)
     const input = isGroup(sent) ? dataFields(sent, shape, pinned) : sent
-    const coercion = {
-      isForm,
-      hints,
-      limits,
-      blobs,
-      strict: options.strict,
-      fillsDefaults: !isStandard(schema),
-    }
-    return await use(
-      new Submission({ schema, shape, body, input, intake, coercion, translate: options.translate }),
-    )
+    const textFields = new Set([
+      ...pinned.keys(),
+      ...(query && !isForm ? fromQuery(source, sent, options) : []),
+    ])
+    const reading = { isForm, textFields, hints, limits, blobs, strict: options.strict }
+    return await use({
+      body,
+      values: () => new Coercion(shape, input, { ...reading, asTyped: true }).result as Value,
+      async validate() {
+        const coercion = new Coercion(shape, input, { ...reading, fillsDefaults: !isStandard(schema) })
+        const findings = [...coercion.findings, ...intake.findings]
+        const { value, issues = [] } = await runValidator(schema, coercion)
+        // A refused file has no content, so it must never pass, whatever the validator makes of it.
+        for (const [file, { keys }] of issues.length + findings.length === 0 ? coercion.files : []) {
+          if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
+        }
+        if (issues.length + findings.length > 0) {
+          await body.discard()
+          return {
+            issues: toIssues(issues, findings, {
+              input: coercion.result,
+              shape,
+              translate: options.translate,
+            }),
+          }
+        }
+        await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
+        body.files = body.files.filter((file) => coercion.files.has(file))
+        return { data: value }
+      },
+    })
   } catch (error) {
     const leftovers = await removeAll(body.files)
     throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
   }
 }
 
-interface Parts {
-  schema: Schema
-  shape: Shape
-  body: Body
-  input: Value
-  intake: FileIntake
-  coercion: CoercionOptions
-  translate: Translate | undefined
+async function runValidator(
+  schema: Schema,
+  { result, files }: Coercion,
+): Promise<{ value?: unknown; issues?: readonly { message: string }[] }> {
+  if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
+  const standIns = new StandIns()
+  const typeOf = (file: Upload): string =>
+    listedType(files.get(file)?.shape ?? ANYTHING, file.type) ?? file.type
+  const outcome = await validate(schema, files.size > 0 ? standIns.into(result, typeOf) : result)
+  if (outcome.issues)
+    return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
+  return { value: files.size > 0 ? standIns.outOf(outcome.value) : outcome.value }
 }
 
-/** A request that has been read but not yet judged. */
-export class Submission {
-  readonly body: Body
-  readonly #parts: Parts
-
-  constructor(parts: Parts) {
-    this.body = parts.body
-    this.#parts = parts
-  }
-
-  /** What was typed, in the structure that issues' paths refer to. */
-  values(): Value {
-    const { shape, input, coercion } = this.#parts
-    return new Coercion(shape, input, { ...coercion, asTyped: true, fillsDefaults: false }).result as Value
-  }
-
-  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
-  async validate(): Promise<Verdict> {
-    const { shape, intake, translate } = this.#parts
-    const coercion = new Coercion(shape, this.#parts.input, this.#parts.coercion)
-    const findings = [...coercion.findings, ...intake.findings]
-    const { value, issues = [] } = await this.#runValidator(coercion)
-    // A refused file has no content, so it must never pass, whatever the validator makes of it.
-    for (const [file, { keys }] of issues.length + findings.length === 0 ? coercion.files : []) {
-      if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
-    }
-    if (issues.length + findings.length > 0) {
-      await this.body.discard()
-      return { issues: toIssues(issues, findings, { input: coercion.result, shape, translate }) }
-    }
-    await discard(this.body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
-    this.body.files = this.body.files.filter((file) => coercion.files.has(file))
-    return { data: value }
-  }
-
-  async #runValidator({
-    result,
-    files,
-  }: Coercion): Promise<{ value?: unknown; issues?: readonly { message: string }[] }> {
-    const { schema } = this.#parts
-    if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
-    const standIns = new StandIns()
-    const typeOf = (file: Upload): string =>
-      listedType(files.get(file)?.shape ?? ANYTHING, file.type) ?? file.type
-    const outcome = await validate(schema, files.size > 0 ? standIns.into(result, typeOf) : result)
-    if (outcome.issues)
-      return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
-    return { value: files.size > 0 ? standIns.outOf(outcome.value) : outcome.value }
-  }
-}
-
-function pinnedFields(
+/** The fields that come from the path or a header, which the body has no say in. */
+export function pinnedFields(
   sent: Headers,
   { params = {}, headers = {} }: BindOptions,
 ): Map<string, string | undefined> {
   const names = Array.isArray(headers) ? headers.map((name) => [name, name]) : Object.entries(headers)
-  const fromHeaders = names.map(([field, name]): [string, string | undefined] => [
-    field,
-    sent.get(name) ?? undefined,
-  ])
+  const fromHeaders = names.map(([field, name]) => [field, sent.get(name) ?? undefined] as const)
   return new Map([...fromHeaders, ...Object.entries(params)])
+}
+
+/** Taken as a literal key, `user.id` would leave the nested field to the body without a word. */
+function refuseNested(pinned: Iterable<string>, { fields }: Shape): void {
+  for (const name of pinned) {
+    if (fields.has(name) || !fields.has(parsePath(name)[0])) continue
+    throw new TypeError(`params and headers fill only top-level fields, and "${name}" is a nested one`)
+  }
+}
+
+/** The top-level fields that hold just what the query says. */
+function fromQuery(source: Source, sent: Value, { limits, fallbackCharset }: BindOptions): string[] {
+  const query = sentValue(parseQuery(source.url ?? '', { limits, fallbackCharset }))
+  return Object.entries(query as Group).flatMap(([key, value]) =>
+    stringify(value) === stringify(childOf(sent, key)) ? key : [],
+  )
 }
 
 /** The top-level fields, without the form's own and with the pinned ones. */

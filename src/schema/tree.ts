@@ -24,7 +24,10 @@ export function mapLeaves(value: unknown, replace: (leaf: unknown) => unknown, o
     const member = (value as Record<string, unknown>)[key]
     const replaced = mapLeaves(member, replace, open)
     if (Object.is(replaced, member)) continue
-    copy ??= Object.assign(Array.isArray(value) ? [] : {}, value) as Record<string, unknown>
+    copy ??= Object.assign(
+      Array.isArray(value) ? [] : Object.create(Object.getPrototypeOf(value)),
+      value,
+    ) as Record<string, unknown>
     copy[key] = replaced
   }
   open.delete(value)

@@ -9,6 +9,13 @@ const DATE: Node = { type: 'string', format: 'date-time', '~native': 'date' }
 const BIGINT: Node = { type: 'integer', '~native': 'bigint' }
 const FILE: Node = { type: 'string', format: 'binary' }
 
+function dateWithin(earliest: unknown, latest: unknown): Node {
+  const bounds = Object.entries({ '~earliest': earliest, '~latest': latest }).filter(
+    ([, bound]) => bound != null,
+  )
+  return { ...DATE, ...Object.fromEntries(bounds.map(([key, bound]) => [key, Number(bound)])) }
+}
+
 function isFileClass(candidate: unknown): boolean {
   return candidate === File || candidate === Blob
 }
@@ -26,6 +33,7 @@ interface ZodSchema {
       format?: string
       local?: boolean
       pattern?: RegExp
+      value?: unknown
       in?: ZodSchema
       checks?: ZodSchema[]
     }
@@ -33,13 +41,14 @@ interface ZodSchema {
 }
 
 function zodExtras({ _zod: { def, bag } }: ZodSchema): Node | undefined {
-  if (def.type === 'date' || bag.Class === Date) return DATE
+  const checks = def.checks?.map((check) => check._zod.def)
+  const bound = (name: string): unknown => checks?.find(({ check }) => check === name)?.value
+  if (def.type === 'date' || bag.Class === Date) return dateWithin(bound('greater_than'), bound('less_than'))
   if (def.type === 'bigint') return BIGINT
   if (isFileClass(bag.Class)) return FILE
   if (def.in?._zod.def.type === 'transform') return { '~asSent': true }
   if (def.format === 'time') return { format: 'time-local' }
   if (def.local) return { format: 'date-time-local' }
-  const checks = def.checks?.map((check) => check._zod.def)
   const loose = checks?.some(({ check, pattern }) => check === 'overwrite' || pattern?.flags.match(/[ims]/))
   return loose ? { '~loosePattern': true } : undefined
 }
@@ -68,6 +77,8 @@ function valibotActionExtras({ kind, type, requirement }: ValibotItem): Node | u
   if (type === 'max_size') return { maxLength: requirement as number }
   if (type === 'min_size') return { minLength: requirement as number }
   if (type === 'mime_type') return mediaTypes(requirement as string[])
+  if (type === 'min_value' && requirement instanceof Date) return { '~earliest': Number(requirement) }
+  if (type === 'max_value' && requirement instanceof Date) return { '~latest': Number(requirement) }
   if (type === 'iso_time') return { format: 'time-local' }
   if (type === 'iso_date_time') return { format: 'date-time-local' }
   const loose = kind === 'transformation' || (type === 'regex' && /[ims]/.test((requirement as RegExp).flags))
@@ -88,7 +99,7 @@ const valibot = {
 
 const arktype = {
   fallback: {
-    date: () => ({ ...DATE }),
+    date: ({ after, before }: { after?: Date; before?: Date }) => dateWithin(after, before),
     domain: ({ base, domain }: { base: Node; domain: string }) =>
       domain === 'bigint' ? { ...BIGINT } : base,
     // It stays an object, since ArkType adds the rules for `size` and `type` as properties.

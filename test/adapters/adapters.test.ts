@@ -1,10 +1,10 @@
 import { Hono } from 'hono'
-import { Router } from 'itty-router'
+import { AutoRouter, Router } from 'itty-router'
 import { withData as honoData } from 'partwise/hono'
 import { withData as ittyData } from 'partwise/itty'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
-import { formData, json, png, post, watchedSink } from '../schema/support.ts'
+import { formData, json, ORIGIN, png, post, watchedSink } from '../schema/support.ts'
 
 const schema = z.object({ user: z.string(), age: z.int(), photo: z.file().optional() })
 const reply = (data, { files }) => Response.json({ ...data, photo: data.photo?.type, files: files.length })
@@ -55,3 +55,9 @@ for (const [name, app] of Object.entries(APPS)) {
     })
   })
 }
+
+it("reads the query of a request without a body through AutoRouter's proxy", async () => {
+  const app = AutoRouter().get('/:user', ittyData(schema), ({ data }) => data)
+  const response = await app.fetch(new Request(`${ORIGIN}/ada?age=36`))
+  expect(await response.json()).toEqual({ user: 'ada', age: 36 })
+})

@@ -157,3 +157,36 @@ describe('the query, path parameters and headers', () => {
     expect(await dataOf('admin=true&_form={"admin":"null"}', admin, { headers: ['admin'] })).toEqual({})
   })
 })
+
+describe('fields from outside a JSON body', () => {
+  it('are read as they are beside a form', async () => {
+    const either = z.union([z.int(), z.string()])
+    const schema = z.object({ id: either, page: either, email: z.email().optional(), title: either })
+    const options = { query: true, params: { id: '3' } }
+    const data = await dataOf(json({ title: '1' }, '/?page=2&email=&title=5'), schema, options)
+    expect(data).toEqual({ id: 3, page: 2, title: '1' })
+  })
+
+  it('cannot be nested, since the body could then supply them', async () => {
+    const schema = z.object({ user: z.object({ id: z.string() }) })
+    const binding = bind(json({ user: { id: 'mine' } }), schema, { headers: { 'user.id': 'x-user' } })
+    await expect(binding).rejects.toThrow('top-level')
+  })
+})
+
+it('finds a field absent though every object inherits its name', async () => {
+  const team = z.object({ constructor: z.string().optional(), logo: z.file().optional() })
+  expect(Object.keys(await dataOf('', team))).toEqual([])
+  expect(Object.keys(await dataOf(multipart(['logo', png()]), team))).toEqual(['logo'])
+  expect(await dataOf('constructor=Lotus', team)).toEqual({ constructor: 'Lotus' })
+})
+
+it('names every type that a plain JSON Schema allows', async () => {
+  const { fieldErrors } = await bind(json({ a: 'x' }), { properties: { a: { type: ['number', 'null'] } } })
+  expect(fieldErrors.a).toEqual(['Must be of type number or null'])
+})
+
+it('reads the query when a server gives an empty stream for no body', async () => {
+  const source = { url: 'http://localhost/?id=7', headers: new Headers(), body: new Blob().stream() }
+  expect(await dataOf(source, z.object({ id: z.int() }))).toEqual({ id: 7 })
+})

@@ -1,4 +1,5 @@
 import { Validator } from '@cfworker/json-schema'
+import { type } from 'arktype'
 import { openApiRequestBody } from 'partwise/schema'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
@@ -30,6 +31,21 @@ describe('openApiRequestBody', () => {
     expect(content['multipart/form-data'].encoding).toEqual({
       photos: { contentType: 'image/png, image/gif' },
     })
+  })
+
+  it("describes ArkType's file as bytes, not as an object", () => {
+    const { content } = openApiRequestBody(type({ photo: type('File').and({ size: 'number <= 9' }) }))
+    const { photo } = content['multipart/form-data'].schema.properties
+    expect(photo).toEqual({ type: 'string', format: 'binary', maxLength: 9 })
+  })
+
+  it('omits a field from every member of a union', () => {
+    const member = (kind) => z.object({ id: z.int(), kind: z.literal(kind) })
+    const body = openApiRequestBody(z.discriminatedUnion('kind', [member('a'), member('b')]), {
+      omit: ['id'],
+    })
+    expect(JSON.stringify(body)).toContain('"kind"')
+    expect(JSON.stringify(body)).not.toContain('"id"')
   })
 
   it('points a recursive schema at its own place in the document', () => {

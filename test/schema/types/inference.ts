@@ -36,6 +36,19 @@ if (result.ok) same<Post>()(result.data, true)
 const lookalike = z.object({ type: z.string(), size: z.number() })
 same<{ type: string; size: number }>()({} as Data<typeof lookalike>, true)
 
+declare class Money {
+  private cents: number
+}
+declare const toMoney: (text: string) => Money
+const priced = z.object({ price: z.string().transform(toMoney), pair: z.tuple([z.file(), z.int()]) })
+same<{ price: Money; pair: [Upload, number] }>()({} as Data<typeof priced>, true)
+
+interface Folder {
+  icon: File
+  folders: Folder[]
+}
+same<Upload>()(({} as Data<z.ZodType<Folder>>).folders[0].icon, true)
+
 const schema = { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] } as const
 const plain = await bind(request, schema)
 if (plain.ok) same<Value>()(plain.data, true)
