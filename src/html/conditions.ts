@@ -3,7 +3,7 @@ import { chosenTexts } from './control-text.ts'
 import type { FormNode } from './form-tree.ts'
 
 /** A `showIf`, resolved: the field that it watches, and the values that satisfy it. */
-export interface Watch {
+interface Watch {
   watched: FormNode
   wanted: string[]
 }

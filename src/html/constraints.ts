@@ -10,6 +10,7 @@ export function constraintsOf({ shape, widget }: FormNode): Attributes {
   if (widget === 'file') return { accept: shape.mediaTypes?.join(','), multiple: shape.kind === 'array' }
   if (shape.kind === 'number' && (widget === 'number' || widget === 'range'))
     return numberConstraints(shape.rules)
+  if (shape.kind === 'date' && widget.startsWith('date')) return dateConstraints(shape.rules, widget)
   if (shape.kind === 'bigint') return { inputmode: 'numeric', pattern: '-?[0-9]+' }
   if (shape.kind !== 'string' || !TEXT_WIDGETS.has(widget)) return {}
   const { minLength, maxLength } = shape.rules
@@ -32,6 +33,16 @@ function numberConstraints(rules: FlatSchema): Attributes {
     // Browsers count steps from `min`, and JSON Schema from zero.
     step: step !== undefined && (!isBound(min) || Number.isInteger(min / step)) ? step : 'any',
   }
+}
+
+function dateConstraints(
+  { '~earliest': earliest, '~latest': latest }: FlatSchema,
+  widget: string,
+): Attributes {
+  const text = (time: number | undefined, length: number): string | undefined =>
+    time === undefined ? undefined : new Date(time).toJSON()?.slice(0, widget === 'date' ? 10 : length)
+  // Browsers count steps from `min`, so it is a whole minute.
+  return { min: text(earliest, 16), max: text(latest, -1) }
 }
 
 /** HTML anchors a pattern at both ends and compiles it with the v flag; JSON Schema does neither. */

@@ -3,7 +3,7 @@ import { Cookie } from './cookie.ts'
 import type { FormOptions } from './render-form.ts'
 import { type Signer, toBase64Url } from './signing.ts'
 
-export type FlashContent = Pick<FormOptions, 'values' | 'issues'>
+type FlashContent = Pick<FormOptions, 'values' | 'issues'>
 
 const LIFE_SECONDS = 60
 /** In base64, with name, signature and attributes, this stays within the 4,096 bytes that browsers keep. */

@@ -4,7 +4,7 @@ import { BodyError, type Issue } from '../errors.ts'
 import type { Data } from '../schema/bind.ts'
 import { ADD_FIELD } from '../schema/form-hints.ts'
 import type { Schema } from '../schema/json-schema.ts'
-import { type BindOptions, type Submission, withSubmission } from '../schema/submission.ts'
+import { type BindOptions, pinnedFields, type Submission, withSubmission } from '../schema/submission.ts'
 import { memberOf } from '../schema/tree.ts'
 import { memorySink } from '../sinks/memory.ts'
 import { chosenTexts, toText } from './control-text.ts'
@@ -60,7 +60,8 @@ export function formHandler<S extends Schema>(
     const ui = await loadOptions(options.ui ?? {}, options.providers ?? {}, request)
     const token = csrf && signer ? new CsrfToken(request, signer) : undefined
     const flash = options.flash && signer ? new Flash(request, signer) : undefined
-    const replies = repliesFor({ request, schema, options: { ...options, ui }, token, flash })
+    const omit = [...pinnedFields(request.headers, options).keys()]
+    const replies = repliesFor({ request, schema, options: { ...options, ui, omit }, token, flash })
     const startingValues = (): unknown =>
       typeof options.values === 'function' ? options.values(request) : options.values
     if (!isPost) {
@@ -138,7 +139,8 @@ function unofferedChoices<T>(submission: Submission, { schema, ui }: Post<T>): I
     (node) => node.ui.options,
   )
   return offering.flatMap((node) => {
-    const offered = new Set(['', ...(node.choices ?? []).map(({ value }) => toText(value))])
+    const offered = new Set(node.choices?.map(({ value }) => toText(value)))
+    if (!node.required || node.shape.nullable) offered.add('')
     const isOffered = chosenTexts(node).every((text) => offered.has(text))
     return isOffered ? [] : [{ path: node.name, code: 'choice', message: textOf(ui).notOffered }]
   })

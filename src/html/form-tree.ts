@@ -48,14 +48,16 @@ export interface TreeOptions {
   ui?: Ui
   /** The least number of rows to show, by a list's path. */
   rows?: Record<string, number>
+  /** Top-level fields that come from the path or a header, and so have no control. */
+  omit?: readonly string[]
 }
 
-export function formTree(schema: Schema, { values, ui = {}, rows = {} }: TreeOptions): FormNode {
+export function formTree(schema: Schema, { values, ui = {}, rows = {}, omit = [] }: TreeOptions): FormNode {
   const shape = readShape(schema) ?? refuseShapeless()
   const start = { keys: [], uiKeys: [], label: '', required: true, skippable: false, unfilled: [] }
   const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
   if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
-  return root
+  return { ...root, children: root.children.filter(({ keys }) => !omit.includes(keys[0])) }
 }
 
 export function descendants(node: FormNode): FormNode[] {

@@ -38,16 +38,8 @@ export function renderForm(schema: Schema, options: FormOptions = {}): string {
   return new FormPrinter(formTree(schema, options), options).form()
 }
 
-/** Also gives each list an "Add" button, which needs a handler that answers it with the rows asked for. */
-export function renderGrowingForm(
-  schema: Schema,
-  options: FormOptions,
-  rows: Record<string, number> = {},
-): string {
-  return new FormPrinter(formTree(schema, { ...options, rows }), options, rows).form()
-}
-
-class FormPrinter implements Printer {
+/** With `rows`, each list gets an "Add" button, which needs a handler that answers with the rows asked for. */
+export class FormPrinter implements Printer {
   readonly #root: FormNode
   readonly #options: FormOptions
   readonly #growing: boolean
@@ -71,7 +63,9 @@ class FormPrinter implements Printer {
     this.#focused = added && [added, ...descendants(added)].find(({ children }) => children.length === 0)
     for (const { path, message } of withoutPasswords(options.issues ?? [], root)) {
       const node = this.#nodes.get(path) ?? this.#nearest(parsePath(path))
-      this.#errors.set(node, [...new Set(this.#errors.get(node)).add(message)])
+      // No label says which field is meant if it has no control.
+      const text = node === root && path ? `${path}: ${message}` : message
+      this.#errors.set(node, [...new Set(this.#errors.get(node)).add(text)])
     }
   }
 

@@ -6,10 +6,10 @@ import { isGroup } from '../values/value.ts'
 import { toText } from './control-text.ts'
 import type { CsrfToken } from './csrf.ts'
 import type { Flash } from './flash.ts'
-import { formTree } from './form-tree.ts'
+import { formTree, type TreeOptions } from './form-tree.ts'
 import { textElement } from './markup.ts'
 import { type Page, plainPage } from './page.ts'
-import { type FormOptions, renderGrowingForm } from './render-form.ts'
+import { type FormOptions, FormPrinter } from './render-form.ts'
 import { renderView } from './render-view.ts'
 import { shownValues, withoutPasswords } from './secrets.ts'
 import { textOf, type Ui } from './ui.ts'
@@ -23,10 +23,10 @@ export interface Replies {
   done(message: string | undefined, data: unknown): Promise<Response>
 }
 
-export interface ReplyContext {
+interface ReplyContext {
   request: Request
   schema: Schema
-  options: Omit<FormOptions, 'csrf'> & { ui: Ui; page?: Page }
+  options: Omit<FormOptions, 'csrf'> & TreeOptions & { ui: Ui; page?: Page }
   token: CsrfToken | undefined
   flash: Flash | undefined
 }
@@ -47,11 +47,12 @@ function privateHeaders(type: string): Headers {
   return new Headers({ 'content-type': type, 'cache-control': 'no-store', vary: 'accept, cookie' })
 }
 
-function jsonReplies({ schema, options: { ui }, token }: ReplyContext): Replies {
+function jsonReplies({ schema, options: { ui, omit }, token }: ReplyContext): Replies {
   const headers = privateHeaders('application/json')
   return {
     async form(given) {
-      const values = given === undefined ? undefined : shownValues(formTree(schema, { values: given, ui }))
+      const values =
+        given === undefined ? undefined : shownValues(formTree(schema, { values: given, ui, omit }))
       const description = { schema: publicSchemaOf(schema), ui, values, csrf: await token?.issue(headers) }
       return new Response(stringify(description), { headers })
     },
@@ -64,20 +65,22 @@ function jsonReplies({ schema, options: { ui }, token }: ReplyContext): Replies 
 }
 
 function htmlReplies({ request, schema, options, token, flash }: ReplyContext): Replies {
-  const { ui, nonce } = options
+  const { ui, nonce, omit } = options
   const headers = privateHeaders('text/html; charset=utf-8')
   const page = async (content: string, status: number): Promise<Response> => {
     const html =
       (await options.page?.(content, { title: ui.title, request })) ?? plainPage(content, ui.title, nonce)
     return new Response(html, { status, headers })
   }
-  const form = async (status: number, state: FormOptions, rows?: Record<string, number>): Promise<Response> =>
-    page(renderGrowingForm(schema, { ...options, ...state, csrf: await token?.issue(headers) }, rows), status)
+  const form = async (status: number, state: FormOptions, rows = {}): Promise<Response> => {
+    const all = { ...options, ...state, rows, csrf: await token?.issue(headers) }
+    return page(new FormPrinter(formTree(schema, all), all, rows).form(), status)
+  }
 
   return {
     form: async (values, rows, issues) => form(200, (await flash?.take(headers)) ?? { values, issues }, rows),
     async invalid(issues, values) {
-      const root = flash && formTree(schema, { values, ui })
+      const root = flash && formTree(schema, { values, ui, omit })
       const cookie =
         root && (await flash.header({ values: shownValues(root), issues: withoutPasswords(issues, root) }))
       if (!cookie) return form(422, { values, issues })

@@ -30,6 +30,7 @@ export const formStyles: string = `
 .pw-summary a { color: var(--pw-danger); }
 .pw-row { display: flex; flex-wrap: wrap; gap: 1rem; }
 .pw-row > * { flex: 1 1 11rem; min-width: 0; }
+.pw-row .pw-help { order: 1; }
 .pw-remove { justify-self: end; margin-top: -.75rem; font-size: .9em; color: var(--pw-muted); }
 .pw-submit, .pw-add {
   justify-self: start; padding: .5rem 1.25rem; border: 1px solid var(--pw-accent); border-radius: 6px; cursor: pointer;

@@ -48,11 +48,11 @@ export interface Condition {
   is: Scalar | Scalar[]
 }
 
-export type Option = Scalar | { value: Scalar; label: string }
+type Option = Scalar | { value: Scalar; label: string }
 
 export type Providers<Context> = Record<string, (context: Context) => Option[] | Promise<Option[]>>
 
-export const TEXT = {
+const TEXT = {
   add: 'Add',
   remove: 'Remove',
   yes: 'Yes',

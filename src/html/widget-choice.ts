@@ -44,7 +44,7 @@ function textWidget({ shape, keys, value }: FormNode): string {
   const formatted = INPUT_BY_FORMAT.get(format)
   if (formatted) return formatted
   // A secret sent back in a page does more harm than a field masked by mistake.
-  if (writeOnly || /pass(?:word|phrase)/i.test(keys.at(-1) ?? '')) return 'password'
+  if (writeOnly || keys.some((key) => /passw(?:or)?d|passphrase|pwd/i.test(key))) return 'password'
   const multiline = typeof value === 'string' && /[\r\n]/.test(value)
   return multiline || maxLength > LONGEST_SINGLE_LINE ? 'textarea' : 'text'
 }

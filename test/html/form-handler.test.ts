@@ -204,3 +204,32 @@ describe('the flash cookie', () => {
     expect(named(await response.text(), 'city')[0].value.length).toBe(4000)
   })
 })
+
+describe('a field from the path or a header', () => {
+  const options = { params: { city: 'Porto' }, headers: { name: 'x-name' } }
+
+  it('has no control, and is never sent back', async () => {
+    const { html, submit, received } = await visit(options)
+    expect([...named(html, 'city'), ...named(html, 'name')]).toEqual([])
+    const failed = await submit({ photo: 'text' }, { 'x-name': 'from-the-proxy' })
+    expect(failed.status).toBe(422)
+    expect(await failed.text()).not.toContain('from-the-proxy')
+    await submit({}, { 'x-name': 'Ada' })
+    expect(received).toMatchObject([{ name: 'Ada', city: 'Porto' }])
+  })
+
+  it('is named in the summary when it is at fault', async () => {
+    const { submit } = await visit(options)
+    expect(await (await submit({})).text()).toContain('<li>name: This field is required</li>')
+  })
+})
+
+it('takes a blank for an offered choice only if the field is optional', async () => {
+  const handle = formHandler(z.object({ from: z.string(), to: z.string().optional() }), {
+    csrf: false,
+    ui: { fields: { from: { options: ['Porto'] }, to: { options: ['Porto'] } } },
+    onSubmit() {},
+  })
+  const statusOf = async (text) => (await handle(post(new URLSearchParams(text)))).status
+  expect([await statusOf('from=&to=Porto'), await statusOf('from=Porto&to=')]).toEqual([422, 200])
+})

@@ -285,3 +285,25 @@ it('shows data read-only, with labels for choices and without passwords or spare
   expect(textsOf(html, 'dt')).toEqual(['Size', 'Gift', 'Tags', 'Tags 1', 'Doc'])
   expect(textsOf(html, 'span')).toEqual(['Large', 'No', 'x', 'a.pdf (2 KiB)'])
 })
+
+describe('the bounds of a date', () => {
+  const [from, to] = [new Date('2020-01-02T03:04:05Z'), new Date('2030-01-02T03:04:05Z')]
+
+  it.each([
+    ['Zod', z.object({ a: z.date().min(from).max(to) })],
+    ['Valibot', v.object({ a: v.pipe(v.date(), v.minValue(from), v.maxValue(to)) })],
+    ['ArkType', type({ a: type('Date').atOrAfter(from).atOrBefore(to) })],
+  ])('reach the picker from %s', (_, schema) => {
+    const [time] = named(renderForm(schema), 'a')
+    expect(time).toMatchObject({ min: '2020-01-02T03:04', max: '2030-01-02T03:04:05.000' })
+    const [day] = named(renderForm(schema, { ui: { fields: { a: { widget: 'date' } } } }), 'a')
+    expect(day).toMatchObject({ min: '2020-01-02', max: '2030-01-02' })
+  })
+})
+
+it('prints no password from a list, a group or a short name', () => {
+  const text = z.string()
+  const schema = z.object({ passwords: z.array(text), password: z.object({ next: text }), pwd: text })
+  const values = { passwords: ['hunter2'], password: { next: 'hunter2' }, pwd: 'hunter2' }
+  expect(renderForm(schema, { values }) + renderView(schema, values)).not.toContain('hunter2')
+})
