@@ -19,6 +19,7 @@ const MEMORY = memorySink()
 export interface FileClaim {
   rawFilename: string | undefined
   declaredType: string | undefined
+  isWholeBody?: boolean
 }
 
 /**
@@ -50,15 +51,16 @@ export class IncomingFile {
   receive(chunk: Uint8Array, isLast: boolean): MaybePromise<void> {
     if (this.info) return this.#inSink(this.#store, chunk, isLast)
     const head = this.#gatherHead(chunk, isLast)
+    if (!head) return
+    const { rawFilename = '', declaredType, isWholeBody } = this.#claim
     // A file input in which nothing was chosen.
-    if (!head || (head.length === 0 && this.#claim.rawFilename === '')) return
-    const { rawFilename = '', declaredType } = this.#claim
+    if (head.length === 0 && rawFilename === '' && !isWholeBody) return this.#leaveOut()
     const filename = cleanFilename(rawFilename)
     const type = detectType(head, filename, declaredType)
     const { scope, gate, options } = this.#reading
     this.info = new ScopedFile({ field: this.#field, filename, rawFilename, declaredType, type }, scope)
     const maxBytes = gate.admit(this.info)
-    if (maxBytes === undefined) return
+    if (maxBytes === undefined) return this.#leaveOut()
     this.#maxBytes = maxBytes
     if (options.checksum) this.#checksum = startSha256()
     return this.#inSink(this.#open, head, isLast)
@@ -80,6 +82,10 @@ export class IncomingFile {
     } catch (cause) {
       return [{ field: this.#field, filename: this.info?.filename ?? '', key: writer?.key, cause }]
     }
+  }
+
+  #leaveOut(): void {
+    this.#reading.form.holdPlace(this.#field)
   }
 
   #gatherHead(chunk: Uint8Array, isLast: boolean): Uint8Array | undefined {
@@ -130,7 +136,8 @@ export class IncomingFile {
 
   #start(writer: SinkWriter | null, head: Uint8Array, isLast: boolean): MaybePromise<void> {
     if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
-    this.#writer = writer ?? undefined
+    if (writer === null) return this.#leaveOut()
+    this.#writer = writer
     return this.#store(head, isLast)
   }
 

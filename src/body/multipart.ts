@@ -67,14 +67,13 @@ export class MultipartForm {
   }
 
   #beginPart(head: PartHead): void {
-    if (head.name === undefined) {
-      throw new BodyError('malformed_body', 'A part has no name in its Content-Disposition header')
-    }
-    this.#name = head.name
+    // .NET writes a form without fields as one part with neither headers nor content.
+    if (head.name === undefined && head.byteLength > '\r\n'.length) throw nameMissing()
+    this.#name = head.name ?? ''
     this.#decoder = transferDecoderFor(head)
     if (isFilePart(head)) {
       this.#tally.countFile(head.name)
-      this.#file = new IncomingFile(this.#reading, head.name, head)
+      this.#file = new IncomingFile(this.#reading, this.#name, head)
       this.#fileInChunk = this.#reading.incoming = this.#file
     } else this.#tally.countField()
     this.#tally.countText(head.nameBytes)
@@ -93,6 +92,10 @@ export class MultipartForm {
     if (isLast) this.#file = undefined
     if (file) return file.receive(end - start === bytes.length ? bytes : bytes.subarray(start, end), isLast)
 
+    if (this.#scanner.head.name === undefined) {
+      if (end > start) throw nameMissing()
+      return
+    }
     const text = this.#text
     if (text.length + end - start > this.#tally.fieldRoom) throw this.#tally.fieldTooLong(this.#name)
     if (isLast && text.length === 0) return this.#addField(bytes, start, end)
@@ -117,4 +120,8 @@ export class MultipartForm {
       form.add(name, value)
     }
   }
+}
+
+function nameMissing(): BodyError {
+  return new BodyError('malformed_body', 'A part has no name in its Content-Disposition header')
 }

@@ -1,6 +1,7 @@
 import { NO_BYTES } from '../bytes.ts'
 import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
+import { byteStringOf } from '../wire/ascii.ts'
 import { parseDisposition } from '../wire/disposition.ts'
 import { FormTally } from '../wire/form-tally.ts'
 import type { Source } from '../wire/request-body.ts'
@@ -21,8 +22,9 @@ function readAsFile(reading: Reading, filename: string | undefined): MaybePromis
   body.refuseLongerThan('fileBytes')
   new FormTally(reading.limits).countFile(FIELD)
   const file = new IncomingFile(reading, FIELD, {
-    rawFilename: filename || filenameIn(headers.get('content-disposition'), reading) || undefined,
+    rawFilename: filename || filenameIn(headers.get('content-disposition'), reading),
     declaredType: headers.get('content-type') || undefined,
+    isWholeBody: true,
   })
   reading.incoming = file
   return body.consume((chunk) => {
@@ -36,5 +38,9 @@ function readAsFile(reading: Reading, filename: string | undefined): MaybePromis
 }
 
 function filenameIn(disposition: string | null, { text }: Reading): string | undefined {
-  return disposition ? parseDisposition(disposition, text).rawFilename : undefined
+  if (!disposition) return undefined
+  // Header values have one character a byte, except in workerd, which has read them as UTF-8.
+  const isDecoded = /[\u0100-\uffff]/.test(disposition)
+  return parseDisposition(isDecoded ? byteStringOf(new TextEncoder().encode(disposition)) : disposition, text)
+    .rawFilename
 }

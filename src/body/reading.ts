@@ -38,7 +38,6 @@ export class Reading {
   incoming: IncomingFile | undefined
   #query: Content | undefined
   #sinkCall: Promise<unknown> | undefined
-  #lateCleanup: Promise<unknown> | undefined
   readonly #url: string | undefined
 
   constructor(source: Source, options: Options, gate = optionsGate(options)) {
@@ -55,7 +54,7 @@ export class Reading {
   }
 
   async run(read: (reading: Reading) => MaybePromise<Content>): Promise<Body> {
-    let finish: (cleanup: unknown) => void = ignore
+    let finish: ((cleanups: unknown) => void) | undefined
     try {
       // Up front, as the platform may cancel the request before a catch block runs.
       this.options.waitUntil?.(new Promise((resolve) => (finish = resolve)))
@@ -74,7 +73,7 @@ export class Reading {
       const leftovers = await this.#undo()
       throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
     } finally {
-      finish(this.#lateCleanup)
+      finish?.(this.#cleanupsDone())
     }
   }
 
@@ -101,13 +100,18 @@ export class Reading {
     return new ContentFields(content, this.limits, this.options.nest !== false)
   }
 
+  async #cleanupsDone(): Promise<void> {
+    // One by one, as each may add another.
+    for (const cleanup of this.scope.lingering) await cleanup
+  }
+
   async #undo(): Promise<Leftover[]> {
     const { incoming } = this
     if (!incoming) return []
     incoming.abandon()
     const removing = removeAll(this.files)
     if (this.#sinkCall && !(await settlesWithin(GRACE_MS, this.#sinkCall))) {
-      this.#lateCleanup = this.#sinkCall.catch(ignore).then(() => incoming.undo())
+      this.scope.lingering.push(this.#sinkCall.catch(ignore).then(() => incoming.undo()))
     }
     return [...(await incoming.undo()), ...(await removing)]
   }

@@ -45,7 +45,7 @@ export class StoredUpload implements Upload {
     )
   }
 
-  async bytes(): Promise<Uint8Array> {
+  async bytes(): Promise<Uint8Array<ArrayBuffer>> {
     const reader = await this.#open()
     const chunks: Uint8Array[] = []
     for (let next = await reader.read(); !next.done; next = await reader.read()) chunks.push(next.value)

@@ -1,4 +1,4 @@
-import { type FileHandle, link, lstat, mkdir, open, rename, rm } from 'node:fs/promises'
+import { type FileHandle, mkdir, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve, sep } from 'node:path'
 import { pullStream } from '../bytes.ts'
@@ -6,8 +6,9 @@ import { quote } from '../errors.ts'
 import { checkedAmount, KIB } from '../limits.ts'
 import { after, ignore, type MaybePromise } from '../promises.ts'
 import type { FileInfo } from '../values/value.ts'
+import { Placement } from './disk-placement.ts'
 import { MemoryWriter } from './memory.ts'
-import { chooseKey, scopeOf } from './scope.ts'
+import { chooseKey, ScopedFile } from './scope.ts'
 import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
 
 export interface DiskOptions {
@@ -60,6 +61,7 @@ function memoryFirst(memory: MemoryWriter, maxBytes: number, disk: DiskWriter): 
 class DiskWriter implements SinkWriter {
   readonly key: string
   #opening: Promise<FileHandle> | undefined
+  #placement: Placement | undefined
   readonly #file: FileInfo
   readonly #path: string
   readonly #partialPath: string
@@ -89,34 +91,20 @@ class DiskWriter implements SinkWriter {
     await handle.close()
     const path = this.#path
     await mkdir(dirname(path), { recursive: true, mode: 0o700 })
-    // This fails when there is nothing to replace, and on the few file systems without hard links.
-    let hasReplaced = await link(path, this.#replacedPath).then(
-      () => true,
-      () => false,
-    )
-    await rename(this.#partialPath, path)
-    const dropReplaced = async (): Promise<void> => {
-      if (hasReplaced) await rm(this.#replacedPath, { force: true })
-      hasReplaced = false
-    }
-    scopeOf(this.#file).onSuccess.push(() => dropReplaced().catch(ignore))
-    return {
-      key: this.key,
-      read: () => readFile(path),
-      remove: async () => {
-        // Another request may have stored its own file under this key since.
-        const isOurs = (await lstat(path, { bigint: true }).catch(unlessMissing))?.ino === ino
-        if (isOurs) await (hasReplaced ? rename(this.#replacedPath, path) : rm(path, { force: true }))
-        await dropReplaced()
-      },
-    }
+    const placement = new Placement(path, ino)
+    this.#placement = placement
+    // Outside a request nobody would say when the replaced file can go.
+    const scope = ScopedFile.scopeOf(this.#file)
+    await placement.moveIn(this.#partialPath, scope && this.#replacedPath)
+    scope?.onSuccess.push(() => placement.settle().catch(ignore))
+    return { key: this.key, read: () => readFile(path), remove: () => placement.remove() }
   }
 
   async abort(): Promise<void> {
     const handle = await this.#opening?.catch(ignore)
     if (!handle) return
     await handle.close().catch(ignore)
-    await Promise.all([rm(this.#partialPath, { force: true }), rm(this.#replacedPath, { force: true })])
+    await Promise.all([rm(this.#partialPath, { force: true }), this.#placement?.dropBackup()])
   }
 
   #handle(): MaybePromise<FileHandle> {
@@ -140,8 +128,4 @@ async function readFile(path: string): Promise<ReadableStream<Uint8Array>> {
     return bytesRead > 0 ? buffer.subarray(0, bytesRead) : undefined
   }
   return pullStream(next, () => handle.close())
-}
-
-function unlessMissing(error: NodeJS.ErrnoException): undefined {
-  if (error.code !== 'ENOENT') throw error
 }

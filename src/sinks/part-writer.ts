@@ -3,6 +3,7 @@ import { KIB } from '../limits.ts'
 import { ignore, type MaybePromise, settlesWithin } from '../promises.ts'
 import { awaitLease, type Lease, tryOverlap } from './part-budget.ts'
 import { withRetries } from './retry.ts'
+import type { Scope } from './scope.ts'
 import type { SinkWriter, Stored } from './sink.ts'
 
 /** The calls of an object store, for one key. */
@@ -28,6 +29,13 @@ export interface SentPart {
   etag: string
 }
 
+interface Target {
+  key: string
+  isKeyRandom: boolean
+  partBytes: number
+  scope: Scope
+}
+
 /** A file up to this size needs no share of the budget, so small uploads never wait for large ones. */
 const UNBUDGETED_BYTES = 256 * KIB
 const ABORT_WAIT_MS = 2000
@@ -49,12 +57,16 @@ export class PartWriter implements SinkWriter {
   #isAborted = false
   readonly #parts: SentPart[] = []
   readonly #remote: RemoteObject
+  readonly #isKeyRandom: boolean
   readonly #partBytes: number
+  readonly #scope: Scope
 
-  constructor(key: string, remote: RemoteObject, partBytes: number) {
+  constructor(remote: RemoteObject, { key, isKeyRandom, partBytes, scope }: Target) {
     this.key = key
     this.#remote = remote
+    this.#isKeyRandom = isKeyRandom
     this.#partBytes = partBytes
+    this.#scope = scope
   }
 
   write(chunk: Uint8Array): MaybePromise<void> {
@@ -74,7 +86,7 @@ export class PartWriter implements SinkWriter {
     return {
       key: this.key,
       read: () => withRetries(remote.read, remote.isTransient),
-      remove: () => withRetries(remote.remove, remote.isTransient).then(ignore),
+      remove: () => this.#remove(this.#isKeyRandom),
     }
   }
 
@@ -82,7 +94,7 @@ export class PartWriter implements SinkWriter {
     this.#isAborted = true
     // A call that is under way can still create something, so the undo comes after it, if need be again.
     if (this.#sending && !(await settlesWithin(ABORT_WAIT_MS, this.#sending))) {
-      this.#sending.finally(() => this.#undo()).catch(ignore)
+      this.#scope.lingering.push(this.#sending.finally(() => this.#undo()).catch(ignore))
     }
     this.#releaseBuffers()
     await this.#undo()
@@ -152,12 +164,17 @@ export class PartWriter implements SinkWriter {
   }
 
   async #undo(): Promise<void> {
-    const { isOurs, remove, isTransient } = this.#remote
     try {
-      if (this.#multipart) await withRetries(this.#multipart.abort, isTransient)
+      if (this.#multipart) await withRetries(this.#multipart.abort, this.#remote.isTransient)
     } finally {
-      if (this.#mayExist && (await withRetries(isOurs, isTransient))) await withRetries(remove, isTransient)
+      if (this.#mayExist) await this.#remove(false)
     }
+  }
+
+  /** Under a key of the caller's, the object may be an earlier or a later request's. */
+  async #remove(isSurelyOurs: boolean): Promise<void> {
+    const { isOurs, remove, isTransient } = this.#remote
+    if (isSurelyOurs || (await withRetries(isOurs, isTransient))) await withRetries(remove, isTransient)
   }
 
   #releaseBuffers(): void {

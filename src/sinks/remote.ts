@@ -1,7 +1,7 @@
 import { checkedAmount, MIB } from '../limits.ts'
 import type { FileInfo } from '../values/value.ts'
 import { PartWriter, type RemoteObject } from './part-writer.ts'
-import { chooseKey } from './scope.ts'
+import { chooseKey, scopeOf } from './scope.ts'
 import type { KeyChooser, Sink } from './sink.ts'
 
 export interface RemoteOptions {
@@ -37,7 +37,12 @@ export function remoteSink(
       const metadata: Metadata = {}
       if (file.filename) metadata.filename = encodeFilename(file.filename)
       if (choose) metadata.upload = crypto.randomUUID()
-      return new PartWriter(key, describe(key, file.type, metadata), partBytes)
+      return new PartWriter(describe(key, file.type, metadata), {
+        key,
+        isKeyRandom: !choose,
+        partBytes,
+        scope: scopeOf(file),
+      })
     },
   }
 }

@@ -8,6 +8,8 @@ export class Scope {
   memoryLeft: number
   /** To be run once the request has succeeded. */
   readonly onSuccess: (() => Promise<void>)[] = []
+  /** Cleanups that go on after the request has failed. They never reject. */
+  readonly lingering: Promise<unknown>[] = []
   readonly #limits: Limits
   #keysByStore: Map<unknown, Set<string>> | undefined
 

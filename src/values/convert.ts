@@ -40,7 +40,7 @@ export function toDate(text: string): Date | undefined {
   return isInCalendar && !Number.isNaN(date.getTime()) ? date : undefined
 }
 
-export function toBytes(text: string, encoding?: 'base64' | 'hex'): Uint8Array | undefined {
+export function toBytes(text: string, encoding?: 'base64' | 'hex'): Uint8Array<ArrayBuffer> | undefined {
   if (encoding === undefined) return new TextEncoder().encode(text)
   if (encoding === 'hex') {
     if (text.length % 2 === 1 || /[^\da-f]/i.test(text)) return undefined

@@ -91,7 +91,7 @@ export class Field {
     )
   }
 
-  /** Parses text as JSON. What was sent as JSON is given as it is. */
+  /** Parses text as JSON. A list or an object is given as it is. */
   json<D = never>(options: Default<D> = {}): Value | NoInfer<D> {
     const sent = this.#sent
     if (Array.isArray(sent) || isGroup(sent)) return sent
@@ -99,14 +99,16 @@ export class Field {
   }
 
   /** The text's UTF-8 bytes, or the bytes that it spells in `encoding`. */
-  bytes<D = never>(options: Default<D> & { encoding?: 'base64' | 'hex' } = {}): Uint8Array | NoInfer<D> {
+  bytes<D = never>(
+    options: Default<D> & { encoding?: 'base64' | 'hex' } = {},
+  ): Uint8Array<ArrayBuffer> | NoInfer<D> {
     if (this.#sent === '') return new Uint8Array(0)
     return this.#read(options, options.encoding ?? 'text', (text) => toBytes(text, options.encoding))
   }
 
   /** One value fills a list, and none leaves it empty. `split` also cuts text at a separator (`true`: a comma). */
   list({ split, ...range }: Range<number> & { split?: string | boolean } = {}): Field[] {
-    const items = this.#items(split === true ? ',' : split || undefined)
+    const items = this.#items(split === true ? ',' : split || undefined, range.max)
     this.#inRange(items.length, range, ' items long')
     return items
   }
@@ -152,16 +154,20 @@ export class Field {
     return values[0] === '' || values[0] === '\0' ? undefined : (values[0] ?? undefined)
   }
 
-  #items(separator?: string): Field[] {
+  /** Each item costs a `Field`, so their number is checked first. */
+  #items(separator?: string, max = Math.max(100_000, this.#limits.fields)): Field[] {
     const sent = this.#sent ?? []
     const isListWithGaps = isGroup(sent) && Object.keys(sent).every((key) => indexOf(key) >= 0)
     const isList = Array.isArray(sent) || isListWithGaps
     if (!isList && !separator) return [this]
-    const cut = (item: Value): Value[] => {
-      if (!separator || typeof item !== 'string') return [item]
-      return item === '' ? [] : item.split(separator).map((piece) => piece.trim())
+    const items: Value[] = []
+    for (const item of isList ? Object.values(sent) : [sent]) {
+      if (!separator || typeof item !== 'string') items.push(item)
+      else if (item !== '') {
+        for (const piece of item.split(separator, Math.min(max + 1, 2 ** 30))) items.push(piece.trim())
+      }
+      this.#inRange(items.length, { max }, ' items long')
     }
-    const items: Value[] = (isList ? Object.values(sent) : [sent]).flatMap(cut)
     const prefix = this.#path && `${this.#path}.`
     return items.map((item, index) => new Field(prefix + index, item, this.#limits))
   }

@@ -32,11 +32,13 @@ export class ContentFields implements Fields {
   #content: Content | (() => Content)
   #flat: Record<string, Leaf> | undefined
   #sent: Value | undefined
+  readonly #limits: Limits
   readonly #nests: boolean
 
   /** `content` may be a function, which is called only if something is read. */
   constructor(content: Content | (() => Content), limits: Limits, nests: boolean) {
     this.#content = content
+    this.#limits = limits
     this.#nests = nests
     if (typeof content === 'function') {
       for (const name of ['value', 'entries'] as const) {
@@ -53,7 +55,7 @@ export class ContentFields implements Fields {
   static readonly #LAZY_FLAT = {
     enumerable: true,
     get(this: ContentFields) {
-      this.#flat ??= flatten(this.value, this.#nests)
+      this.#flat ??= flatten(this.value, this.#limits, this.#nests)
       return this.#flat
     },
   }
@@ -81,6 +83,6 @@ function fieldAt(root: Value, path: string, limits: Limits): Field {
   let found = keys.reduce<Value | undefined>(childOf, root)
   // A key of JSON, or a name under `nest: false`, may look like a path, and `flat` brackets such keys.
   if (found === undefined) found = childOf(root, path)
-  if (found === undefined && /^\[|\["/.test(path)) found = childOf(flatten(root, true), path)
+  if (found === undefined && /^\[|\["/.test(path)) found = childOf(flatten(root, limits, true), path)
   return new Field(formatPath(keys), found, limits)
 }

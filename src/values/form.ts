@@ -2,6 +2,7 @@ import type { Limits } from '../limits.ts'
 import { coerce } from './coerce.ts'
 import type { Content } from './fields.ts'
 import { type GroupCount, parseJson } from './json.ts'
+import { APPEND, parsePath } from './path.ts'
 import { Tree } from './tree.ts'
 import type { Entry, Value } from './value.ts'
 
@@ -17,6 +18,7 @@ export class Form {
   readonly #entries: Entry[] = []
   /** The values of the JSON-typed entries. */
   #parsed: Map<Entry, Value> | undefined
+  #heldPlaces: { name: string; position: number }[] | undefined
   readonly #jsonGroups: GroupCount = { total: 0 }
   readonly #tree: Tree
   readonly #limits: Limits
@@ -47,6 +49,14 @@ export class Form {
     this.#parsed.set(entry, value)
   }
 
+  /** For a file that is left out. Only a row of `a[][x]` depends on it. */
+  holdPlace(name: string): void {
+    if (!this.#nests || !parsePath(name).slice(1, -1).includes(APPEND) || name.endsWith('[]')) return
+    this.#tree.holdPlace(name)
+    this.#heldPlaces ??= []
+    this.#heldPlaces.push({ name, position: this.#entries.length })
+  }
+
   finish(): Content {
     const entries = this.#entries
     return { value: this.#tree.finish(), entries, sent: () => this.#rebuild(entries, false) }
@@ -67,7 +77,10 @@ export class Form {
 
   #rebuild(entries: Entry[], coerces: boolean): Value {
     const tree = new Tree(this.#limits, this.#nests)
-    for (const entry of entries) {
+    const held = this.#heldPlaces ?? []
+    let nextHeld = 0
+    for (const [position, entry] of entries.entries()) {
+      while (held[nextHeld]?.position === position) tree.holdPlace(held[nextHeld++].name)
       const [name, sent] = entry
       if (this.#parsed?.has(entry)) tree.add(name, this.#parsed.get(entry) as Value)
       else tree.add(name, coerces && typeof sent === 'string' ? coerce(sent) : sent)

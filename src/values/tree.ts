@@ -5,6 +5,7 @@ import { APPEND, type Step, stepBefore, stepsOf } from './path.ts'
 import { childOf, type Group, isGroup, UPLOAD, type Value } from './value.ts'
 
 const FAR_INDEX = 2 ** 30
+const NO_FILE = Symbol() as unknown as Value
 
 /** Builds the nested value of a form, one field at a time. */
 export class Tree {
@@ -13,7 +14,7 @@ export class Tree {
   #appended: Set<Value | undefined> | undefined
   /** What came as JSON, which is whole as it is. */
   #sealed: Set<Value | undefined> | undefined
-  #hasIndexesOutOfOrder = false
+  #needsTidying = false
   #groups = 0
   #name = ''
   readonly #limits: Limits
@@ -35,8 +36,14 @@ export class Tree {
     this.#putInGroup(this.#root, first, value)
   }
 
+  /** Lets a file that is left out start or end a row of `a[][x]`, so that the next one is not moved up. */
+  holdPlace(name: string): void {
+    this.add(name, NO_FILE)
+    this.#needsTidying = true
+  }
+
   finish(): Group {
-    if (this.#hasIndexesOutOfOrder) this.#makeListsIn(this.#root)
+    if (this.#needsTidying) this.#tidy(this.#root)
     return this.#root
   }
 
@@ -52,7 +59,7 @@ export class Tree {
       parent[index] = this.#put(index < parent.length ? parent[index] : undefined, step.next, value)
       return parent
     }
-    this.#hasIndexesOutOfOrder ||= index >= 0
+    this.#needsTidying ||= index >= 0
     return this.#putInGroup((Array.isArray(parent) ? { ...parent } : parent) as Group, step, value)
   }
 
@@ -97,14 +104,18 @@ export class Tree {
     return Array.isArray(node) ? !this.#appended?.has(node) : !(UPLOAD in node)
   }
 
-  /** Turns the groups whose keys have proved to be exactly 0..n-1 into arrays. */
-  #makeListsIn(parent: Group): void {
+  /** Drops the places that were only held, and makes arrays of the groups whose keys are exactly 0..n-1. */
+  #tidy(parent: Group): void {
     for (const [key, child] of Object.entries(parent)) {
+      if (child === NO_FILE) delete parent[key]
       if (!(Array.isArray(child) || isGroup(child)) || this.#sealed?.has(child)) continue
-      this.#makeListsIn(child as Group)
+      this.#tidy(child as Group)
       // Indexes come first among an object's keys, and in order, so the last key tells.
       const keys = Object.keys(child)
-      if (isGroup(child) && keys.at(-1) === `${keys.length - 1}`) parent[key] = Object.values(child)
+      if (keys.length === 0) delete parent[key]
+      else if (this.#appended?.has(child) || keys.at(-1) === `${keys.length - 1}`)
+        parent[key] = Object.values(child)
+      else if (Array.isArray(child)) parent[key] = { ...child } as unknown as Group
     }
   }
 

@@ -19,7 +19,7 @@ export interface Upload extends FileInfo {
   /** In hex, with `checksum: 'sha256'`. */
   sha256?: string
   stream(): ReadableStream<Uint8Array>
-  bytes(): Promise<Uint8Array>
+  bytes(): Promise<Uint8Array<ArrayBuffer>>
   text(): Promise<string>
   remove(): Promise<void>
 }

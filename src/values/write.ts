@@ -29,7 +29,7 @@ export async function toFormData(value: unknown, options: WriteOptions = {}): Pr
     if (!options.loose && /%(22|0D|0A)|=\?.*\?=|\\/.test(name))
       throw cannotWrite(name, 'has an escape in its name')
     if (!isUpload(leaf)) form.append(name, leaf)
-    else form.append(name, new Blob([(await leaf.bytes()) as BlobPart], { type: leaf.type }), leaf.filename)
+    else form.append(name, new Blob([await leaf.bytes()], { type: leaf.type }), leaf.filename || 'blob')
   }
   return form
 }

@@ -19,7 +19,10 @@ export function parseDisposition(header: string, text: TextRules): { name?: stri
     return decodeExtendedParameter(parameters, parameter, raw === undefined) ?? plain()
   }
   return {
-    name: read('name', (raw) => (/[^ -~]/.test(raw) ? text.decode(bytesOf(raw), 0, raw.length) : raw)),
+    // An ASCII name is decoded too, for a copy: a slice would keep all the part's headers in memory.
+    name: read('name', (raw) =>
+      text.decode(bytesOf(raw), 0, raw.length, /[^ -~]/.test(raw) ? undefined : 'utf-8'),
+    ),
     rawFilename: read('filename', (raw) => decodeHeaderText(raw, text.formCharset)),
   }
 }
@@ -31,7 +34,7 @@ function parseParameters(header: string): Map<string, string> {
     at += whole.length
     if (!equals) continue
     const isQuoted = header[at] === '"'
-    const end = isQuoted ? closingQuote(header, at) : `${header};`.indexOf(';', at)
+    const end = isQuoted ? closingQuote(header, at) : endOfBareValue(header, at)
     const value = isQuoted ? header.slice(at + 1, end).replaceAll('\\"', '"') : header.slice(at, end)
     if (parameters.has(name.toLowerCase())) throw malformed(header, `gives ${quote(name)} twice`)
     parameters.set(name.toLowerCase(), isQuoted ? value : withoutTrailingBlanks(value))
@@ -53,6 +56,11 @@ function closingQuote(header: string, opening: number): number {
     }
   }
   throw malformed(header, 'has a quote that is not closed')
+}
+
+function endOfBareValue(header: string, start: number): number {
+  const semicolon = header.indexOf(';', start)
+  return semicolon < 0 ? header.length : semicolon
 }
 
 function withoutTrailingBlanks(value: string): string {

@@ -21,7 +21,7 @@ export interface Part extends AsyncIterable<Uint8Array> {
   /** By lower-case name. */
   headers: Record<string, string>
   body: ReadableStream<Uint8Array>
-  bytes(): Promise<Uint8Array>
+  bytes(): Promise<Uint8Array<ArrayBuffer>>
   text(): Promise<string>
 }
 
@@ -92,7 +92,7 @@ export class StreamedPart implements Part {
   }
 
   /** The whole content: a field within `fieldBytes` and `textBytes`, a file within `memoryBytes`. */
-  async bytes(): Promise<Uint8Array> {
+  async bytes(): Promise<Uint8Array<ArrayBuffer>> {
     const { limits, tally } = this.#context
     const room = this.#isFile ? limits.memoryBytes : tally.fieldRoom
     const whole = new ByteBuffer()
@@ -106,7 +106,8 @@ export class StreamedPart implements Part {
       whole.append(chunk)
     }
     if (!this.#isFile) tally.countText(whole.length)
-    return whole.length === whole.bytes.length ? whole.bytes : whole.bytes.slice(0, whole.length)
+    const bytes = whole.length === whole.bytes.length ? whole.bytes : whole.bytes.slice(0, whole.length)
+    return bytes as Uint8Array<ArrayBuffer>
   }
 
   async text(): Promise<string> {

@@ -185,6 +185,14 @@ describe('parseFile', () => {
     })
   })
 
+  it.each(['Žluťoučký – é.pdf', make.utf8('Žluťoučký – é.pdf')])(
+    'reads the filename %s, as workerd or the others give it',
+    async (name) => {
+      const headers = new Map([['content-disposition', `attachment; filename="${name}"`]])
+      expect((await parseFile({ headers, body: null })).files[0].filename).toBe('Žluťoučký – é.pdf')
+    },
+  )
+
   it('stores an empty body as an empty file', async () => {
     const { files } = await parseFile(new Request('http://localhost/', { method: 'PUT' }), {
       filename: 'a.txt',

@@ -19,6 +19,7 @@ it.each([
   ['endless empty fields', 'fields', 1],
   ['endless empty file inputs', 'files', 0.1],
   ['endless long names', 'textBytes', 12],
+  ['endless fields with long headers', 'fields', 160],
   ['an endless file', 'memoryBytes', 33],
   ['endless JSON fields', 'textBytes', 11],
   ['endless ampersands', 'fields', 0.1],

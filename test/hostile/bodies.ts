@@ -32,6 +32,8 @@ const BODIES = {
   'endless empty fields': () => source(endless('', field('a', ''))),
   'endless empty file inputs': () => source(endless('', file('f', '', ''))),
   'endless long names': () => source(numbered((at) => field(`${at}${'n'.repeat(16_000)}`))),
+  'endless fields with long headers': () =>
+    source(numbered((at) => field(`user[long_field_${at}]`, 'x', `\r\nX: ${'x'.repeat(16_000)}`))),
   'an endless file': () => source(endless(OPEN_FILE, 'x')),
   'endless JSON fields': () =>
     source(endless('', field('a', `[${'{},'.repeat(300_000)}{}]`, '\r\nContent-Type: application/json'))),

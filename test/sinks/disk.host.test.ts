@@ -68,6 +68,34 @@ it('does not remove the file of a later request', async () => {
   expect(read('a')).toBe('second')
 })
 
+it.each([
+  ['first fails', 'second fails', 'old'],
+  ['second fails', 'first fails', 'old'],
+  ['first fails', 'second succeeds', 'second'],
+  ['second succeeds', 'first fails', 'second'],
+  ['second fails', 'first succeeds', 'first'],
+  ['first succeeds', 'second fails', 'first'],
+])('keeps the right file when two requests replace it: %s, %s', async (one, other, content) => {
+  const { sink, directory, remains, read } = setUp(byFilename)
+  writeFileSync(join(directory, 'a'), 'old')
+  const requests = {}
+  for (const name of ['first', 'second']) {
+    await new Promise((isStored) => {
+      async function* chunks() {
+        yield `${file('f', 'a', name)}--B\r\n`
+        if (await new Promise((end) => isStored(Object.assign(requests[name], { end }))))
+          yield form(make.field('a')).slice(5)
+      }
+      requests[name] = { done: parseBody(source(chunks()), { sink }).catch(() => {}) }
+    })
+  }
+  for (const [name, outcome] of [one.split(' '), other.split(' ')]) {
+    requests[name].end(outcome === 'succeeds')
+    await requests[name].done
+  }
+  expect([remains(), read('a')]).toEqual([['a'], content])
+})
+
 it('refuses two files with one key, rather than lose one', async () => {
   const { sink, remains } = setUp(byFilename)
   const error = await failureOf(parseBody(source(form(file('f', 'a'), file('f', 'a'))), { sink }))

@@ -1,7 +1,8 @@
+import { parseBody } from 'partwise'
 import { partBudget, r2Sink } from 'partwise/r2'
 import { afterEach, expect, it } from 'vitest'
 import { PART, upload } from '../support/object-store.ts'
-import { failureOf, noise, pause, sha256 } from '../support/requests.ts'
+import { failureOf, formWithFiles, noise, pause, sha256, source } from '../support/requests.ts'
 
 const defaults = { maxBytes: partBudget.maxBytes, waitMs: partBudget.waitMs, peakBytes: 0 }
 afterEach(() => {
@@ -105,4 +106,17 @@ it('says when a part can never fit', async () => {
   expect((await failureOf(upload(r2Sink(slowBucket()), noise(PART)))).cause.message).toMatch(
     /partBudget\.maxBytes/,
   )
+})
+
+it('keeps waitUntil waiting for the undo of a call that outlasts the error', async () => {
+  const events = []
+  const late = { uploadPart: async () => ({}), abort: async () => events.push('aborted') }
+  const bucket = { createMultipartUpload: () => pause(2500).then(() => late) }
+  const cut = source([...formWithFiles(noise(PART + 1000))].slice(0, -1))
+  let cleanup
+  await pause(120)
+  await failureOf(parseBody(cut, { sink: r2Sink(bucket), waitUntil: (work) => (cleanup = work) }))
+  events.push('failed')
+  await cleanup
+  expect(events).toEqual(['failed', 'aborted'])
 })

@@ -115,6 +115,14 @@ export function describeObjectStore(setUp) {
       },
     )
 
+    it("does not remove a later request's object under the same key", async () => {
+      const { sink } = await setUp(undefined, { key: () => 'same' })
+      const earlier = await upload(sink, make.noise(10))
+      const later = await upload(sink, small)
+      await earlier.discard()
+      await expectIntact(later.files[0], small)
+    })
+
     it.each(['abort', 'delete'])('retries %s too', async (call) => {
       const { sink, remains } = await setUp(failing(call, { times: 1 }))
       const error = await failureOf(

@@ -1,4 +1,5 @@
 import { BodyError, isUpload } from 'partwise'
+import { bytesOf } from '../../src/wire/ascii.ts'
 
 export const MIB = 1024 * 1024
 export const MULTIPART = 'multipart/form-data; boundary=B'
@@ -6,7 +7,7 @@ export const URLENCODED = 'application/x-www-form-urlencoded'
 export const PNG = '\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\b\x06\0\0\0'
 
 // Bodies in tests are strings with one character a byte.
-export const bytesOf = (text: string) => Uint8Array.from(text, (char) => char.charCodeAt(0))
+export { bytesOf }
 export const textOf = (bytes: Uint8Array) => Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')
 export const utf8 = (text: string) => textOf(new TextEncoder().encode(text))
 

@@ -94,6 +94,12 @@ describe('list', () => {
     expect(strings(read(query, 'list', options))).toEqual(items)
   })
 
+  it('has 100,000 items at most, unless max says otherwise', async () => {
+    const ids = fieldOf('ids', ','.repeat(100_000))
+    expect((await failureOf(() => ids.list({ split: ',' }))).message).toMatch(/at most 100000 items/)
+    expect(ids.list({ split: ',', max: Infinity })).toHaveLength(100_001)
+  })
+
   it("gives an item's own path in its issue", async () => {
     const [, second] = parseQuery('r[0][ids]=1,x').field('r[0][ids]').list({ split: ',' })
     expect((await failureOf(() => second.int())).issues[0].path).toBe('r.0.ids.1')

@@ -1,8 +1,8 @@
 import * as fc from 'fast-check'
-import { parseQuery } from 'partwise'
+import { parseBody, parseQuery } from 'partwise'
 import { describe, expect, it } from 'vitest'
 import { parsed } from '../support/parsing.ts'
-import { failureOf, field, form } from '../support/requests.ts'
+import { failureOf, field, file, form, source } from '../support/requests.ts'
 
 describe('nesting', () => {
   it.each([
@@ -70,6 +70,20 @@ describe('nesting', () => {
     )
     expect(value).toEqual({ a: [[1], [2]], b: { 0: '1' }, c: { 1: 'x' } })
     expect((await parsed(form(json('a', '{}'), field('a[b]')))).error.code).toBe('field_conflict')
+  })
+
+  it('keeps a file in its row when an earlier row has none', async () => {
+    const unused = file('r[][photo]', '', '')
+    const rows = [
+      unused,
+      field('r[][name]', 'Ada'),
+      file('r[][photo]', 'bob.txt'),
+      field('r[][name]', 'Bob'),
+      unused,
+    ]
+    const body = await parseBody(source(form(...rows, file('other[][x][y]', '', ''))))
+    expect(body.value).toStrictEqual({ r: [{ name: 'Ada' }, { photo: body.files[0], name: 'Bob' }] })
+    expect([body.field('r.0.photo').present, body.field('r.1.photo').file()]).toEqual([false, body.files[0]])
   })
 
   it('keeps every value of any form exactly once, or refuses the form', async () => {
@@ -152,6 +166,13 @@ describe('flat', () => {
       'c.d.0': 2,
       'c.d.1': 3,
     })
+  })
+
+  it.each([10_000, 17_000])('refuses to repeat a key of %d characters for many leaves', async (length) => {
+    const body = await parseBody(
+      source(`{"${'k'.repeat(length)}":[${'0,'.repeat(20_000)}0]}`, 'application/json'),
+    )
+    expect((await failureOf(() => body.flat)).limit).toBe('textBytes')
   })
 
   it('keeps apart the keys of JSON that look like paths', async () => {

@@ -1,5 +1,5 @@
 import * as fc from 'fast-check'
-import { parseBody, parseQuery, toFormData, toQueryString } from 'partwise'
+import { parseBody, parseFile, parseQuery, toFormData, toQueryString } from 'partwise'
 import { expect, it } from 'vitest'
 import { failureOf, field, file, form, PNG, plain, source } from '../support/requests.ts'
 
@@ -32,6 +32,11 @@ it('forwards an edited form with its files', async () => {
   expect(forwarded).toMatchObject({
     doc: { title: 'new', scans: [{ $file: { filename: 'a.png', content: PNG } }] },
   })
+})
+
+it('forwards a file without a name as a file', async () => {
+  const { value } = await parseFile(source('hello', null))
+  expect(await (await send(value)).files[0].text()).toBe('hello')
 })
 
 it('leaves out undefined, and heeds how the reader is set', () => {

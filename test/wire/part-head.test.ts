@@ -75,6 +75,11 @@ describe('file or field', () => {
     expect(value.a.$file).toMatchObject({ content: '{}', declaredType: 'application/json' })
   })
 
+  it("takes an empty binary part without a filename for no file, as Node's FormData sends one", async () => {
+    const body = form(field('a', '', '\r\nContent-Type: application/octet-stream'))
+    expect((await parsed(body)).entries).toEqual([])
+  })
+
   it('keeps content that comes with an empty filename', async () => {
     expect((await parsed(form(file('a', '', 'kept')))).value.a.$file.content).toBe('kept')
   })

@@ -38,6 +38,10 @@ describe('framing', () => {
     expect((await parsed(form(field('a', content), field('b')))).value).toEqual({ a: content, b: 'x' })
   })
 
+  it('reads the empty form of .NET', async () => {
+    expect((await parsed('--B\r\n\r\n--B--\r\n')).entries).toEqual([])
+  })
+
   it('keeps a CR at the end of content in a body that uses LF', async () => {
     expect((await parsed(`--B\n${HEAD}\n\nx\r\n--B--`)).value).toEqual({ a: 'x\r' })
   })
