@@ -20,7 +20,7 @@ export class WrongResult extends Error {
 }
 
 /** Counts a file's bytes and drops them, after comparing them if it was given the right ones. */
-export class FileCheck {
+class FileCheck {
   size = 0
   readonly #content: Uint8Array | undefined
 

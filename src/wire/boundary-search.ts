@@ -3,7 +3,7 @@ import { Literal } from './literal.ts'
 const LANES = 8
 const SHORTEST_CHUNK_FOR_LANES = 16 * 1024
 
-// The numbers are written out, as a bundler makes a variable of a constant, which the loops would have to load.
+// Fibonacci hashing to 14 bits. A bundler would make variables of named constants, for the loops to load.
 function slotOf(word: number): number {
   return Math.imul(word, -0x61c8864f) >>> 18
 }
@@ -45,7 +45,7 @@ function nextMarkedWord(view: DataView, at: number, last: number, stride: number
 
 /**
  * As `nextMarkedWord`, for eight positions `gap` apart, each of which moves on by `stride`. Memory serves
- * eight such lanes faster than one: by a sixth, on a body that is not in the processor's cache.
+ * eight such lanes faster than one: by a tenth, on a body that is not in the processor's cache.
  */
 function nextMarkedLanes(view: DataView, at: number, last: number, stride: number, gap: number): number {
   const marks = table

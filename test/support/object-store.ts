@@ -9,7 +9,7 @@ export const PART = 5 * MIB
 export const upload = (sink, ...contents) => parseBody(source(make.formWithFiles(...contents)), { sink })
 
 /** A fault for `setUp`: the first `times` calls of `name` fail, before the store has acted or after. */
-export function failing(name, { times = Infinity, isTransient = true, afterActing = false } = {}) {
+function failing(name, { times = Infinity, isTransient = true, afterActing = false } = {}) {
   let count = 0
   return (called) => (called === name && count++ < times ? { isTransient, afterActing } : undefined)
 }
