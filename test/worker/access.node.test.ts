@@ -168,6 +168,15 @@ describe('tickets', () => {
     expect((await service.post({ files: [text(5), text(5)] }, { bearer })).status).toBe(201)
   })
 
+  it('take less text than the token does', async () => {
+    const fields = { a: 'x'.repeat(600_000), b: 'x'.repeat(600_000) }
+    expect(await problemOf(await service.post(fields, { bearer: signTicket({}) }))).toMatchObject({
+      status: 413,
+      limit: 'textBytes',
+    })
+    expect((await service.post(fields)).status).toBe(201)
+  })
+
   it('narrow the settings and never widen them', async () => {
     const statusOf = async (terms, settings, file) =>
       (await service.post({ file }, { bearer: await ticketFor(terms), settings })).status
@@ -176,6 +185,12 @@ describe('tickets', () => {
     expect(await statusOf({ accept: ['*/*'] }, { ACCEPT: 'image/*' }, text())).toBe(415)
     expect(await statusOf({ accept: ['text/*'] }, { ACCEPT: 'image/*' }, text())).toBe(415)
     expect(await statusOf({ accept: ['image/*'] }, { ACCEPT: '!image/png' }, image())).toBe(415)
+    expect(await statusOf({ accept: ['image/gif'] }, { ACCEPT: 'image/*' }, image())).toBe(415)
+    expect(await statusOf({ accept: ['!image/x-png'] }, { ACCEPT: 'image/*' }, image())).toBe(415)
+    // Other names for image/png and application/xml.
+    const xml = new File(['<?xml version="1.0"?><a/>'], 'a.xml')
+    expect(await statusOf({ accept: ['image/png'] }, { ACCEPT: 'image/x-png' }, image())).toBe(201)
+    expect(await statusOf({ accept: ['text/xml'] }, { ACCEPT: 'text/*' }, xml)).toBe(415)
     expect(await statusOf({ maxBytes: 99 }, { MAX_FILE_BYTES: 4 }, text())).toBe(413)
   })
 

@@ -14,11 +14,11 @@ export async function requireOwner(request: Request, context: Context): Promise<
   throw new Problem(403, 'upload_only', 'A ticket allows uploading and nothing else')
 }
 
-/** Gives the limits that the caller's ticket adds, which are none for the owner. */
-export async function requireUploader(request: Request, context: Context): Promise<Ticket> {
+/** Gives the caller's ticket; the owner has none. */
+export async function requireUploader(request: Request, context: Context): Promise<Ticket | undefined> {
   const caller = await identify(request, context)
   if (context.settings.token !== undefined) await countUpload(request, context.settings)
-  return caller === 'owner' ? {} : caller
+  return caller === 'owner' ? undefined : caller
 }
 
 export async function requireReader(request: Request, fileId: string, context: Context): Promise<void> {

@@ -1,30 +1,30 @@
-const NOTHING = ['!*/*']
+import { BodyError, type FileInfo } from 'partwise'
 
 /** The patterns that partwise's `accept` takes: `image/png`, `image/*`, `!image/svg+xml`. */
 export function isTypePattern(pattern: unknown): boolean {
   return typeof pattern === 'string' && /^!?(\*\/\*|\w+\/(\*|[\w.+-]+))$/.test(pattern)
 }
 
-/** One `accept` list that takes only what both lists take. An empty list takes everything. */
-export function intersect(first: string[], second: string[]): string[] {
-  if (first.length === 0 || second.length === 0) return [...first, ...second]
-  const allowed = allowedBy(first).flatMap((a) =>
-    allowedBy(second).flatMap((b) => (covers(a, b) ? [b] : covers(b, a) ? [a] : [])),
-  )
-  return allowed.length === 0
-    ? NOTHING
-    : [...new Set([...allowed, ...[...first, ...second].filter(isDenial)])]
-}
-
-function allowedBy(patterns: string[]): string[] {
-  const allowed = patterns.filter((pattern) => !isDenial(pattern)).map((pattern) => pattern.toLowerCase())
-  return allowed.length > 0 ? allowed : ['*/*']
-}
-
-function covers(wide: string, narrow: string): boolean {
-  return wide === narrow || wide === '*/*' || (wide.endsWith('/*') && narrow.startsWith(wide.slice(0, -1)))
-}
-
-function isDenial(pattern: string): boolean {
+export function isDenial(pattern: string): boolean {
   return pattern.startsWith('!')
+}
+
+/**
+ * A file must pass both lists, but partwise takes one. Joined, two lists that each allow types would allow
+ * those of either; so the ticket's are then left to `check`, and the setting always holds as it is written.
+ */
+export function typeRules(
+  setting: string[],
+  ticket: string[],
+): { accept: string[]; check(file: FileInfo): void } {
+  const apart = setting.every(isDenial) ? [] : ticket.filter((pattern) => !isDenial(pattern))
+  return {
+    accept: [...setting, ...ticket.filter((pattern) => !apart.includes(pattern))],
+    check({ field, filename, type }) {
+      const names = ['*/*', `${type.split('/')[0]}/*`, type.toLowerCase()]
+      if (apart.length === 0 || apart.some((pattern) => names.includes(pattern.toLowerCase()))) return
+      const message = `File ${JSON.stringify(filename || field)} is ${type}, which is not accepted (${apart.join(', ')})`
+      throw new BodyError('file_type_refused', message, { field })
+    },
+  }
 }

@@ -1,4 +1,5 @@
 import { renderForm } from 'partwise/html'
+import { isDenial } from '../access/type-patterns.ts'
 import type { Settings } from '../settings.ts'
 import { formatSize } from './client/labels.js'
 import { type Content, html, Markup } from './markup.ts'
@@ -23,8 +24,8 @@ const SIGN_IN_SCHEMA = {
 } as const
 
 export function uploadPanel({ accept, maxFileBytes }: Settings): Content {
-  const allowed = accept.filter((pattern) => !pattern.startsWith('!'))
-  const denied = accept.filter((pattern) => pattern.startsWith('!')).map((pattern) => pattern.slice(1))
+  const allowed = accept.filter((pattern) => !isDenial(pattern))
+  const denied = accept.filter(isDenial).map((pattern) => pattern.slice(1))
   const rules = [
     allowed.length > 0 && `Takes ${allowed.join(', ')}.`,
     denied.length > 0 && `No ${denied.join(', ')}.`,

@@ -3,7 +3,7 @@ import { type Body, BodyError, type Options, parseBody, parseFile } from 'partwi
 import { r2Sink } from 'partwise/r2'
 import { requireUploader } from '../access/guards.ts'
 import type { Ticket } from '../access/tickets.ts'
-import { intersect } from '../access/type-patterns.ts'
+import { typeRules } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
 import { newFileKey, newSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
@@ -16,6 +16,9 @@ const NAMES_A_FILE = /(^|;)\s*filename\*?\s*=/i
 
 /** Room for fields and multipart framing beside a ticket's `maxBytes` of files. */
 const TICKET_OVERHEAD_BYTES = 256 * 1024
+
+/** Tickets go to strangers, and the usual 10 MiB of JSON can parse to more than an isolate's memory. */
+const TICKET_TEXT_BYTES = 1024 * 1024
 
 const DEFAULT_TOTAL_BYTES = 10 * 1024 ** 3
 
@@ -40,7 +43,7 @@ export async function receive(request: Request, context: Context, parse: Parse):
   const body = await parse(optionsFor(id, ticket, context))
 
   const bytes = body.files.reduce((sum, file) => sum + file.size, 0)
-  if (ticket.maxBytes !== undefined && bytes > ticket.maxBytes) {
+  if (ticket?.maxBytes !== undefined && bytes > ticket.maxBytes) {
     const message = `The files together are larger than the ${ticket.maxBytes} bytes that the ticket allows`
     const refusing = discardFor(new BodyError('limit_exceeded', message, { limit: 'totalBytes' }), body)
     context.waitUntil(refusing)
@@ -62,17 +65,25 @@ function isOneFile({ headers, body }: Request): boolean {
   return type === '' ? body !== null && headers.get('content-length') !== '0' : !TEXT_FORM_OR_JSON.test(type)
 }
 
-function optionsFor(id: string, ticket: Ticket, { settings, waitUntil }: Context): Options {
-  const accept = intersect(settings.accept, ticket.accept ?? [])
-  const caps = [settings.maxFileBytes, ticket.maxBytes].filter((cap) => cap !== undefined)
+function optionsFor(id: string, ticket: Ticket | undefined, { settings, waitUntil }: Context): Options {
+  const { accept, check } = typeRules(settings.accept, ticket?.accept ?? [])
+  const sink = r2Sink(settings.bucket, { key: () => newFileKey(id) })
+  const caps = [settings.maxFileBytes, ticket?.maxBytes].filter((cap) => cap !== undefined)
   const totalBytes =
-    ticket.maxBytes === undefined
+    ticket?.maxBytes === undefined
       ? Math.max(DEFAULT_TOTAL_BYTES, 2 * (settings.maxFileBytes ?? 0))
       : ticket.maxBytes + TICKET_OVERHEAD_BYTES
   return {
-    sink: r2Sink(settings.bucket, { key: () => newFileKey(id) }),
+    sink(file) {
+      check(file)
+      return sink
+    },
     accept: accept.length > 0 ? accept : undefined,
-    limits: { fileBytes: caps.length > 0 ? Math.min(...caps) : undefined, totalBytes },
+    limits: {
+      fileBytes: caps.length > 0 ? Math.min(...caps) : undefined,
+      totalBytes,
+      textBytes: ticket && TICKET_TEXT_BYTES,
+    },
     checksum: 'sha256',
     waitUntil,
   }
