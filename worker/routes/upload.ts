@@ -3,7 +3,7 @@ import { type Body, BodyError, type Options, parseBody, parseFile } from 'partwi
 import { r2Sink } from 'partwise/r2'
 import { requireUploader } from '../access/guards.ts'
 import type { Ticket } from '../access/tickets.ts'
-import { typeRules } from '../access/type-patterns.ts'
+import { requireAccepted } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
 import { newFileKey, newSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
@@ -66,7 +66,6 @@ function isOneFile({ headers, body }: Request): boolean {
 }
 
 function optionsFor(id: string, ticket: Ticket | undefined, { settings, waitUntil }: Context): Options {
-  const { accept, check } = typeRules(settings.accept, ticket?.accept ?? [])
   const sink = r2Sink(settings.bucket, { key: () => newFileKey(id) })
   const caps = [settings.maxFileBytes, ticket?.maxBytes].filter((cap) => cap !== undefined)
   const totalBytes =
@@ -75,10 +74,10 @@ function optionsFor(id: string, ticket: Ticket | undefined, { settings, waitUnti
       : ticket.maxBytes + TICKET_OVERHEAD_BYTES
   return {
     sink(file) {
-      check(file)
+      requireAccepted(file, ticket?.accept ?? [])
       return sink
     },
-    accept: accept.length > 0 ? accept : undefined,
+    accept: settings.accept,
     limits: {
       fileBytes: caps.length > 0 ? Math.min(...caps) : undefined,
       totalBytes,
