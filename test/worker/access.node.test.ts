@@ -190,6 +190,7 @@ describe('tickets', () => {
     // Other names for image/png and application/xml.
     const xml = new File(['<?xml version="1.0"?><a/>'], 'a.xml')
     expect(await statusOf({ accept: ['image/png'] }, { ACCEPT: 'image/x-png' }, image())).toBe(201)
+    expect(await statusOf({ accept: ['image/x-png'] }, { ACCEPT: 'image/*' }, image())).toBe(201)
     expect(await statusOf({ accept: ['text/xml'] }, { ACCEPT: 'text/*' }, xml)).toBe(415)
     expect(await statusOf({ maxBytes: 99 }, { MAX_FILE_BYTES: 4 }, text())).toBe(413)
   })
