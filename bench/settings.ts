@@ -16,7 +16,7 @@ export interface Settings {
   help: boolean
 }
 
-const DEFAULT_ROUNDS = 15
+const DEFAULT_ROUNDS = 11
 const ALL_RUNTIMES = Object.keys(RUNTIMES)
 const ALL_CONTENDERS = distinct(Object.values(ROSTER).flatMap(Object.keys))
 

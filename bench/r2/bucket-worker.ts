@@ -17,9 +17,13 @@ export interface BudgetState {
   busyAnswers: number
 }
 
-async function put(bucket: R2Bucket, content: unknown): Promise<string> {
+/** With the type and the filename, which `r2Sink` stores too. */
+async function put(bucket: R2Bucket, content: unknown, contentType = '', filename = ''): Promise<string> {
   const key = crypto.randomUUID()
-  await bucket.put(key, content as ArrayBuffer)
+  await bucket.put(key, content as ArrayBuffer, {
+    httpMetadata: { contentType },
+    customMetadata: { filename },
+  })
   return key
 }
 
@@ -40,7 +44,7 @@ const ROUTES: Record<string, (request: Request, bucket: R2Bucket) => Promise<unk
     const receipt: Receipt = { fields: [], keys: [] }
     for await (const part of parseMultipartRequest(request, { maxFileSize: Infinity })) {
       if (part.filename === undefined) receipt.fields.push([part.name as string, part.text])
-      else receipt.keys.push(await put(bucket, part.bytes))
+      else receipt.keys.push(await put(bucket, part.bytes, part.mediaType, part.filename))
     }
     return receipt
   },
@@ -49,7 +53,7 @@ const ROUTES: Record<string, (request: Request, bucket: R2Bucket) => Promise<unk
     const receipt: Receipt = { fields: [], keys: [] }
     for (const [name, value] of await request.formData()) {
       if (typeof value === 'string') receipt.fields.push([name, value])
-      else receipt.keys.push(await put(bucket, value))
+      else receipt.keys.push(await put(bucket, value, value.type, value.name))
     }
     return receipt
   },

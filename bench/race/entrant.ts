@@ -2,7 +2,7 @@ import { shuffled } from '../turns.ts'
 import type { Lap } from './lap.ts'
 import type { Track } from './track.ts'
 
-const LAP_MS = 16
+const LAP_MS = 12
 
 /** One way of using one contender on a track, with laps sized to take about the same time for all. */
 export class Entrant {
@@ -59,7 +59,7 @@ export class Entrant {
 }
 
 /** Gives each entrant untimed laps, until it has run for `ms` in all. */
-export async function warmUp(entrants: Entrant[], ms = 150): Promise<void> {
+export async function warmUp(entrants: Entrant[], ms = 90): Promise<void> {
   const isCold = (entrant: Entrant) => entrant.failure === undefined && entrant.warmUpMs < ms
   while (entrants.some(isCold)) {
     for (const entrant of shuffled(entrants.filter(isCold))) await entrant.warmUpLap()

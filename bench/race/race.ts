@@ -23,6 +23,7 @@ export interface Heat {
 }
 
 // Code that runs once a request is the last to be optimised, and it is most of a short request.
+const SHORT_REQUEST_MS = 0.5
 const SHORT_REQUEST_WARM_UP_MS = 500
 
 const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
@@ -70,7 +71,7 @@ async function runHeat(
   await warmUp(waysByContender.flat())
   const entrants = waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
   await warmUp(
-    contending(entrants).filter(({ bestMs }) => bestMs < 1),
+    contending(entrants).filter(({ bestMs }) => bestMs < SHORT_REQUEST_MS),
     SHORT_REQUEST_WARM_UP_MS,
   )
   await takeTurns(entrants, settings.rounds)

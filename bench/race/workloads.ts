@@ -165,9 +165,10 @@ export const SCALING: Record<
     },
   },
   'scale-near-misses': {
-    title: 'Near-miss delimiters, 512 KiB to 5 MiB',
+    // A processor learns every branch of a smaller input by heart, which flatters it.
+    title: 'Near-miss delimiters, 2 to 20 MiB',
     format: 'multipart',
-    sample: (seed, scale) => nearMissFile(scale * 512 * KIB, browserBoundary(seed)),
+    sample: (seed, scale) => nearMissFile(scale * 2 * MIB, browserBoundary(seed)),
   },
   'scale-rows': {
     title: '`a[][x]` fields, 1,000 to 10,000',
