@@ -1,6 +1,9 @@
 import { type Limits, overLimit } from '../limits.ts'
 import { CR, DASH, LF, SPACE, TAB } from './ascii.ts'
 
+/** What follows a boundary that has no padding, at most. These bytes never pass a limit. */
+export const TAIL_BYTES = '--\r\n'.length
+
 type Expecting = 'boundary' | 'any tail' | 'second dash' | 'padding' | 'line feed' | 'closing line end'
 export type Verdict = 'undecided' | 'opens part' | 'closes body' | 'content'
 
@@ -107,7 +110,7 @@ export class DelimiterLine {
   }
 
   #countPadding(): true {
-    if (++this.#matched - this.delimiter.length <= this.#limits.headerBytes) return true
+    if (++this.#matched - this.delimiter.length - TAIL_BYTES <= this.#limits.headerBytes) return true
     throw overLimit('The padding after a boundary', 'headerBytes', this.#limits)
   }
 }

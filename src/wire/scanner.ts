@@ -4,7 +4,7 @@ import { type Limits, overLimit } from '../limits.ts'
 import { CR, DASH, LF } from './ascii.ts'
 import { BoundarySearch } from './boundary-search.ts'
 import type { TextRules } from './charsets.ts'
-import { DelimiterLine } from './delimiter-line.ts'
+import { DelimiterLine, TAIL_BYTES } from './delimiter-line.ts'
 import type { MediaType } from './media-type.ts'
 import { type PartHead, parsePartHead } from './part-head.ts'
 import { readUsualHead } from './usual-head.ts'
@@ -171,7 +171,7 @@ export class Scanner {
       const matched = whole >= 0 ? line.delimiter.length : 0
       line.begin(matched)
       // A few bytes decide all but a padded line. That can pass a limit, so the content before it goes first.
-      at = line.read(chunk, start + matched, start + line.delimiter.length + '--\r\n'.length)
+      at = line.read(chunk, start + matched, start + line.delimiter.length + TAIL_BYTES)
       if (line.verdict === 'content') continue
       this.#at = at
       if (this.#leaveDelimiter()) return this.#content(chunk, from, start, true)

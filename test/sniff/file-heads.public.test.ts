@@ -58,7 +58,10 @@ describe.skipIf(fixtures.length === 0)('the heads of real files', () => {
   })
 
   it('gives the shares that the docs state', () => {
-    const page = readFileSync(new URL('../../docs/file-types.md', import.meta.url), 'utf8')
+    const page = readFileSync(new URL('../../docs/file-types.md', import.meta.url), 'utf8').replace(
+      / +/g,
+      ' ',
+    )
     const cell = (test) => {
       const count = fixtures.filter(test).length
       return `| ${count} | ${Math.round((100 * count) / fixtures.length)}% |`

@@ -92,6 +92,10 @@ describe('headerBytes', () => {
     expect((await within(50, `${'p'.repeat(51)}\r\n${form()}`)).error.limit).toBe('headerBytes')
   })
 
+  it('does not count the end of a delimiter as padding', async () => {
+    expect((await within(0, '--B\r\n\r\n\r\n--B--\r\n')).value).toEqual({})
+  })
+
   it('counts padding', async () => {
     expect((await within(50, `${field('a')}--B${' '.repeat(60)}\r\n`)).error.limit).toBe('headerBytes')
   })
