@@ -6,17 +6,15 @@ export class ByteBuffer {
   bytes = NO_BYTES
   length = 0
 
-  reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return
-    const larger = new Uint8Array(Math.max(this.length + count, this.bytes.length * 2))
-    larger.set(this.bytes)
-    this.bytes = larger
-  }
-
   append(chunk: Uint8Array): void {
-    this.reserve(chunk.length)
+    const needed = this.length + chunk.length
+    if (needed > this.bytes.length) {
+      const larger = new Uint8Array(Math.max(needed, this.bytes.length * 2))
+      larger.set(this.bytes)
+      this.bytes = larger
+    }
     this.bytes.set(chunk, this.length)
-    this.length += chunk.length
+    this.length = needed
   }
 
   /** As `append`, but a first chunk, which is often the only one, is not copied. */

@@ -84,6 +84,11 @@ export class BodyError extends Error {
   }
 }
 
+/** `error`, telling what its cleanup could not remove. */
+export function withLeftovers(error: unknown, leftovers: Leftover[]): unknown {
+  return leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
+}
+
 /** A client's text for use in a message: quoted, escaped and short. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)

@@ -1,4 +1,4 @@
-import type { Leftover } from '../errors.ts'
+import { type Leftover, withLeftovers } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import { ignore, type MaybePromise, settlesWithin } from '../promises.ts'
 import { Scope } from '../sinks/scope.ts'
@@ -70,8 +70,7 @@ export class Reading {
       return body
     } catch (error) {
       this.body.close(error)
-      const leftovers = await this.#undo()
-      throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
+      throw withLeftovers(error, await this.#undo())
     } finally {
       finish?.(this.#cleanupsDone())
     }

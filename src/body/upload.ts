@@ -1,5 +1,5 @@
 import { concat, pullStream } from '../bytes.ts'
-import { BodyError, type Leftover, quote } from '../errors.ts'
+import { BodyError, type Leftover, quote, withLeftovers } from '../errors.ts'
 import type { Stored } from '../sinks/sink.ts'
 import { type FileInfo, UPLOAD, type Upload } from '../values/value.ts'
 import { TextRules } from '../wire/charsets.ts'
@@ -94,5 +94,5 @@ export async function discard(files: Upload[]): Promise<void> {
   if (leftovers.length === 0) return
   const [{ field, cause }] = leftovers
   const error = new BodyError('sink_failed', `File ${quote(field)} could not be removed`, { field, cause })
-  throw Object.assign(error, { leftovers })
+  throw withLeftovers(error, leftovers)
 }

@@ -27,7 +27,7 @@ export class Signer {
   }
 
   async verify(parts: string[], signature: string): Promise<boolean> {
-    const bytes = toBytes(signature, 'base64') as Uint8Array<ArrayBuffer> | undefined
+    const bytes = toBytes(signature, 'base64')
     return (
       !!bytes?.length &&
       crypto.subtle.verify(HMAC, await this.#key(), bytes, encoder.encode(JSON.stringify(parts)))

@@ -3,7 +3,7 @@ import { readBody } from '../body/parse-body.ts'
 import { parseQuery } from '../body/query.ts'
 import type { Body } from '../body/reading.ts'
 import { discard, removeAll } from '../body/upload.ts'
-import type { Issue } from '../errors.ts'
+import { type Issue, withLeftovers } from '../errors.ts'
 import { type Limits, overLimit, resolveLimits } from '../limits.ts'
 import { sentValue } from '../values/fields.ts'
 import { APPEND, parsePath } from '../values/path.ts'
@@ -102,8 +102,7 @@ export async function withSubmission<T>(
       },
     })
   } catch (error) {
-    const leftovers = await removeAll(body.files)
-    throw leftovers.length > 0 ? Object.assign(error as object, { leftovers }) : error
+    throw withLeftovers(error, await removeAll(body.files))
   }
 }
 

@@ -1,4 +1,4 @@
-import { childOf, isGroup, type Value } from '../values/value.ts'
+import { childOf, hasChildren, type Value } from '../values/value.ts'
 
 /** `childOf`, for typed data too. */
 export function memberOf(value: unknown, key: string): unknown {
@@ -8,14 +8,14 @@ export function memberOf(value: unknown, key: string): unknown {
 /** Whether a form sent nothing here but empty controls. */
 export function isBlank(sent: unknown): boolean {
   if (sent === undefined || sent === '') return true
-  if (!isGroup(sent) && !Array.isArray(sent)) return false
+  if (!hasChildren(sent)) return false
   const members = Object.values(sent)
   return members.length > 0 && members.every(isBlank)
 }
 
 /** A copy of the plain objects and lists in `value` with each leaf replaced. Unchanged parts are shared. */
 export function mapLeaves(value: unknown, replace: (leaf: unknown) => unknown, open = new Set()): unknown {
-  if (!isGroup(value) && !Array.isArray(value)) return replace(value)
+  if (!hasChildren(value)) return replace(value)
   // A schema's transform may have built a cycle.
   if (open.has(value)) return value
   open.add(value)

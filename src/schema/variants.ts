@@ -1,6 +1,14 @@
 import { coerce } from '../values/coerce.ts'
 import { indexOf } from '../values/path.ts'
-import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../values/value.ts'
+import {
+  childOf,
+  type Group,
+  hasChildren,
+  isGroup,
+  isUpload,
+  type Upload,
+  type Value,
+} from '../values/value.ts'
 import { fileProblem, takesType } from './file-rules.ts'
 import { fromText } from './scalars.ts'
 import { ANYTHING, type Kind, type Shape } from './shape.ts'
@@ -56,7 +64,7 @@ function bestObjects(objects: Shape[], sent: Group, tag: string | undefined): Sh
 
 /** The items of a list, by the keys that they were sent with; undefined if `sent` is not a list. */
 export function itemsOf(sent: Value): Map<string, Value | undefined> | undefined {
-  const entries = Array.isArray(sent) || isGroup(sent) ? Object.entries(sent) : []
+  const entries = hasChildren(sent) ? Object.entries(sent) : []
   const isList = Array.isArray(sent) || (entries.length > 0 && entries.every(([key]) => indexOf(key) >= 0))
   return isList ? new Map(entries) : undefined
 }

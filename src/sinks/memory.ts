@@ -31,10 +31,12 @@ export class MemoryWriter implements SinkWriter {
   write(chunk: Uint8Array): void {
     this.#scope.useMemory(chunk.length, this.#field)
     this.size += chunk.length
-    if (chunk.length < SMALL_CHUNK) this.#tail.append(chunk)
-    if (chunk.length >= SMALL_CHUNK || this.#tail.length >= SMALL_CHUNK) this.#flushTail()
-    // A view keeps its whole buffer alive, so a small share of one is copied.
-    if (chunk.length >= SMALL_CHUNK) {
+    if (chunk.length < SMALL_CHUNK) {
+      this.#tail.append(chunk)
+      if (this.#tail.length >= SMALL_CHUNK) this.#flushTail()
+    } else {
+      this.#flushTail()
+      // A view keeps its whole buffer alive, so a small share of one is copied.
       this.#chunks.push(chunk.length * 2 < chunk.buffer.byteLength ? chunk.slice() : chunk)
     }
   }

@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import { toBigint, toBoolean, toBytes, toDate, toInteger, toNumber } from './convert.ts'
 import { parseJson } from './json.ts'
 import { indexOf } from './path.ts'
-import { isGroup, isUpload, type Upload, type Value } from './value.ts'
+import { hasChildren, isGroup, isUpload, type Upload, type Value } from './value.ts'
 
 /** `default` is given for a field that is absent, null or empty; without it, such a field is an error. */
 type Default<D> = { default?: D }
@@ -93,8 +93,7 @@ export class Field {
 
   /** Parses text as JSON. A list or an object is given as it is. */
   json<D = never>(options: Default<D> = {}): Value | NoInfer<D> {
-    const sent = this.#sent
-    if (Array.isArray(sent) || isGroup(sent)) return sent
+    if (hasChildren(this.#sent)) return this.#sent
     return this.#convert(options, 'valid JSON', (text) => parseJson(text, this.#limits))
   }
 

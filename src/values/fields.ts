@@ -1,7 +1,7 @@
 import type { Limits } from '../limits.ts'
 import { Field } from './field.ts'
 import { flatten } from './flatten.ts'
-import { APPEND, formatPath, parsePath } from './path.ts'
+import { APPEND, formatPath, hasFlatBrackets, parsePath } from './path.ts'
 import { childOf, type Entry, type Leaf, type Value } from './value.ts'
 
 export interface Fields {
@@ -83,6 +83,6 @@ function fieldAt(root: Value, path: string, limits: Limits): Field {
   let found = keys.reduce<Value | undefined>(childOf, root)
   // A key of JSON, or a name under `nest: false`, may look like a path, and `flat` brackets such keys.
   if (found === undefined) found = childOf(root, path)
-  if (found === undefined && /^\[|\["/.test(path)) found = childOf(flatten(root, limits, true), path)
+  if (found === undefined && hasFlatBrackets(path)) found = childOf(flatten(root, limits, true), path)
   return new Field(formatPath(keys), found, limits)
 }

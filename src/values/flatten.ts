@@ -1,7 +1,7 @@
 import { BodyError } from '../errors.ts'
 import { KIB, type Limits } from '../limits.ts'
 import { formatPath, joinPath } from './path.ts'
-import { isGroup, type Leaf, type Value } from './value.ts'
+import { hasChildren, type Leaf, type Value } from './value.ts'
 
 /** V8 hashes longer strings by their length alone, which makes an object of them quadratic. */
 const LONGEST_PATH = 16 * KIB - 1
@@ -29,8 +29,4 @@ export function flatten(value: Value, limits: Limits, nests: boolean): Record<st
     visit(child, !nests ? key : hasChildren(child) ? joinPath('', key) : formatPath([key]))
   }
   return flat
-}
-
-function hasChildren(node: Value): node is Exclude<Value, Leaf> {
-  return Array.isArray(node) || isGroup(node)
 }

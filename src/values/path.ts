@@ -62,7 +62,7 @@ function endOfKey(name: string, from: number, stop: number): number {
 export function formatPath(keys: readonly (string | number)[]): string {
   const [first] = keys
   // A literal name stays as it was sent, unless it could be taken for what `joinPath` writes.
-  if (keys.length === 1 && !/^\[|\["/.test(`${first}`) && parsePath(`${first}`).length === 1)
+  if (keys.length === 1 && !hasFlatBrackets(`${first}`) && parsePath(`${first}`).length === 1)
     return `${first}`
   return keys.reduce<string>((path, key) => joinPath(path, `${key}`), '')
 }
@@ -72,6 +72,11 @@ export function joinPath(path: string, key: string): string {
   if (key === '' || /[[\]]/.test(key)) return `${path}[${JSON.stringify(key)}]`
   if (key.includes('.')) return `${path}[${key}]`
   return path === '' ? key : `${path}.${key}`
+}
+
+/** Whether `text` has brackets that only `joinPath` writes: at its start, or around a quoted key. */
+export function hasFlatBrackets(text: string): boolean {
+  return /^\[|\["/.test(text)
 }
 
 /** The number that a key such as "12" stands for, or -1. */

@@ -2,7 +2,7 @@ import { BodyError, quote, subjectOf } from '../errors.ts'
 import { type Limits, overLimit } from '../limits.ts'
 import { protoRefused } from './json.ts'
 import { APPEND, type Step, stepBefore, stepsOf } from './path.ts'
-import { childOf, type Group, isGroup, UPLOAD, type Value } from './value.ts'
+import { childOf, type Group, hasChildren, UPLOAD, type Value } from './value.ts'
 
 const FAR_INDEX = 2 ** 30
 const NO_FILE = Symbol() as unknown as Value
@@ -108,7 +108,7 @@ export class Tree {
   #tidy(parent: Group): void {
     for (const [key, child] of Object.entries(parent)) {
       if (child === NO_FILE) delete parent[key]
-      if (!(Array.isArray(child) || isGroup(child)) || this.#sealed?.has(child)) continue
+      if (!hasChildren(child) || this.#sealed?.has(child)) continue
       this.#tidy(child as Group)
       // Indexes come first among an object's keys, and in order, so the last key tells.
       const keys = Object.keys(child)

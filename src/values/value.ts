@@ -45,6 +45,10 @@ export function isGroup(value: unknown): value is Group {
   return prototype === Object.prototype || prototype === null
 }
 
+export function hasChildren(value: unknown): value is Value[] | Group {
+  return Array.isArray(value) || isGroup(value)
+}
+
 /** What a group or a list itself holds under `key`: nothing inherited, and not `length`. */
 export function childOf(parent: Value | undefined, key: string): Value | undefined {
   const canHold = isGroup(parent) || (Array.isArray(parent) && key !== 'length')

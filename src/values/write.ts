@@ -1,7 +1,7 @@
 import { coerce } from './coerce.ts'
 import type { ValueOptions } from './form.ts'
 import { formatPath, parsePath } from './path.ts'
-import { isGroup, isUpload, type Upload } from './value.ts'
+import { hasChildren, isGroup, isUpload, type Upload } from './value.ts'
 
 /** `coerce` and `nest` are those that the reader will use. */
 export interface WriteOptions extends ValueOptions {
@@ -67,7 +67,7 @@ function pairsOf(root: unknown, options: WriteOptions, altered: RegExp): Pair[] 
       check(options.nest !== false || children.length > 1, keys, 'would read back as one value')
     }
     for (const [key, child] of children) {
-      if (Array.isArray(child) || isGroup(child)) writeChildren(child, [...keys, key])
+      if (hasChildren(child)) writeChildren(child, [...keys, key])
       else writeLeaf(child, [...keys, key])
     }
   }

@@ -57,3 +57,7 @@ export function problemResponse(error: unknown, request: Request): Response {
 export function notFound(subject: string): Problem {
   return new Problem(404, 'not_found', `There is no such ${subject}`)
 }
+
+export function invalidValue(path: string, message: string): BodyError {
+  return new BodyError('invalid_value', message, { issues: [{ path, code: 'syntax', message }] })
+}

@@ -1,8 +1,8 @@
 import type { IRequest } from 'itty-router'
-import { BodyError, parseQuery } from 'partwise'
+import { parseQuery } from 'partwise'
 import { requireOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
-import { notFound } from '../http/problem.ts'
+import { invalidValue, notFound } from '../http/problem.ts'
 import { isSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
 import { deleteSubmission, listSubmissions, readSubmission } from '../storage/submissions.ts'
@@ -42,8 +42,7 @@ export async function deleteUpload(request: IRequest, context: Context): Promise
 export async function readListing(limit: number, context: Context): Promise<Listing> {
   const after = context.url.searchParams.get('cursor') || undefined
   if (after !== undefined && !isSubmissionId(after)) {
-    const message = 'The cursor must be one that an earlier page gave'
-    throw new BodyError('invalid_value', message, { issues: [{ path: 'cursor', code: 'syntax', message }] })
+    throw invalidValue('cursor', 'The cursor must be one that an earlier page gave')
   }
   const { records, cursor } = await listSubmissions(context.settings.bucket, limit, after)
   return { uploads: await Promise.all(records.map((record) => replyOf(record, context))), cursor }

@@ -1,9 +1,10 @@
-import { BodyError, parseBody } from 'partwise'
+import { parseBody } from 'partwise'
 import { requireOwner } from '../access/guards.ts'
 import { nowInSeconds } from '../access/signing.ts'
 import { mintTicket } from '../access/tickets.ts'
 import { isTypePattern } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
+import { invalidValue } from '../http/problem.ts'
 
 const DEFAULT_SECONDS = 600
 const MAX_SECONDS = 86_400
@@ -20,22 +21,18 @@ export async function postTicket(request: Request, context: Context): Promise<Re
 
   // A misspelt term would otherwise give a ticket that allows more than was meant.
   const unknown = Object.keys(body.value ?? {}).find((name) => !TERMS.includes(name))
-  if (unknown !== undefined) throw invalid(unknown, `A ticket takes only ${TERMS.join(', ')}`)
+  if (unknown !== undefined) throw invalidValue(unknown, `A ticket takes only ${TERMS.join(', ')}`)
 
   const expiresIn = body.field('expiresIn').int({ min: 1, max: MAX_SECONDS, default: DEFAULT_SECONDS })
   const maxBytes = body.field('maxBytes').int({ min: 0, default: settings.maxFileBytes ?? DEFAULT_MAX_BYTES })
   const types = body.field('accept')
   const accept = types.present ? types.list({ split: ',' }).map((item) => item.string().trim()) : undefined
   if (accept !== undefined && (accept.length === 0 || !accept.every(isTypePattern))) {
-    throw invalid('accept', '"accept" must list media types, such as "image/*" or "application/pdf"')
+    throw invalidValue('accept', '"accept" must list media types, such as "image/*" or "application/pdf"')
   }
 
   const expires = nowInSeconds() + expiresIn
   const ticket = await mintTicket({ maxBytes, accept }, expires, settings.token)
   const expiresAt = new Date(expires * 1000).toISOString()
   return Response.json({ ticket, url: `${url.origin}/upload`, expiresAt, maxBytes, accept }, { status: 201 })
-}
-
-function invalid(path: string, message: string): BodyError {
-  return new BodyError('invalid_value', message, { issues: [{ path, code: 'syntax', message }] })
 }
