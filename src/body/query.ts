@@ -2,7 +2,7 @@ import { type Limits, resolveLimits } from '../limits.ts'
 import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import { isFreeIn, merge } from '../values/merge.ts'
-import { TextRules } from '../wire/charsets.ts'
+import { TextRules } from '../wire/text/charsets.ts'
 import { UrlencodedReader } from '../wire/urlencoded.ts'
 import type { QueryOptions } from './options.ts'
 

@@ -2,8 +2,8 @@ import { concat, pullStream } from '../bytes.ts'
 import { BodyError, type Leftover, quote, withLeftovers } from '../errors.ts'
 import type { Stored } from '../sinks/sink.ts'
 import { type FileInfo, UPLOAD, type Upload } from '../values/value.ts'
-import { TextRules } from '../wire/charsets.ts'
 import { charsetOf } from '../wire/media-type.ts'
+import { TextRules } from '../wire/text/charsets.ts'
 
 export class StoredUpload implements Upload {
   field: string

@@ -1,9 +1,9 @@
 import { ByteBuffer, NO_BYTES, viewOf } from '../bytes.ts'
 import { KIB, type Limits } from '../limits.ts'
-import { EQUALS, hexPairAt, SPACE } from './ascii.ts'
-import { type TextRules, tryDecode } from './charsets.ts'
 import { FormTally } from './form-tally.ts'
-import { recentName } from './literal.ts'
+import { EQUALS, hexPairAt, SPACE } from './text/ascii.ts'
+import { type TextRules, tryDecode } from './text/charsets.ts'
+import { recentName } from './text/literal.ts'
 
 const AMPERSAND = 0x26
 const PERCENT = 0x25

@@ -1,5 +1,5 @@
 import { BodyError, isUpload } from 'partwise'
-import { bytesOf } from '../../src/wire/ascii.ts'
+import { bytesOf } from '../../src/wire/text/ascii.ts'
 
 export const MIB = 1024 * 1024
 export const MULTIPART = 'multipart/form-data; boundary=B'

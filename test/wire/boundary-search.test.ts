@@ -1,6 +1,6 @@
 import * as fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { BoundarySearch } from '../../src/wire/boundary-search.ts'
+import { BoundarySearch } from '../../src/wire/multipart/boundary-search.ts'
 import { bytesOf, noise, textOf } from '../support/requests.ts'
 
 const find = (search, text, from) => {

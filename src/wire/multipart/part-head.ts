@@ -1,8 +1,8 @@
-import { BodyError, quote } from '../errors.ts'
-import { byteStringOf } from './ascii.ts'
-import type { TextRules } from './charsets.ts'
+import { BodyError, quote } from '../../errors.ts'
+import { isTextType, parseMediaType } from '../media-type.ts'
+import { byteStringOf } from '../text/ascii.ts'
+import type { TextRules } from '../text/charsets.ts'
 import { parseDisposition } from './disposition.ts'
-import { isTextType, parseMediaType } from './media-type.ts'
 
 /** What a part's headers say. */
 export interface PartHead {

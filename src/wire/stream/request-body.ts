@@ -1,6 +1,6 @@
-import { BodyError } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
-import { ignore, type MaybePromise } from '../promises.ts'
+import { BodyError } from '../../errors.ts'
+import { type Limits, overLimit } from '../../limits.ts'
+import { ignore, type MaybePromise } from '../../promises.ts'
 import { ChunkReader, type Consumer } from './chunk-reader.ts'
 import { inflate } from './inflate.ts'
 

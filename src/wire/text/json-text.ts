@@ -1,4 +1,4 @@
-import { BodyError, subjectOf } from '../errors.ts'
+import { BodyError, subjectOf } from '../../errors.ts'
 import type { TextRules } from './charsets.ts'
 
 export function decodeJsonText(bytes: Uint8Array, text: TextRules, charset?: string, field?: string): string {

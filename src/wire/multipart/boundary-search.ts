@@ -1,4 +1,4 @@
-import { Literal } from './literal.ts'
+import { Literal } from '../text/literal.ts'
 
 const LANES = 8
 const SHORTEST_CHUNK_FOR_LANES = 16 * 1024

@@ -1,5 +1,5 @@
-import { bytesOf } from './ascii.ts'
-import { decodeWindows1252, tryDecode } from './charsets.ts'
+import { bytesOf } from '../text/ascii.ts'
+import { decodeWindows1252, tryDecode } from '../text/charsets.ts'
 
 const ENCODED_WORD = /=\?([\w.:-]+)(?:\*[\w-]*)?\?([bq])\?([^?]*)\?=/gi
 const ADJACENT_WORDS = new RegExp(`${ENCODED_WORD.source}(?:[ \t]*${ENCODED_WORD.source})*`, 'gi')

@@ -1,7 +1,7 @@
-import { concat, NO_BYTES, pullStream } from '../bytes.ts'
-import { BodyError, quote } from '../errors.ts'
-import { KIB } from '../limits.ts'
-import { ignore, sleep } from '../promises.ts'
+import { concat, NO_BYTES, pullStream } from '../../bytes.ts'
+import { BodyError, quote } from '../../errors.ts'
+import { KIB } from '../../limits.ts'
+import { ignore, sleep } from '../../promises.ts'
 import type { ChunkReader } from './chunk-reader.ts'
 
 // DecompressionStream takes all it is given, and a slice can grow a thousandfold. So it gets a small slice

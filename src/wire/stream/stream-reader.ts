@@ -1,5 +1,5 @@
-import { KIB } from '../limits.ts'
-import { ignore } from '../promises.ts'
+import { KIB } from '../../limits.ts'
+import { ignore } from '../../promises.ts'
 
 const BYOB_BYTES = 64 * KIB
 const IS_WORKERD = 'readAtLeast' in (globalThis.ReadableStreamBYOBReader?.prototype ?? {})

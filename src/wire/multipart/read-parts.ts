@@ -1,11 +1,11 @@
-import { BodyError, quote } from '../errors.ts'
-import { type Limits, resolveLimits } from '../limits.ts'
-import { isPromise, type MaybePromise } from '../promises.ts'
-import { TextRules } from './charsets.ts'
-import { FormTally } from './form-tally.ts'
-import { requestMediaType } from './media-type.ts'
+import { BodyError, quote } from '../../errors.ts'
+import { type Limits, resolveLimits } from '../../limits.ts'
+import { isPromise, type MaybePromise } from '../../promises.ts'
+import { FormTally } from '../form-tally.ts'
+import { requestMediaType } from '../media-type.ts'
+import { RequestBody, type Source } from '../stream/request-body.ts'
+import { TextRules } from '../text/charsets.ts'
 import { type Part, StreamedPart } from './part.ts'
-import { RequestBody, type Source } from './request-body.ts'
 import { type ScanEvent, Scanner } from './scanner.ts'
 
 export interface PartOptions {

@@ -1,4 +1,4 @@
-import { BodyError, quote } from '../errors.ts'
+import { BodyError, quote } from '../../errors.ts'
 import { byteStringOf, shortAscii } from './ascii.ts'
 
 const UTF_8 = 'utf-8'

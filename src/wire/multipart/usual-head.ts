@@ -1,6 +1,6 @@
-import { BACKSLASH, bytesOf, CR, QUOTE, SPACE, shortAscii } from './ascii.ts'
-import { tryDecode } from './charsets.ts'
-import { Literal, recentName } from './literal.ts'
+import { BACKSLASH, bytesOf, CR, QUOTE, SPACE, shortAscii } from '../text/ascii.ts'
+import { tryDecode } from '../text/charsets.ts'
+import { Literal, recentName } from '../text/literal.ts'
 import type { PartHead } from './part-head.ts'
 
 const BEFORE_NAME = new Literal('Content-Disposition: form-data; name="')

@@ -1,6 +1,6 @@
-import { BodyError, quote } from '../errors.ts'
-import { bytesOf } from './ascii.ts'
-import type { TextRules } from './charsets.ts'
+import { BodyError, quote } from '../../errors.ts'
+import { bytesOf } from '../text/ascii.ts'
+import type { TextRules } from '../text/charsets.ts'
 import { decodeEncodedWords, decodeExtendedParameter, decodeHeaderText } from './header-text.ts'
 
 const PARAMETER_NAME = /[; \t]*([^;= \t]*)[ \t]*(=[ \t]*)?/y

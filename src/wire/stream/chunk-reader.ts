@@ -1,6 +1,6 @@
-import { BodyError } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
-import { ignore, isPromise, type MaybePromise } from '../promises.ts'
+import { BodyError } from '../../errors.ts'
+import { type Limits, overLimit } from '../../limits.ts'
+import { ignore, isPromise, type MaybePromise } from '../../promises.ts'
 import { IdleTimer } from './idle-timer.ts'
 import { StreamReader } from './stream-reader.ts'
 

@@ -1,6 +1,6 @@
-import { concat, NO_BYTES } from '../bytes.ts'
-import { BodyError, quote } from '../errors.ts'
-import { CR, EQUALS, hexPairAt, LF, SPACE } from './ascii.ts'
+import { concat, NO_BYTES } from '../../bytes.ts'
+import { BodyError, quote } from '../../errors.ts'
+import { CR, EQUALS, hexPairAt, LF, SPACE } from '../text/ascii.ts'
 import type { PartHead } from './part-head.ts'
 
 /** Undoes a part's Content-Transfer-Encoding as its content arrives. */
