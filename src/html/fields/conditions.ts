@@ -1,6 +1,6 @@
-import { formatPath, parsePath } from '../values/path.ts'
+import { formatPath, parsePath } from '../../values/path.ts'
 import { chosenTexts } from './control-text.ts'
-import type { FormNode } from './form-tree.ts'
+import type { FormNode } from './form-node.ts'
 
 /** A `showIf`, resolved: the field that it watches, and the values that satisfy it. */
 interface Watch {

@@ -1,4 +1,4 @@
-import { toBytes } from '../values/convert.ts'
+import { toBytes } from '../../values/convert.ts'
 
 const HMAC = { name: 'HMAC', hash: 'SHA-256' }
 const encoder = new TextEncoder()

@@ -1,4 +1,4 @@
-import { descendants, type FormNode } from './form-tree.ts'
+import { descendants, type FormNode } from './form-node.ts'
 
 /** The values that the form shows: no passwords, and nothing that it has no field for. */
 export function shownValues({ secret, value, children, shape }: FormNode): unknown {

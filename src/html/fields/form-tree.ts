@@ -1,11 +1,12 @@
-import { BodyError } from '../errors.ts'
-import type { Choice } from '../schema/alternatives.ts'
-import { refuseShapeless, type Schema } from '../schema/json-schema.ts'
-import { readShape, type Shape } from '../schema/shape.ts'
-import { memberOf } from '../schema/tree.ts'
-import { formatPath } from '../values/path.ts'
-import { isGroup } from '../values/value.ts'
-import type { Condition, FieldUi, Ui } from './ui.ts'
+import { BodyError } from '../../errors.ts'
+import type { Choice } from '../../schema/alternatives.ts'
+import { refuseShapeless, type Schema } from '../../schema/json-schema.ts'
+import { readShape, type Shape } from '../../schema/shape.ts'
+import { memberOf } from '../../schema/tree.ts'
+import { formatPath } from '../../values/path.ts'
+import { isGroup } from '../../values/value.ts'
+import type { FieldUi, Ui } from '../ui.ts'
+import { type FormNode, isRow, type Place } from './form-node.ts'
 import { defaultWidget } from './widget-choice.ts'
 
 /** More than a browser could send back within the default limits. */
@@ -13,35 +14,6 @@ const MAX_NODES = 20_000
 
 /** Choosing one of these says that a field which looks like a password is none. */
 const OPEN_WIDGETS = ['text', 'textarea', 'hidden', 'select', 'radio']
-
-/** Where a field stands and what it holds. */
-interface Place {
-  keys: string[]
-  /** `keys` with `*` for each row, as `ui.fields` has them. */
-  uiKeys: string[]
-  shape: Shape
-  value: unknown
-  label: string
-  /** Whether its object needs it. */
-  required: boolean
-  /** Inside something that may be left out altogether, so the browser must not insist on it. */
-  skippable: boolean
-  /** The absent objects and spare rows around it. Inside one, defaults stay out so that it comes back blank. */
-  unfilled: Shape[]
-  showIf?: Condition
-}
-
-/** A schema's field joined with its value and its `ui`: what forms and views are printed from. */
-export interface FormNode extends Place {
-  name: string
-  ui: FieldUi
-  choices: Choice[] | undefined
-  /** A password, whose value is never printed. */
-  secret: boolean
-  /** `group` and `list` have children; any other is the widget of one control. */
-  widget: string
-  children: FormNode[]
-}
 
 export interface TreeOptions {
   values?: unknown
@@ -58,14 +30,6 @@ export function formTree(schema: Schema, { values, ui = {}, rows = {}, omit = []
   const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
   if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
   return { ...root, children: root.children.filter(({ keys }) => !omit.includes(keys[0])) }
-}
-
-export function descendants(node: FormNode): FormNode[] {
-  return node.children.flatMap((child) => [child, ...descendants(child)])
-}
-
-export function isRow({ uiKeys }: Pick<FormNode, 'uiKeys'>): boolean {
-  return uiKeys.at(-1) === '*'
 }
 
 class TreeBuilder {

@@ -1,11 +1,12 @@
-import { formatBytes } from '../limits.ts'
-import type { Schema } from '../schema/json-schema.ts'
-import { holds, watchOf } from './conditions.ts'
-import { chosenTexts, optionsOf } from './control-text.ts'
-import { descendants, type FormNode, formTree, isRow } from './form-tree.ts'
+import { formatBytes } from '../../limits.ts'
+import type { Schema } from '../../schema/json-schema.ts'
+import { holds, watchOf } from '../fields/conditions.ts'
+import { chosenTexts, optionsOf } from '../fields/control-text.ts'
+import { descendants, type FormNode, isRow } from '../fields/form-node.ts'
+import { formTree } from '../fields/form-tree.ts'
+import { classes, element, textElement } from '../markup.ts'
+import { textOf, type Ui } from '../ui.ts'
 import { arrange, type Printer } from './layout.ts'
-import { classes, element, textElement } from './markup.ts'
-import { textOf, type Ui } from './ui.ts'
 
 /** The data as a read-only description list, with the form's labels and order. Passwords are left out. */
 export function renderView(schema: Schema, values: unknown, { ui = {} }: { ui?: Ui } = {}): string {

@@ -1,5 +1,5 @@
-import type { FormNode } from './form-tree.ts'
-import type { Layout } from './ui.ts'
+import type { FormNode } from '../fields/form-node.ts'
+import type { Layout } from '../ui.ts'
 
 export interface Tab {
   title: string

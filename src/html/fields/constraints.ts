@@ -1,6 +1,6 @@
-import type { FlatSchema } from '../schema/alternatives.ts'
-import type { FormNode } from './form-tree.ts'
-import type { Attributes } from './markup.ts'
+import type { FlatSchema } from '../../schema/alternatives.ts'
+import type { Attributes } from '../markup.ts'
+import type { FormNode } from './form-node.ts'
 
 const INPUT_MODES: Record<string, string | undefined> = { email: 'email', url: 'url', tel: 'tel' }
 const TEXT_WIDGETS = new Set(['text', 'textarea', 'password', 'search', 'email', 'url', 'tel'])

@@ -1,6 +1,6 @@
-import { CSRF_FIELD } from '../schema/form-hints.ts'
-import { memberOf } from '../schema/tree.ts'
-import { type Fields, sentValue } from '../values/fields.ts'
+import { CSRF_FIELD } from '../../schema/form-hints.ts'
+import { memberOf } from '../../schema/tree.ts'
+import { type Fields, sentValue } from '../../values/fields.ts'
 import { Cookie } from './cookie.ts'
 import type { Signer } from './signing.ts'
 

@@ -1,5 +1,5 @@
-import type { Shape } from '../schema/shape.ts'
-import type { FormNode } from './form-tree.ts'
+import type { Shape } from '../../schema/shape.ts'
+import type { FormNode } from './form-node.ts'
 
 const INPUT_BY_FORMAT = new Map([
   ['email', 'email'],

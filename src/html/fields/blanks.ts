@@ -1,5 +1,5 @@
-import type { Blank } from '../schema/form-hints.ts'
-import { descendants, type FormNode, isRow } from './form-tree.ts'
+import type { Blank } from '../../schema/form-hints.ts'
+import { descendants, type FormNode, isRow } from './form-node.ts'
 
 /** What `bind` must be told so that a control left blank keeps the value it was given. */
 export function blankOf(node: FormNode): Blank | undefined {

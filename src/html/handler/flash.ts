@@ -1,6 +1,6 @@
-import { toBytes } from '../values/convert.ts'
+import { toBytes } from '../../values/convert.ts'
+import type { FormOptions } from '../render/render-form.ts'
 import { Cookie } from './cookie.ts'
-import type { FormOptions } from './render-form.ts'
 import { type Signer, toBase64Url } from './signing.ts'
 
 type FlashContent = Pick<FormOptions, 'values' | 'issues'>

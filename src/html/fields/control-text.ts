@@ -1,7 +1,7 @@
-import type { Choice } from '../schema/alternatives.ts'
-import { stringify } from '../schema/json-schema.ts'
-import { toBoolean } from '../values/convert.ts'
-import type { FormNode } from './form-tree.ts'
+import type { Choice } from '../../schema/alternatives.ts'
+import { stringify } from '../../schema/json-schema.ts'
+import { toBoolean } from '../../values/convert.ts'
+import type { FormNode } from './form-node.ts'
 
 const PICKER_FORMATS: Record<string, RegExp | undefined> = {
   date: /^\d{4}-\d\d-\d\d$/,

@@ -1,5 +1,5 @@
-import type { JsonSchema } from '../schema/json-schema.ts'
-import { type Attributes, classes, element, escapeHtml, input, textElement } from './markup.ts'
+import type { JsonSchema } from '../../schema/json-schema.ts'
+import { type Attributes, classes, element, escapeHtml, input, textElement } from '../markup.ts'
 
 /** All that a widget or a wrapper needs to know of a field. Its text is not yet escaped. */
 export interface Control {

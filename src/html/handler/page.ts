@@ -1,5 +1,5 @@
-import { element, escapeHtml, textElement } from './markup.ts'
-import { formStyles } from './styles.ts'
+import { element, escapeHtml, textElement } from '../markup.ts'
+import { formStyles } from '../render/styles.ts'
 
 /** Wraps a form, or the answer to one, in a whole document. `content` is HTML and `title` is text. */
 export type Page = (
