@@ -1,7 +1,7 @@
 import type { Body } from '../body/reading.ts'
 import { BodyError } from '../errors.ts'
 import { bind, type Data } from '../schema/bind.ts'
-import type { Schema } from '../schema/json-schema.ts'
+import type { Schema } from '../schema/shape/json-schema.ts'
 import type { BindOptions } from '../schema/submission.ts'
 
 /** The bound data, or the problem document to answer with. Faults of the server are left to the router. */

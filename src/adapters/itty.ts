@@ -1,6 +1,6 @@
 import type { Body } from '../body/reading.ts'
 import type { Data } from '../schema/bind.ts'
-import type { Schema } from '../schema/json-schema.ts'
+import type { Schema } from '../schema/shape/json-schema.ts'
 import type { BindOptions } from '../schema/submission.ts'
 import { bindOrRespond } from './bind-or-respond.ts'
 

@@ -4,7 +4,7 @@ import { BodyError, type Issue } from '../errors.ts'
 import type { Upload, Value } from '../values/value.ts'
 import type { Source } from '../wire/stream/request-body.ts'
 import { byField } from './issues.ts'
-import type { Schema } from './json-schema.ts'
+import type { Schema } from './shape/json-schema.ts'
 import { type BindOptions, withSubmission } from './submission.ts'
 
 type Opaque = string | number | bigint | boolean | Date | URL | Uint8Array | ((...args: never[]) => unknown)

@@ -9,9 +9,9 @@ import type { Fields } from '../values/fields.ts'
 import { APPEND, formatPath, parsePath } from '../values/path.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import { isJsonType, parseMediaType } from '../wire/media-type.ts'
-import { type Route, routesOf, takesType } from './file-rules.ts'
+import { type Route, routesOf, takesType } from './files/file-rules.ts'
 import { type Finding, UNKNOWN_FIELD } from './issues.ts'
-import { type Shape, shapesAt } from './shape.ts'
+import { type Shape, shapesAt } from './shape/shape.ts'
 
 type Fate = 'refused' | 'blob' | { maxBytes: number }
 

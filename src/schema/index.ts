@@ -1,5 +1,5 @@
 export { type BindResult, bind, type Data } from './bind.ts'
-export type { JsonSchema, Schema } from './json-schema.ts'
 export { openApiRequestBody, type RequestBodyObject } from './openapi.ts'
 export { bearerToken, type ListQuery, readListQuery } from './readers.ts'
+export type { JsonSchema, Schema } from './shape/json-schema.ts'
 export type { BindOptions } from './submission.ts'

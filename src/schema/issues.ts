@@ -2,8 +2,8 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Issue } from '../errors.ts'
 import { formatPath } from '../values/path.ts'
 import { isUpload } from '../values/value.ts'
-import type { JsonSchema } from './json-schema.ts'
-import { type Shape, shapesAt } from './shape.ts'
+import type { JsonSchema } from './shape/json-schema.ts'
+import { type Shape, shapesAt } from './shape/shape.ts'
 import { memberOf } from './tree.ts'
 
 export interface Problem {

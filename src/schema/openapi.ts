@@ -1,7 +1,8 @@
 import { isGroup } from '../values/value.ts'
-import { resolve } from './alternatives.ts'
-import { isFileSchema, type JsonSchema, publicSchemaOf, type Schema } from './json-schema.ts'
-import { type Shape, shapeOf } from './shape.ts'
+import { resolve } from './shape/alternatives.ts'
+import { publicSchemaOf } from './shape/input-schema.ts'
+import { isFileSchema, type JsonSchema, type Schema } from './shape/json-schema.ts'
+import { type Shape, shapeOf } from './shape/shape.ts'
 
 interface RequestBodyOptions {
   /** Top-level fields that come from the path or a header. */

@@ -10,18 +10,19 @@ import { APPEND, parsePath } from '../values/path.ts'
 import { childOf, type Group, isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/stream/request-body.ts'
-import { Coercion } from './coercion.ts'
+import { Coercion } from './coercion/coercion.ts'
 import { FileIntake } from './file-intake.ts'
-import { listedType } from './file-rules.ts'
+import { listedType } from './files/file-rules.ts'
+import { StandIns } from './files/stand-ins.ts'
 import { FORM_FIELDS, readHints } from './form-hints.ts'
 import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
-import { isStandard, type Schema, stringify } from './json-schema.ts'
-import { plainIssues } from './plain-validator.ts'
-import { ANYTHING, type Shape, shapeOf } from './shape.ts'
-import { StandIns } from './stand-ins.ts'
-import { validate } from './vendors.ts'
+import { plainIssues } from './libraries/plain-validator.ts'
+import { validate } from './libraries/zod.ts'
+import { type ShapeOption, withShape } from './shape/input-schema.ts'
+import { isStandard, type Schema, stringify } from './shape/json-schema.ts'
+import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
 
-export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'> {
+export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>, ShapeOption {
   /** Also read the query; the body wins. Default: only for a request that has no body. */
   query?: boolean
   /** Path parameters. Neither the body nor the query can override them. */
@@ -47,10 +48,11 @@ export interface Submission {
 /** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
 export async function withSubmission<T>(
   source: Source,
-  schema: Schema,
+  given: Schema,
   options: BindOptions,
   use: (submission: Submission) => Promise<T>,
 ): Promise<T> {
+  const schema = withShape(given, options)
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)
   const pinned = pinnedFields(source.headers, options)

@@ -1,4 +1,4 @@
-import type { FlatSchema } from '../../schema/alternatives.ts'
+import type { FlatSchema } from '../../schema/shape/alternatives.ts'
 import type { Attributes } from '../markup.ts'
 import type { FormNode } from './form-node.ts'
 

@@ -1,5 +1,5 @@
-import type { Choice } from '../../schema/alternatives.ts'
-import { stringify } from '../../schema/json-schema.ts'
+import type { Choice } from '../../schema/shape/alternatives.ts'
+import { stringify } from '../../schema/shape/json-schema.ts'
 import { toBoolean } from '../../values/convert.ts'
 import type { FormNode } from './form-node.ts'
 

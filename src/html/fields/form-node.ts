@@ -1,5 +1,5 @@
-import type { Choice } from '../../schema/alternatives.ts'
-import type { Shape } from '../../schema/shape.ts'
+import type { Choice } from '../../schema/shape/alternatives.ts'
+import type { Shape } from '../../schema/shape/shape.ts'
 import type { Condition, FieldUi } from '../ui.ts'
 
 /** Where a field stands and what it holds. */

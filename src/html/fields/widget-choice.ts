@@ -1,4 +1,4 @@
-import type { Shape } from '../../schema/shape.ts'
+import type { Shape } from '../../schema/shape/shape.ts'
 import type { FormNode } from './form-node.ts'
 
 const INPUT_BY_FORMAT = new Map([

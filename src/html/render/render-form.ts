@@ -1,6 +1,6 @@
 import type { Issue } from '../../errors.ts'
 import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD } from '../../schema/form-hints.ts'
-import type { Schema } from '../../schema/json-schema.ts'
+import type { Schema } from '../../schema/shape/json-schema.ts'
 import { formatPath, parsePath } from '../../values/path.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'

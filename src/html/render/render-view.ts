@@ -1,5 +1,5 @@
 import { formatBytes } from '../../limits.ts'
-import type { Schema } from '../../schema/json-schema.ts'
+import type { Schema } from '../../schema/shape/json-schema.ts'
 import { holds, watchOf } from '../fields/conditions.ts'
 import { chosenTexts, optionsOf } from '../fields/control-text.ts'
 import { descendants, type FormNode, isRow } from '../fields/form-node.ts'

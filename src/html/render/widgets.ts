@@ -1,4 +1,4 @@
-import type { JsonSchema } from '../../schema/json-schema.ts'
+import type { JsonSchema } from '../../schema/shape/json-schema.ts'
 import { type Attributes, classes, element, escapeHtml, input, textElement } from '../markup.ts'
 
 /** All that a widget or a wrapper needs to know of a field. Its text is not yet escaped. */

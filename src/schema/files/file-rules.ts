@@ -1,10 +1,10 @@
-import { quote } from '../errors.ts'
-import { formatBytes } from '../limits.ts'
-import { isAccepted } from '../sniff/accept.ts'
-import { APPEND, indexOf } from '../values/path.ts'
-import type { FileInfo } from '../values/value.ts'
-import { type Problem, UNEXPECTED_FILE } from './issues.ts'
-import type { Shape } from './shape.ts'
+import { quote } from '../../errors.ts'
+import { formatBytes } from '../../limits.ts'
+import { isAccepted } from '../../sniff/accept.ts'
+import { APPEND, indexOf } from '../../values/path.ts'
+import type { FileInfo } from '../../values/value.ts'
+import { type Problem, UNEXPECTED_FILE } from '../issues.ts'
+import type { Shape } from '../shape/shape.ts'
 
 /** The schema's own name for the file's type, if it lists one that covers it. */
 export function listedType({ mediaType }: Shape, type: string): string | undefined {

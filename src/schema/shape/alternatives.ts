@@ -1,5 +1,5 @@
+import { withFileKeywords } from '../libraries/arktype.ts'
 import type { Extensions, JsonSchema } from './json-schema.ts'
-import { withFileKeywords } from './vendors.ts'
 
 export type Subschema = JsonSchema | boolean
 

@@ -1,5 +1,5 @@
-import { isUpload, UPLOAD, type Upload } from '../values/value.ts'
-import { mapLeaves } from './tree.ts'
+import { isUpload, UPLOAD, type Upload } from '../../values/value.ts'
+import { mapLeaves } from '../tree.ts'
 
 /** Schema libraries ask for `instanceof File`, but a real File would have to hold all the bytes. */
 export class StandIns {

@@ -1,6 +1,7 @@
-import { formatPath } from '../values/path.ts'
+import { formatPath } from '../../values/path.ts'
 import { alternativesOf, type Choice, type FlatSchema, type Subschema } from './alternatives.ts'
-import { inputSchemaOf, isFileSchema, type JsonSchema, type Schema, stringify } from './json-schema.ts'
+import { inputSchemaOf } from './input-schema.ts'
+import { isFileSchema, type JsonSchema, type Schema, stringify } from './json-schema.ts'
 
 export type Kind =
   'string' | 'number' | 'bigint' | 'boolean' | 'date' | 'file' | 'array' | 'object' | 'union' | 'any'

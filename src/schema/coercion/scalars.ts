@@ -1,6 +1,6 @@
-import { toBigint, toBoolean, toDate, toNumber } from '../values/convert.ts'
-import type { FlatSchema } from './alternatives.ts'
-import { type Kind, matches, type Shape } from './shape.ts'
+import { toBigint, toBoolean, toDate, toNumber } from '../../values/convert.ts'
+import type { FlatSchema } from '../shape/alternatives.ts'
+import { type Kind, matches, type Shape } from '../shape/shape.ts'
 
 const CONVERTERS: Partial<Record<Kind, (text: string) => unknown>> = {
   number: toNumber,

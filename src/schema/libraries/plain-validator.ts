@@ -1,9 +1,9 @@
 import { type OutputUnit, Validator } from '@cfworker/json-schema'
-import { isUpload } from '../values/value.ts'
-import { pointerKeys } from './alternatives.ts'
-import { MISSING } from './issues.ts'
-import { isFileSchema, type JsonSchema } from './json-schema.ts'
-import { mapLeaves } from './tree.ts'
+import { isUpload } from '../../values/value.ts'
+import { MISSING } from '../issues.ts'
+import { pointerKeys } from '../shape/alternatives.ts'
+import { isFileSchema, type JsonSchema } from '../shape/json-schema.ts'
+import { mapLeaves } from '../tree.ts'
 
 /** These only say that something within has failed, and that follows with an error of its own. */
 const WRAPPERS =

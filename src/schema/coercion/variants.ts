@@ -1,5 +1,5 @@
-import { coerce } from '../values/coerce.ts'
-import { indexOf } from '../values/path.ts'
+import { coerce } from '../../values/coerce.ts'
+import { indexOf } from '../../values/path.ts'
 import {
   childOf,
   type Group,
@@ -8,11 +8,11 @@ import {
   isUpload,
   type Upload,
   type Value,
-} from '../values/value.ts'
-import { fileProblem, takesType } from './file-rules.ts'
+} from '../../values/value.ts'
+import { fileProblem, takesType } from '../files/file-rules.ts'
+import { ANYTHING, type Kind, type Shape } from '../shape/shape.ts'
+import { isBlank } from '../tree.ts'
 import { fromText } from './scalars.ts'
-import { ANYTHING, type Kind, type Shape } from './shape.ts'
-import { isBlank } from './tree.ts'
 
 /** "1" is a number before it is a boolean, in whatever order the union has them. */
 const TEXT_KINDS: Kind[] = ['number', 'bigint', 'date', 'boolean']

@@ -1,0 +1,66 @@
+// Gets from any schema the JSON Schema of what it takes in.
+
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import { toJsonSchema } from '@valibot/to-json-schema'
+import { ARKTYPE_OPTIONS, withFileKeywords } from '../libraries/arktype.ts'
+import { VALIBOT_OPTIONS } from '../libraries/valibot.ts'
+import { validate, ZOD_OPTIONS } from '../libraries/zod.ts'
+import { isStandard, type JsonSchema, type Schema, stringify } from './json-schema.ts'
+
+export interface ShapeOption {
+  /** The JSON Schema of what the schema takes in, for a library that cannot tell it, such as Zod 3. */
+  shape?: object
+}
+
+const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = {
+  zod: ZOD_OPTIONS,
+  valibot: VALIBOT_OPTIONS,
+  arktype: ARKTYPE_OPTIONS,
+}
+const EXTENSIONS = new Set(['~native', '~asSent', '~loosePattern', '~earliest', '~latest'])
+const TARGET = 'draft-2020-12'
+
+const shaped = new WeakMap<Schema, { shape: object; schema: StandardSchemaV1 & StandardJSONSchemaV1 }>()
+
+/** A schema that validates as `schema` does, and gives the `shape` option as its own shape. */
+export function withShape(schema: Schema, { shape }: ShapeOption): Schema {
+  if (shape === undefined) return schema
+  if (!isStandard(schema))
+    throw new TypeError('A JSON Schema is its own shape, so leave out the shape option')
+  const known = shaped.get(schema)
+  if (known?.shape === shape) return known.schema
+  const input = (): JsonSchema => inputSchemaOf(shape as Schema) ?? refuseShapeless()
+  const standard = {
+    version: 1 as const,
+    vendor: 'partwise',
+    validate: (value: unknown) => validate(schema, value),
+    jsonSchema: { input, output: input },
+  }
+  shaped.set(schema, { shape, schema: { '~standard': standard } })
+  return withShape(schema, { shape })
+}
+
+/** The JSON Schema of what `schema` takes in, if its library can tell. */
+export function inputSchemaOf(schema: Schema): JsonSchema | undefined {
+  if (!isStandard(schema)) return schema
+  const { vendor, jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
+  const libraryOptions = LIBRARY_OPTIONS[vendor ?? '']
+  if (jsonSchema) return jsonSchema.input({ target: TARGET, libraryOptions })
+  // Valibot keeps its converter in a package of its own.
+  if (vendor !== 'valibot' || !('kind' in schema)) return undefined
+  return toJsonSchema(schema as never, { target: TARGET, typeMode: 'input', ...libraryOptions }) as JsonSchema
+}
+
+/** A copy of the schema's JSON Schema that is fit to publish. */
+export function publicSchemaOf(schema: Schema): JsonSchema {
+  const json = stringify(inputSchemaOf(schema) ?? refuseShapeless())
+  return JSON.parse(json, (key, value) =>
+    EXTENSIONS.has(key) ? undefined : value && withFileKeywords(value),
+  )
+}
+
+export function refuseShapeless(): never {
+  throw new TypeError(
+    'This schema cannot tell its shape. Pass its JSON Schema as the shape option, such as z.toJSONSchema(schema) for Zod Mini.',
+  )
+}
