@@ -7,7 +7,7 @@ export { BodyError, type ErrorCode, type Issue, type Leftover } from './errors.t
 export type { Limits } from './limits.ts'
 export { memorySink } from './sinks/memory.ts'
 export type { KeyChooser, Sink, SinkWriter, Stored } from './sinks/sink.ts'
-export { isAccepted } from './sniff/accept.ts'
+export { isAccepted, requireAccepted } from './sniff/accept.ts'
 export { sniff } from './sniff/sniff.ts'
 export { type Field, fieldOf } from './values/field.ts'
 export type { Fields } from './values/fields.ts'

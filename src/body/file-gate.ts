@@ -1,13 +1,13 @@
 import { BodyError, quote } from '../errors.ts'
 import { checkedAmount, formatBytes } from '../limits.ts'
-import { isAccepted } from '../sniff/accept.ts'
+import { requireAccepted } from '../sniff/accept.ts'
 import { APPEND, indexOf, parsePath } from '../values/path.ts'
 import type { FileInfo } from '../values/value.ts'
 import type { FileRule, Options } from './options.ts'
 
 /** Judges each file after sniffing and before any sink. A throw fails the request. */
 export interface FileGate {
-  /** The file's cap in bytes, or undefined to skip it. */
+  /** The file's cap in bytes, or undefined to skip it. A rule may give the file its declared `type`. */
   admit(file: FileInfo): number | undefined
   /** Throws the error for a file that has passed its cap. */
   oversize(file: FileInfo, maxBytes: number): never
@@ -32,9 +32,8 @@ export function optionsGate({ accept, files }: Options): FileGate {
   return {
     admit(file) {
       const rule = rules && ruleFor(file)
-      if (accept) checkType(file, accept)
+      if (accept || rule?.accept) requireAccepted(file, accept, rule?.accept)
       if (!rule) return Infinity
-      if (rule.accept) checkType(file, rule.accept)
       if (++rule.count <= (rule.maxCount ?? Infinity)) return rule.maxBytes ?? Infinity
       const message = `Field ${quote(file.field)} has more than ${rule.maxCount} files (files.${rule.name}.maxCount)`
       throw new BodyError('limit_exceeded', message, { limit: 'files', field: file.field })
@@ -61,10 +60,4 @@ function covers(rule: string[], path: string[]): boolean {
     else if (matched === 0 || (key !== APPEND && indexOf(key) < 0)) return false
   }
   return matched === rule.length
-}
-
-function checkType({ field, filename, type }: FileInfo, accept: string[]): void {
-  if (isAccepted(type, accept)) return
-  const message = `File ${quote(filename || field)} is ${type}, which is not accepted (${accept.join(', ')})`
-  throw new BodyError('file_type_refused', message, { field })
 }

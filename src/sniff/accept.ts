@@ -1,28 +1,63 @@
-import { comparable } from './aliases.ts'
+// The one place that judges a file's type.
+import { BodyError, quote } from '../errors.ts'
+import { STRICT_TYPE, type TypedFile } from './detect-type.ts'
+import { covers, grants, parseRule, type Rule } from './rule.ts'
 
-const RULE = /^(?:\*\/\*|[\w-]+\/(?:\*|[\w.+-]+))$/
+type List = readonly string[]
+
+/** The type that a file has once it is accepted, or the list that refuses it. */
+export type Verdict = { type: string; refusedBy?: undefined } | { type?: undefined; refusedBy: List }
 
 /**
- * Whether a list of types, wildcards ("image/*") and denials ("!image/svg+xml") lets `type` through.
+ * Whether a list of types, wildcards ("image/*"), extensions and denials ("!image/svg+xml") lets `type` through.
  * A denial wins wherever it stands, and a list that allows nothing by name allows all it does not deny.
  */
-export function isAccepted(type: string, accept: readonly string[]): boolean {
-  const actual = comparable(type)
-  let allowed: boolean | undefined
-  let denied = false
-  for (const rule of accept) {
-    const denial = rule.trimStart().startsWith('!')
-    const wanted = comparable(denial ? rule.replace('!', '') : rule)
-    // An extension, as HTML's accept attribute takes, would match nothing and so deny nothing.
-    if (!RULE.test(wanted)) {
-      throw new TypeError(`accept takes types like "image/png" or "image/*", not "${rule}"`)
-    }
-    const matches =
-      wanted === actual ||
-      wanted === '*/*' ||
-      (wanted.endsWith('*') && actual.startsWith(wanted.slice(0, -1)))
-    if (denial) denied ||= matches
-    else allowed ||= matches
-  }
-  return !denied && (allowed ?? true)
+export function isAccepted(type: string, accept: List): boolean {
+  return typeUnder(accept.map(parseRule), { type, filename: '' }) !== undefined
+}
+
+/**
+ * Throws `file_type_refused` unless each list of rules accepts the file. If one of them takes the declared type
+ * on trust, that becomes the file's `type`.
+ */
+export function requireAccepted(file: TypedFile & { field: string }, ...lists: (List | undefined)[]): void {
+  const { type, refusedBy } = judgeFile(file, lists)
+  if (refusedBy)
+    throw new BodyError('file_type_refused', `File ${refusal(file, refusedBy)}`, { field: file.field })
+  file.type = type
+}
+
+/** Each list must accept the file by itself, so that what one takes on trust cannot widen another. */
+export function judgeFile(file: TypedFile, lists: (List | undefined)[]): Verdict {
+  const parsed = lists.map((list = []) => list.map(parseRule))
+  const types = parsed.map((rules) => typeUnder(rules, file))
+  const type = types.find((own) => own !== file.type) ?? file.type
+  const refusing = parsed.findIndex(
+    (rules, at) => types[at] === undefined || (types[at] !== type && denies(rules, file, type)),
+  )
+  return refusing < 0 ? { type } : { refusedBy: lists[refusing] as List }
+}
+
+/** Names the file, what it is, and what is accepted. */
+export function refusal({ field, filename, type }: TypedFile & { field: string }, accept: List): string {
+  return `${quote(filename || field)} is ${type}, which is not accepted (${accept.join(', ')})`
+}
+
+function typeUnder(rules: Rule[], file: TypedFile): string | undefined {
+  if (denies(rules, file, file.type)) return undefined
+  const granted = rules.find((rule) => grants(rule, file))?.name
+  if (granted && !denies(rules, file, granted)) return granted
+  if (allows(rules, file, file.type)) return file.type
+  const strict = file[STRICT_TYPE]
+  return strict && allows(rules, file, strict) && !denies(rules, file, strict) ? strict : undefined
+}
+
+function allows(rules: Rule[], file: TypedFile, type: string): boolean {
+  return (
+    rules.every((rule) => rule.isDenial) || rules.some((rule) => !rule.isDenial && covers(rule, file, type))
+  )
+}
+
+function denies(rules: Rule[], file: TypedFile, type: string): boolean {
+  return rules.some((rule) => rule.isDenial && covers(rule, file, type))
 }

@@ -1,4 +1,6 @@
+import { comparable } from './aliases.ts'
 import { OPEN_DOCUMENT } from './signatures.ts'
+import { UNKNOWN } from './sniff.ts'
 
 const OFFICE = 'application/vnd.openxmlformats-officedocument.'
 
@@ -72,4 +74,33 @@ export const FAMILIES: Record<string, Record<string, string>> = {
     xml: 'application/xml',
     eml: 'message/rfc822',
   },
+}
+
+/** For each family that has been met, its members by ".extension" and by comparable type. */
+const membersByFamily: Record<string, Map<string, string> | undefined> = {}
+
+/**
+ * The member of `family` that the client claims, if any.
+ * The name goes first: clients derive the type from it, and Windows turns ".csv" into Excel's type.
+ */
+export function narrow(
+  family: string,
+  filename: string,
+  declaredType: string | undefined,
+): string | undefined {
+  if (!FAMILIES[family]) return undefined
+  membersByFamily[family] ??= indexMembers(FAMILIES[family])
+  const members = membersByFamily[family]
+  const named = members.get(filename.slice(filename.lastIndexOf('.')).toLowerCase())
+  // The two usual claims say nothing new, and `comparable` costs as much as all the sniffing.
+  if (named || !declaredType || declaredType === family || declaredType === UNKNOWN) return named
+  return members.get(comparable(declaredType))
+}
+
+function indexMembers(types: Record<string, string>): Map<string, string> {
+  const members = new Map<string, string>()
+  for (const [extension, type] of Object.entries(types)) {
+    members.set(`.${extension}`, type).set(comparable(type), type)
+  }
+  return members
 }

@@ -21,6 +21,11 @@ export function sniffMarkup(text: string): string | undefined {
   return text.startsWith('<!--') ? 'text/html' : undefined
 }
 
+/** Whether `text` ends before its first element, in a long comment for one. */
+export function endsInProlog(text: string): boolean {
+  return /^(?:<[!?]|<?[\w:.-]*$)/.test(text.replace(PROLOG, ''))
+}
+
 /** Markup is told by ASCII alone, so the charset does not matter. */
 export function lowerCaseText(head: Uint8Array, start: number, end: number): string {
   return new TextDecoder().decode(head.subarray(start, end)).toLowerCase()

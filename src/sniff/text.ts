@@ -45,8 +45,25 @@ function hasBinary(head: Uint8Array, end: number): boolean {
 export function narrowUtf16(head: Uint8Array, end: number): Uint8Array | undefined {
   const mark = (head[0] << 8) | head[1]
   if (mark !== 0xfffe && mark !== 0xfeff) return undefined
-  const high = mark & 1 ? 2 : 3
-  return new Uint8Array((end >> 1) - 1).map((_, index) =>
-    head[2 * index + high] ? 0x80 : head[2 * index + (high ^ 1)],
+  return narrowUnits(head.subarray(2, end), mark & 1 ? 0 : 1)
+}
+
+/** The text in a head that is UTF-16 without a byte order mark, or has a few stray control characters. */
+export function recoverText(head: Uint8Array): Uint8Array | undefined {
+  for (const high of [1, 0]) {
+    const units = narrowUnits(head, high)
+    // Nearly any two bytes are a character, but text in any script has ASCII separators.
+    const ascii = units.filter((code) => code < 0x80).length
+    if (ascii > 1 + units.length / 8 && !hasBinary(units, units.length)) return units
+  }
+  // In compressed or encrypted content, one byte in ten is a control.
+  const text = head.filter((code) => !isBinary(code))
+  return head.length - text.length <= Math.min(head.length / 4, 2 + head.length / 32) ? text : undefined
+}
+
+/** `high` is the place of the high byte in each pair. */
+function narrowUnits(pairs: Uint8Array, high: number): Uint8Array {
+  return new Uint8Array(pairs.length >> 1).map((_, index) =>
+    pairs[2 * index + high] ? 0x80 : pairs[2 * index + (high ^ 1)],
   )
 }

@@ -66,7 +66,7 @@ it.each([
   [{ limits: { fileBytes: '5mb' } }, /limits\.fileBytes must be a number/],
   [{ files: { f: { maxBytes: Number.NaN } } }, /files\.f\.maxBytes/],
   [{ checksum: 'md5' }, /checksum/],
-  [{ accept: ['.png'] }, /accept takes types/],
+  [{ accept: ['png'] }, /accept takes types/],
 ])('rejects the mistaken options %j', async (options, message) => {
   const error = await failureOf(parseBody(source(form(file('f', 'a'))), options))
   expect([error.name, message.test(error.message)]).toEqual(['TypeError', true])

@@ -33,7 +33,7 @@ describe('isAccepted', () => {
     expect(isAccepted(type, accept)).toBe(false)
   })
 
-  it.each(['.png', '!.exe', 'image', 'image/png, image/gif', '*/png', ''])(
+  it.each(['png', '.', '*.png', '.png,.gif', 'image', 'image/png, image/gif', '*/png', ''])(
     'names the rule %j as a mistake, even when another rule decides',
     (rule) => {
       expect(() => isAccepted('image/png', ['image/png', rule])).toThrow(`not "${rule}"`)

@@ -7,6 +7,8 @@ import { anyHead, bytes, HEADS, SEEDED, utf8 } from './heads.ts'
 
 const XLSX = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet'
 const ACTIVE = { html: 'text/html', xhtml: 'application/xhtml+xml', svg: 'image/svg+xml' }
+/** Office files with a password, and text with a stray control character. */
+const IRREGULAR = { 'application/x-cfb': 'application/zip', 'application/octet-stream': 'text/plain' }
 
 describe('detectType', () => {
   it.each([
@@ -65,7 +67,8 @@ describe('detectType', () => {
       fc.property(head, claim, claim, (start, [extension], [, declared]) => {
         const proved = sniff(start)
         const type = detectType(start, `file.${extension}`, declared)
-        expect([proved, ...Object.values(FAMILIES[proved] ?? {})]).toContain(type)
+        const families = [proved, IRREGULAR[proved]].flatMap((name) => Object.values(FAMILIES[name] ?? {}))
+        expect([proved, ...families]).toContain(type)
         if (type !== proved) expect(Object.values(ACTIVE)).not.toContain(type)
       }),
       SEEDED,
