@@ -1,13 +1,14 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, relative } from 'node:path'
+import { readSettings, USAGE } from './command-line.ts'
 import { showProgress } from './progress.ts'
 import type { Heat } from './race/race.ts'
 import { chart } from './report/chart.ts'
 import { describeMachine, thisMachine } from './report/machine.ts'
 import { withFigures } from './report/publish.ts'
 import { ROOT } from './runtimes.ts'
-import { SECTIONS } from './sections.ts'
-import { readSettings, type Settings, USAGE, workloadsOf } from './settings.ts'
+import { SECTIONS, workloadsOf } from './sections.ts'
+import type { Settings } from './settings.ts'
 
 function exitWithUsage(problem: string): never {
   console.error(`${problem}\n\n${USAGE}`)
@@ -30,9 +31,9 @@ async function measure(settings: Settings): Promise<Record<string, unknown[]>> {
   return results
 }
 
-function report(results: Record<string, unknown[]>, { out, rounds, publish }: Settings): void {
+function report(results: Record<string, unknown[]>, { out, model, publish }: Settings): void {
   const machine = thisMachine()
-  const figures: Record<string, string> = { machine: describeMachine(machine, rounds) }
+  const figures: Record<string, string> = { machine: describeMachine(machine, model) }
   const blocks = [figures.machine]
   for (const [name, measured] of Object.entries(results)) {
     const { heading, summary, details } = SECTIONS[name]
@@ -45,7 +46,7 @@ function report(results: Record<string, unknown[]>, { out, rounds, publish }: Se
 
   mkdirSync(out, { recursive: true })
   writeFileSync(join(out, 'results.md'), markdown)
-  writeFileSync(join(out, 'results.json'), `${JSON.stringify({ machine, rounds, ...results }, null, 2)}\n`)
+  writeFileSync(join(out, 'results.json'), `${JSON.stringify({ machine, model, ...results }, null, 2)}\n`)
   const svg = chart((results.race ?? []) as Heat[], `${machine.hardware}; ${machine.date}`)
   if (results.race) writeFileSync(join(out, 'chart.svg'), svg)
   else rmSync(join(out, 'chart.svg'), { force: true })

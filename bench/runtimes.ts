@@ -1,16 +1,19 @@
-import { spawn } from 'node:child_process'
+import { type ChildProcess, spawn } from 'node:child_process'
+import { subscribe } from 'node:diagnostics_channel'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { basename, join } from 'node:path'
+import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { buildSync } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import { type Usage, usageOf } from './usage.ts'
 
 export const RUNTIMES = { workerd: 'workerd', deno: 'Deno', bun: 'Bun', node: 'Node' }
 export type Runtime = keyof typeof RUNTIMES
 export type Host = Exclude<Runtime, 'workerd'>
 
+export const COMPATIBILITY_DATE = '2026-08-01'
 export const ROOT = join(import.meta.dirname, '..')
 export const binary = (runtime: Runtime) => join(ROOT, 'node_modules/.bin', runtime)
 
@@ -21,27 +24,32 @@ process.on('SIGINT', () => process.exit(130))
 
 // busboy and qs are CommonJS, and require Node's modules.
 const REQUIRE = "import { createRequire } from 'node:module'; const require = createRequire('/');"
-const bundled = new Set<string>()
+const bundles = new Map<string, string>()
 
-function bundle(entry: string, needsNode: boolean): string {
-  const outfile = join(SCRATCH, `${basename(entry, '.ts')}.mjs`)
-  if (bundled.has(entry)) return outfile
+/** Bundles a module whose imports are relative to this folder, and gives the bundle's path. */
+export function bundle(contents: string, { needsNode = false } = {}): string {
+  const known = bundles.get(contents)
+  if (known) return known
+  const outfile = join(SCRATCH, `bundle-${bundles.size}.mjs`)
   buildSync({
-    entryPoints: [join(ROOT, 'bench', entry)],
+    stdin: { contents, resolveDir: import.meta.dirname },
     outfile,
     bundle: true,
     format: 'esm',
     tsconfig: join(ROOT, 'tsconfig.json'),
     ...(needsNode && { platform: 'node', banner: { js: REQUIRE } }),
   })
-  bundled.add(entry)
+  bundles.set(contents, outfile)
   return outfile
 }
 
 /** Runs `entry`, which uses `answerCalls`, in a new process. */
-export function startProcess(host: Host, entry: string, flags: string[] = []) {
+export const startProcess = (host: Host, entry: string, flags: string[] = []) =>
+  startModule(host, `import './${entry}'`, flags)
+
+function startModule(host: Host, contents: string, flags: string[]) {
   const run = host === 'deno' ? ['run', '--allow-all', '--no-config', '--no-lock'] : []
-  const child = spawn(binary(host), [...run, ...flags, bundle(entry, true)], {
+  const child = spawn(binary(host), [...run, ...flags, bundle(contents, { needsNode: true })], {
     stdio: ['pipe', 'pipe', 'inherit'],
     env: { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1' },
   })
@@ -65,29 +73,78 @@ export function startProcess(host: Host, entry: string, flags: string[] = []) {
   }
 }
 
-/** Serves `entry` from workerd on a free loopback port, with a bucket bound as `UPLOADS`. */
-export async function startWorkerd(entry: string, { needsNode = false } = {}) {
+export interface Server extends AsyncDisposable {
+  origin: string
+  /** Posts JSON, and gives the JSON of the answer. */
+  call<Result>(input: unknown, path?: string): Promise<Result>
+  usage(): Promise<Usage>
+}
+
+const callerOf =
+  (origin: string) =>
+  async <Result>(input: unknown, path = '/'): Promise<Result> => {
+    const response = await fetch(origin + path, { method: 'POST', body: JSON.stringify(input) })
+    if (!response.ok) throw new Error(await response.text())
+    return response.json()
+  }
+
+interface ServerOptions {
+  /** For workerd: turns on `nodejs_compat`. */
+  needsNode?: boolean
+  /** For workerd: Miniflare's options for the Worker. */
+  bindings?: object
+  /** For the other runtimes. */
+  flags?: string[]
+}
+
+/** Serves `entry`, whose default export has a Worker's `fetch`, on a free loopback port. */
+export async function startServer(
+  runtime: Runtime,
+  entry: string,
+  options: ServerOptions = {},
+): Promise<Server> {
+  if (runtime === 'workerd') return startWorkerd(entry, options)
+  const contents = `import app from './${entry}'; import { serve } from './serve.ts'; await serve('${runtime}', app)`
+  const child = startModule(runtime, contents, options.flags ?? [])
+  const origin = await child.call<string>('origin')
+  return { ...child, origin, call: callerOf(origin), usage: () => child.call('usage') }
+}
+
+// Miniflare does not tell which process it started, so Workers are started one at a time.
+let newestChild: ChildProcess
+subscribe('child_process', (message) => {
+  const child = (message as { process: ChildProcess }).process
+  child.once('spawn', () => {
+    if (child.spawnfile.includes('workerd')) newestChild = child
+  })
+})
+
+async function startWorkerd(entry: string, { needsNode, bindings }: ServerOptions): Promise<Server> {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       modules: true,
       modulesRoot: SCRATCH,
-      scriptPath: bundle(entry, needsNode),
-      compatibilityDate: '2026-08-01',
+      scriptPath: bundle(`export * from './${entry}'; export { default } from './${entry}'`, { needsNode }),
+      compatibilityDate: COMPATIBILITY_DATE,
       compatibilityFlags: needsNode ? ['nodejs_compat'] : [],
-      r2Buckets: ['UPLOADS'],
       // Straight to the Worker: Miniflare's own port would put another Worker in front of it.
       unsafeDirectSockets: [{ host: '127.0.0.1' }],
       cf: false,
+      ...bindings,
     }),
   )
   const { origin } = await miniflare.unsafeGetDirectURL()
+  const pid = newestChild.pid as number
   return {
     origin,
-    async call<Result>(input: unknown, path = '/'): Promise<Result> {
-      const response = await fetch(origin + path, { method: 'POST', body: JSON.stringify(input) })
-      if (!response.ok) throw new Error(await response.text())
-      return response.json()
-    },
+    call: callerOf(origin),
+    usage: async () => usageOf(pid),
     [Symbol.asyncDispose]: () => miniflare.dispose(),
   }
 }
+
+/** The flags that make Node, Deno and Bun write a CPU profile, if `--profile` asks for one. */
+export const profileFlags = ({ profile, out }: { profile: boolean; out: string }, ...names: string[]) =>
+  profile
+    ? ['--cpu-prof', `--cpu-prof-dir=${join(out, ['profile', ...names].join('-').replace(/[^\w-]/g, ''))}`]
+    : []

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { request } from 'node:http'
 import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { type Bytes, KIB, randomBytes, utf8 } from './content.ts'
 import { browserBoundary, fileHead, multipartType } from './multipart.ts'
 
@@ -10,7 +11,7 @@ export const LARGE_FILE = { name: 'file', filename: 'large.bin', type: 'applicat
 
 export interface Payload {
   headers: Record<string, string>
-  chunks: Iterable<Bytes>
+  chunks: Iterable<Bytes> | AsyncIterable<Bytes>
 }
 
 /** Each chunk is newly allocated, as a socket's are, and numbered, so that a misplaced one changes the hash. */
@@ -22,18 +23,49 @@ export function* fileContent(size: number, seed: number): Generator<Bytes> {
   }
 }
 
-/** A form with one file, made as it is read. */
-export function largeUpload(size: number, seed = 0): Payload & { chunks: Generator<Bytes> } {
+/** A form with `count` files, made as it is read. Their seeds count up from `seed`. */
+export function fileUpload(
+  size: number,
+  { count = 1, seed = 0 } = {},
+): Payload & { chunks: Generator<Bytes> } {
   const boundary = browserBoundary(seed)
   const head = fileHead(boundary, LARGE_FILE)
-  const tail = utf8(`\r\n--${boundary}--\r\n`)
+  const lineBreak = utf8('\r\n')
+  const end = utf8(`--${boundary}--\r\n`)
   function* chunks() {
-    yield head
-    yield* fileContent(size, seed)
-    yield tail
+    for (let index = 0; index < count; index++) {
+      yield head
+      yield* fileContent(size, seed + index)
+      yield lineBreak
+    }
+    yield end
   }
-  const length = String(head.length + size + tail.length)
+  const length = String(count * (head.length + size + lineBreak.length) + end.length)
   return { headers: { 'content-type': multipartType(boundary), 'content-length': length }, chunks: chunks() }
+}
+
+// The link makes up for a late timer or a brief pause, but not for a server that stopped reading.
+const BRIEF_PAUSE_MS = 25
+const LONGEST_SILENCE_MS = 100
+
+/** The same upload, over a link of the given speed. */
+export function paced({ headers, chunks }: Payload, bytesPerMs: number): Payload {
+  const pieceBytes = Math.ceil(bytesPerMs * LONGEST_SILENCE_MS)
+  async function* pieces() {
+    let dueAt = performance.now()
+    for await (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += pieceBytes) {
+        const piece = chunk.subarray(at, at + pieceBytes)
+        dueAt += piece.length / bytesPerMs
+        const aheadMs = dueAt - performance.now()
+        if (aheadMs >= 1) await sleep(aheadMs)
+        const offeredAt = performance.now()
+        yield piece
+        dueAt += Math.max(0, performance.now() - offeredAt - BRIEF_PAUSE_MS)
+      }
+    }
+  }
+  return { headers, chunks: pieces() }
 }
 
 export async function sha256(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<string> {
@@ -45,13 +77,13 @@ export async function sha256(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8A
 /** Posts as fast as the server reads, and gives its JSON answer. */
 export function post<Answer>(url: string, { headers, chunks }: Payload): Promise<Answer> {
   return new Promise((resolve, reject) => {
-    const sending = request(url, { method: 'POST', headers }, (response) => {
+    const sending = request(url, { method: 'POST', headers, agent: false }, (response) => {
       const parse = (body: string) => {
         if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}: ${body}`)
         return JSON.parse(body)
       }
       text(response).then(parse).then(resolve, reject)
     })
-    Readable.from(chunks).pipe(sending.on('error', reject))
+    Readable.from(chunks, { highWaterMark: 1 }).pipe(sending.on('error', reject))
   })
 }

@@ -5,8 +5,14 @@ import { KIB } from '../content.ts'
 import { streamedRequest } from '../multipart.ts'
 import { Check, WrongResult } from '../race/check.ts'
 import { CONTENDERS } from '../race/contenders.ts'
-import { fileContent, LARGE_FILE, largeUpload, sha256 } from '../upload.ts'
-import { type Footprint, peakResidentBytes, residentBytes } from './resident.ts'
+import { fileContent, fileUpload, LARGE_FILE, sha256 } from '../upload.ts'
+import { ownUsage } from '../usage.ts'
+
+export interface Footprint {
+  /** The process's resident memory before the upload. */
+  beforeBytes: number
+  peakBytes: number
+}
 
 export interface Job {
   contender: string
@@ -17,7 +23,7 @@ export interface Job {
 
 /** Gives the check of the result, which must wait until the peak has been read. */
 async function parse({ contender, size, directory }: Job): Promise<() => unknown> {
-  const { headers, chunks } = largeUpload(size)
+  const { headers, chunks } = fileUpload(size)
   const request = streamedRequest(headers, chunks)
   if (directory === undefined) {
     const check = new Check({ files: [{ ...LARGE_FILE, size }] }, false)
@@ -35,9 +41,9 @@ async function parse({ contender, size, directory }: Job): Promise<() => unknown
 await answerCalls(async (job: Job): Promise<Footprint> => {
   // Loads what the runtime loads only when it is first used.
   await parse({ ...job, size: KIB })
-  const beforeBytes = residentBytes()
+  const beforeBytes = ownUsage().residentBytes
   const check = await parse(job)
-  const peakBytes = peakResidentBytes()
+  const { peakBytes } = ownUsage()
   await check()
   return { beforeBytes, peakBytes }
 })

@@ -5,8 +5,7 @@ import { showProgress } from '../progress.ts'
 import { ROSTER } from '../race/roster.ts'
 import { SCRATCH, startProcess } from '../runtimes.ts'
 import type { Settings } from '../settings.ts'
-import type { Job } from './parsing-process.ts'
-import type { Footprint } from './resident.ts'
+import type { Footprint, Job } from './parsing-process.ts'
 
 export interface Peak extends Footprint {
   title: string

@@ -1,13 +1,12 @@
 import { GIB, KIB, MIB } from '../content.ts'
 import { showProgress } from '../progress.ts'
 import { WrongResult } from '../race/check.ts'
-import { startProcess } from '../runtimes.ts'
+import { startServer } from '../runtimes.ts'
 import type { Settings } from '../settings.ts'
-import { fileContent, largeUpload, post, sha256 } from '../upload.ts'
+import { fileContent, fileUpload, post, sha256 } from '../upload.ts'
 import type { Peak } from './parsing.ts'
-import type { Receipt } from './server-process.ts'
 
-const SERVERS = { deno: 'Deno.serve', bun: 'Bun.serve', node: 'Hono on Node' }
+const SERVERS = { deno: 'Deno.serve', bun: 'Bun.serve', node: 'Node' }
 
 /** Peak memory of a real server while a fast client uploads to a slow sink. */
 export async function serverMemory({ runtimes }: Settings): Promise<Peak[]> {
@@ -16,13 +15,13 @@ export async function serverMemory({ runtimes }: Settings): Promise<Peak[]> {
     const title = SERVERS[host]
     showProgress(`Peak memory of ${title} with a slow sink`)
     for (const size of [100 * MIB, GIB]) {
-      await using server = startProcess(host, 'memory/server-process.ts')
-      const url = await server.call<string>(host)
-      await post(url, largeUpload(KIB))
-      const { sha256: received, ...footprint } = await post<Receipt>(url, largeUpload(size))
+      await using server = await startServer(host, 'memory/slow-sink-app.ts')
+      await post(server.origin, fileUpload(KIB))
+      const beforeBytes = (await server.usage()).residentBytes
+      const received = await post<string>(server.origin, fileUpload(size))
       if (received !== (await sha256(fileContent(size, 0))))
         throw new WrongResult(`the file sent to ${title}`)
-      peaks.push({ title, size, ...footprint })
+      peaks.push({ title, size, beforeBytes, peakBytes: (await server.usage()).peakBytes })
     }
   }
   return peaks

@@ -74,7 +74,7 @@ async function runHeat(
     contending(entrants).filter(({ bestMs }) => bestMs < SHORT_REQUEST_MS),
     SHORT_REQUEST_WARM_UP_MS,
   )
-  await takeTurns(entrants, settings.rounds)
+  await takeTurns(entrants, settings.rounds ?? 11)
 
   const { title, target } = workload
   const heat: Heat = { runtime, workload: name, title, timings: {}, failures: {}, target: target?.[runtime] }

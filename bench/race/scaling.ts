@@ -37,7 +37,7 @@ export async function scaling(settings: Settings): Promise<Growth[]> {
     if (!settings.workloads.includes(workload)) continue
     for (const runtime of settings.runtimes) {
       showProgress(`${title} on ${RUNTIMES[runtime]}`)
-      const [small, tenfold] = await timeBothSizes(runtime, workload, settings.rounds)
+      const [small, tenfold] = await timeBothSizes(runtime, workload, settings.rounds ?? 11)
       results.push({ runtime, workload, title, small, tenfold })
     }
   }

@@ -1,4 +1,4 @@
-import { type Runtime, startProcess, startWorkerd } from '../runtimes.ts'
+import { type Runtime, startProcess, startServer } from '../runtimes.ts'
 import type { Lap } from './lap.ts'
 
 /** A fresh runtime for one workload, so that a figure does not depend on what ran before it. */
@@ -14,7 +14,7 @@ export async function openTrack(runtime: Runtime, workload: string, flags?: stri
 }
 
 async function openWorkerdTrack(workload: string): Promise<Track> {
-  const worker = await startWorkerd('race/lap-worker.ts', { needsNode: true })
+  const worker = await startServer('workerd', 'race/lap-worker.ts', { needsNode: true })
 
   async function roundTrip(lap: Lap): Promise<number> {
     const start = performance.now()

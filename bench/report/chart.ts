@@ -1,6 +1,6 @@
 import type { Heat } from '../race/race.ts'
 import { RUNTIMES, type Runtime } from '../runtimes.ts'
-import { formatRatio } from './race-tables.ts'
+import { formatRatio } from './table.ts'
 
 const WIDTH = 760
 const PLOT = { left: 270, right: 570, top: 88 }

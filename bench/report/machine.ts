@@ -3,6 +3,7 @@ import { arch, availableParallelism, cpus, totalmem, type } from 'node:os'
 import { join } from 'node:path'
 import { GIB } from '../content.ts'
 import { ROOT, RUNTIMES } from '../runtimes.ts'
+import type { BucketModel } from '../storage/modelled-bucket.ts'
 
 const PEERS = [
   '@mjackson/multipart-parser',
@@ -12,6 +13,7 @@ const PEERS = [
   '@fastify/busboy',
   'picoquery',
   'qs',
+  '@aws-sdk/lib-storage',
 ]
 
 const versionOf = (name: string): string =>
@@ -29,9 +31,10 @@ export function thisMachine() {
   }
 }
 
-export const describeMachine = ({ date, hardware, runtimes, peers }: Machine, rounds: number) =>
+export const describeMachine = ({ date, hardware, runtimes, peers }: Machine, model: BucketModel) =>
   [
-    `- Measured on ${date}, with ${rounds} rounds: ${hardware}.`,
+    `- Measured on ${date}: ${hardware}.`,
     `- Runtimes: ${runtimes.join(', ')}.`,
     `- Peers: ${peers.map((peer) => `\`${peer}\``).join(', ')}.`,
+    `- Assumed of the bucket: ${model.latencyMs} ms and ${model.megabytesPerSecond} MB/s for each call, and ${model.callsAtOnce} calls at once for a request.`,
   ].join('\n')

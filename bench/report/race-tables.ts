@@ -1,10 +1,7 @@
 import type { Heat } from '../race/race.ts'
 import type { Growth } from '../race/scaling.ts'
 import { RUNTIMES } from '../runtimes.ts'
-import { distinct, formatDuration, formatTiming, table } from './table.ts'
-
-/** Rounded down, so that a near miss is never printed as the target. */
-export const formatRatio = (ratio: number) => (Math.floor(ratio * 100) / 100).toFixed(2)
+import { distinct, formatDuration, formatRatio, formatTiming, table } from './table.ts'
 
 function timeOf({ timings, failures }: Heat, contender = ''): string {
   if (contender in failures) return 'failed'

@@ -1,3 +1,4 @@
+import { MIB } from '../content.ts'
 import type { Timing } from '../turns.ts'
 
 /** Markdown, padded so that it also reads in a terminal. Columns after the first `textColumns` hold figures. */
@@ -7,6 +8,13 @@ export function table(head: string[], rows: string[][], textColumns = 1): string
     column < textColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column])
   const rule = widths.map((width, column) => (column < textColumns ? '-' : ':').padStart(width, '-'))
   return [head, rule, ...rows].map((row) => `| ${row.map(pad).join(' | ')} |`).join('\n')
+}
+
+/** Brings together the rows that have the same first cell, and prints that cell once. */
+export function groupedTable(head: string[], rows: string[][], textColumns: number): string {
+  const groups = [...Map.groupBy(rows, ([title]) => title).values()]
+  const grouped = groups.flatMap((group) => group.map((row, index) => (index ? row.with(0, '') : row)))
+  return table(head, grouped, textColumns)
 }
 
 const threeDigits = (value: number) => (value >= 99.95 ? value.toFixed(0) : value.toPrecision(3))
@@ -20,3 +28,8 @@ export const formatTiming = ({ medianMs, spread }: Timing) =>
   `${formatDuration(medianMs)} ±${Math.round(spread * 100)}%`
 
 export const distinct = <T>(values: T[]) => [...new Set(values)]
+
+export const mebibytes = (bytes: number) => `${Math.max(0, Math.round(bytes / MIB))} MiB`
+
+/** Rounded down, so that a narrow loss is never printed as a tie. */
+export const formatRatio = (ratio: number) => (Math.floor(ratio * 100) / 100).toFixed(2)

@@ -1,0 +1,117 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { MIB, times } from '../content.ts'
+import { showProgress } from '../progress.ts'
+import { WrongResult } from '../race/check.ts'
+import { chosen, type Settings } from '../settings.ts'
+import type { Budget } from './upload-app.ts'
+import {
+  megabits,
+  type Sending,
+  STORES,
+  startUploadServer,
+  type UploadServer,
+  WORKER_BUDGET_BYTES,
+} from './upload-server.ts'
+
+interface Crowd {
+  title: string
+  clients: number
+  each: Sending
+  /** When a quick upload joins in. */
+  quickAtMs: number[]
+  /** On Node too, in place of its default. */
+  budgetBytes?: number
+  /** Whether all servers run at the same time, which is fair only where all of them mostly wait. */
+  sideBySide?: boolean
+}
+
+const QUICK: Sending = { files: 1, fileBytes: MIB, bytesPerMs: megabits(100) }
+
+const slowCrowd = (clients: number, mebibytes: number): Crowd => ({
+  title: `${clients} clients send ${mebibytes} MiB each over 8 s`,
+  clients,
+  each: { files: 1, fileBytes: mebibytes * MIB, bytesPerMs: (mebibytes * MIB) / 8000 },
+  quickAtMs: [3000, 5000, 7000],
+  sideBySide: true,
+})
+
+export const CROWDS: Record<string, Crowd> = {
+  'crowd-40': slowCrowd(40, 1),
+  'crowd-12': slowCrowd(12, 4),
+  'crowd-24': {
+    title: '24 clients send 50 MiB each at 1 Gbit/s',
+    clients: 24,
+    each: { files: 1, fileBytes: 50 * MIB, bytesPerMs: megabits(1000) },
+    quickAtMs: [1000],
+    budgetBytes: WORKER_BUDGET_BYTES,
+  },
+}
+
+export interface CrowdResult {
+  workload: string
+  title: string
+  store: string
+  contender: string
+  /** The slowest of the quick uploads. */
+  quickMs: number
+  /** The slowest of the crowd. */
+  lastMs: number
+  busyAnswers: number
+  /** How far the process's resident memory rose. */
+  growthBytes: number
+  /** Only partwise has one. */
+  budget?: Budget
+}
+
+// The servers' crowds end at different moments, so that they do not compete for the processor.
+const STAGGER_MS = 700
+
+async function sendCrowd(server: UploadServer, { clients, each, quickAtMs }: Crowd) {
+  const { residentBytes } = await server.usage()
+  const [crowd, quick] = await Promise.all([
+    Promise.all(times(clients, () => server.upload(each))),
+    Promise.all(quickAtMs.map((ms) => sleep(ms).then(() => server.upload(QUICK)))),
+  ])
+  const { peakBytes } = await server.usage()
+  return { crowd, quick, growthBytes: peakBytes - residentBytes, budget: await server.budget() }
+}
+
+function judge({ crowd, quick, growthBytes, budget }: Awaited<ReturnType<typeof sendCrowd>>) {
+  const outcomes = [...crowd, ...quick]
+  for (const { check } of outcomes) check()
+  if (budget.peakBytes > budget.maxBytes) throw new WrongResult('the buffers passed their budget')
+  if (budget.usedBytes > 0) throw new WrongResult('buffers are still held')
+  return {
+    quickMs: Math.max(...quick.map(({ elapsedMs }) => elapsedMs)),
+    lastMs: Math.max(...crowd.map(({ elapsedMs }) => elapsedMs)),
+    busyAnswers: outcomes.filter(({ isBusy }) => isBusy).length,
+    growthBytes,
+    budget: budget.peakBytes > 0 ? budget : undefined,
+  }
+}
+
+/** Many uploads to one new server, and what they do to a quick one among them. */
+export async function crowds(settings: Settings): Promise<CrowdResult[]> {
+  const contenders = ['partwise', 'lib-storage'].filter((name) => settings.contenders.includes(name))
+  const entrants = chosen(STORES, settings.runtimes).flatMap(([runtime, { title: store }]) =>
+    contenders.map((contender) => ({ runtime, store, contender })),
+  )
+  const results: CrowdResult[] = []
+  for (const [workload, crowd] of chosen(CROWDS, settings.workloads)) {
+    for (const group of crowd.sideBySide ? [entrants] : entrants.map((entrant) => [entrant])) {
+      showProgress(crowd.title)
+      await using resources = new AsyncDisposableStack()
+      const servers: UploadServer[] = []
+      for (const { runtime, contender } of group) {
+        servers.push(resources.use(await startUploadServer(runtime, contender, settings, crowd.budgetBytes)))
+      }
+      const sent = await Promise.all(
+        servers.map((server, index) => sleep(index * STAGGER_MS).then(() => sendCrowd(server, crowd))),
+      )
+      for (const [index, { store, contender }] of group.entries()) {
+        results.push({ workload, title: crowd.title, store, contender, ...judge(sent[index]) })
+      }
+    }
+  }
+  return results
+}

@@ -1,0 +1,46 @@
+import { crc32 } from 'node:zlib'
+import type { ModelledBucket } from './modelled-bucket.ts'
+
+type Content = Uint8Array | Blob
+
+const sizeOf = (content: Content) => (content instanceof Blob ? content.size : content.length)
+
+async function checksumOf(content: Content): Promise<number> {
+  return crc32(content instanceof Blob ? await content.bytes() : content)
+}
+
+const described = (key: string) => ({ key, etag: 'modelled', httpEtag: '"modelled"', version: 'modelled' })
+
+export type Binding = ReturnType<typeof r2Binding>
+
+/** The modelled bucket, with the calls of an R2 binding. */
+export function r2Binding(bucket: ModelledBucket) {
+  return {
+    async put(key: string, content: Content) {
+      await bucket.put(key, sizeOf(content), () => checksumOf(content))
+      return described(key)
+    },
+    async createMultipartUpload(key: string) {
+      const uploadId = await bucket.createUpload()
+      return {
+        uploadId,
+        async uploadPart(partNumber: number, content: Content) {
+          await bucket.putPart(uploadId, partNumber, sizeOf(content), () => checksumOf(content))
+          return { partNumber, etag: 'modelled' }
+        },
+        async complete(parts: { partNumber: number }[]) {
+          await bucket.complete(
+            uploadId,
+            key,
+            parts.map(({ partNumber }) => partNumber),
+          )
+          return described(key)
+        },
+        abort: async () => void (await bucket.abort(uploadId)),
+      }
+    },
+    head: async (key: string) => ((await bucket.has(key)) ? { ...described(key), customMetadata: {} } : null),
+    get: () => Promise.reject(new Error('The modelled bucket keeps no bytes')),
+    delete: async (keys: string | string[]) => void (await bucket.delete([keys].flat())),
+  }
+}

@@ -1,0 +1,115 @@
+// Starts a contender's server in front of a modelled bucket, uploads to it, and checks what it stored.
+import { crc32 } from 'node:zlib'
+import { KIB, MIB } from '../content.ts'
+import { WrongResult } from '../race/check.ts'
+import { profileFlags, startServer } from '../runtimes.ts'
+import type { Settings } from '../settings.ts'
+import { fileContent, fileUpload, paced, post } from '../upload.ts'
+import { type BucketModel, type Contents, ModelledBucket, type Piece } from './modelled-bucket.ts'
+import { startS3Endpoint } from './s3-endpoint.ts'
+import type { Budget, Order, Receipt } from './upload-app.ts'
+
+export const STORES = {
+  workerd: { title: 'R2, workerd', entry: 'storage/r2-app.ts' },
+  node: { title: 'S3, Node', entry: 'storage/s3-app.ts' },
+}
+export type StoreRuntime = keyof typeof STORES
+
+export const STORING_CONTENDERS = ['partwise', 'formData()', 'lib-storage']
+export const WORKER_BUDGET_BYTES = 64 * MIB
+
+export const megabits = (perSecond: number) => (perSecond * 1000) / 8
+
+export interface Sending {
+  files: number
+  fileBytes: number
+  bytesPerMs: number
+}
+
+export interface Outcome {
+  /** From the first byte to the answer. */
+  elapsedMs: number
+  isBusy: boolean
+  /** Throws unless the bucket holds what was answered, and no more. It takes CPU time, so it waits to be called. */
+  check(): void
+}
+
+function isIntact(pieces: Piece[], size: number, seed: number): boolean {
+  const chunks = fileContent(size, seed)
+  let rest: Uint8Array = new Uint8Array()
+  function nextChecksum(length: number): number {
+    let checksum = 0
+    for (let left = length; left > 0; ) {
+      if (rest.length === 0) rest = chunks.next().value
+      const taken = rest.subarray(0, left)
+      checksum = crc32(taken, checksum)
+      rest = rest.subarray(taken.length)
+      left -= taken.length
+    }
+    return checksum
+  }
+  const storedBytes = pieces.reduce((sum, piece) => sum + piece.size, 0)
+  return storedBytes === size && pieces.every((piece) => piece.crc32 === nextChecksum(piece.size))
+}
+
+export function checkStored(
+  keys: string[] | undefined,
+  contents: Contents,
+  sent: Sending,
+  seed: number,
+): void {
+  if (keys && keys.length !== sent.files) throw new WrongResult('the number of files')
+  if (keys?.some((key, index) => !isIntact(contents.objects[key] ?? [], sent.fileBytes, seed + index))) {
+    throw new WrongResult('a stored file')
+  }
+  if (contents.unfinishedUploads > 0 || Object.keys(contents.objects).length > (keys?.length ?? 0)) {
+    throw new WrongResult('something was left in the bucket')
+  }
+}
+
+const INSTANT: BucketModel = { latencyMs: 0, megabytesPerSecond: 10_000, callsAtOnce: 6 }
+
+export type UploadServer = Awaited<ReturnType<typeof startUploadServer>>
+
+export async function startUploadServer(
+  runtime: StoreRuntime,
+  contender: string,
+  settings: Settings,
+  budgetBytes = runtime === 'workerd' ? WORKER_BUDGET_BYTES : undefined,
+) {
+  await using resources = new AsyncDisposableStack()
+  const s3 = resources.use(await startS3Endpoint())
+  const flags = profileFlags(settings, 'storage', contender)
+  const server = resources.use(await startServer(runtime, STORES[runtime].entry, { needsNode: true, flags }))
+  let nextSeed = 0
+
+  async function upload(sending: Sending, model = settings.model): Promise<Outcome> {
+    const seed = nextSeed
+    nextSeed += sending.files
+    // Each request has its own bucket, which is how the S3 endpoint knows whose calls to count.
+    const order: Order = { contender, model, budgetBytes, endpoint: s3.url, bucket: `request-${seed}` }
+    const bucket = new ModelledBucket(model)
+    s3.buckets.set(order.bucket, bucket)
+    const url = `${server.origin}/?order=${encodeURIComponent(JSON.stringify(order))}`
+    const payload = fileUpload(sending.fileBytes, { count: sending.files, seed })
+    const start = performance.now()
+    const { keys, contents = bucket.contents } = await post<Receipt>(url, paced(payload, sending.bytesPerMs))
+    return {
+      elapsedMs: performance.now() - start,
+      isBusy: !keys,
+      check: () => checkStored(keys, contents, sending, seed),
+    }
+  }
+
+  // Loads and compiles the code for small files and for parts.
+  await upload({ files: 20, fileBytes: 10 * KIB, bytesPerMs: megabits(10_000) }, INSTANT)
+  await upload({ files: 1, fileBytes: 6 * MIB, bytesPerMs: megabits(10_000) }, INSTANT)
+
+  const owned = resources.move()
+  return {
+    upload,
+    usage: server.usage,
+    budget: () => server.call<Budget>(null, '/budget'),
+    [Symbol.asyncDispose]: () => owned.disposeAsync(),
+  }
+}
