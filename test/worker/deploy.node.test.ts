@@ -83,6 +83,6 @@ describe('npm run deploy', () => {
     expect(status, output).toBe(0)
     expect(output).toMatch(/UPLOADS \(partwise-uploads\).*UPLOAD_LIMITER.*SIGN_IN_LIMITER/s)
     expect(output).not.toMatch(/OPEN_ACCESS|WARNING/)
-    expect(readFileSync(join(outdir, 'index.js'), 'utf8')).toContain('async scheduled(')
+    expect(readFileSync(join(outdir, 'index.js'), 'utf8')).toContain('scheduled:')
   })
 })

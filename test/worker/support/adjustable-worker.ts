@@ -1,10 +1,11 @@
 // The service, with settings and R2 faults that each request chooses, so that one workerd serves many tests.
-import service from '../../../worker/index.ts'
+import { createService } from '../../../src/worker/index.ts'
 
 export default {
   async fetch(request, env, ctx) {
     const { settings, faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
     const adjusted = { ...env, UPLOADS: withFaults(env.UPLOADS, faults), ...settings }
+    const service = createService({ basePath: adjusted.BASE_PATH })
     if (sweepAt === undefined) return service.fetch(request, adjusted, ctx)
     await service.scheduled({ scheduledTime: sweepAt }, adjusted)
     return new Response()

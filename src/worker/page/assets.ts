@@ -1,3 +1,5 @@
+// The build inlines these imports (scripts/inline-assets.js), so they may also name files of devDependencies.
+// Import nothing else here: it would be copied into this module.
 import icon from './client/icon.svg' with { type: 'text' }
 import labels from './client/labels.js' with { type: 'text' }
 import main from './client/main.js' with { type: 'text' }
@@ -21,8 +23,8 @@ const ASSETS = new Map([
 ])
 
 /** The page's own files, which reach the browser as they are written. */
-export function assetAt(url: URL): Response | undefined {
-  const asset = ASSETS.get(url.pathname)
+export function assetAt(path: string): Response | undefined {
+  const asset = ASSETS.get(path)
   if (asset === undefined) return undefined
   const [type, text] = asset
   return new Response(text, {

@@ -1,5 +1,5 @@
 import { fileUrl } from '../access/links.ts'
-import type { Context } from '../context.ts'
+import { addressOf, type Context } from '../context.ts'
 import { type FileRecord, type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
 export interface FileReply
@@ -29,6 +29,6 @@ export async function replyOf(record: SubmissionRecord, context: Context): Promi
   return { id, url, createdAt, value: valueWithFiles(record, files), files }
 }
 
-export function submissionUrl(id: string, { url }: Context): string {
-  return `${url.origin}/uploads/${id}`
+export function submissionUrl(id: string, context: Context): string {
+  return addressOf(`/uploads/${id}`, context)
 }

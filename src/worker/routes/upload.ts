@@ -1,4 +1,3 @@
-import type { IRequest } from 'itty-router'
 import { type Body, BodyError, type Options, parseBody, parseFile } from 'partwise'
 import { r2Sink } from 'partwise/r2'
 import { requireUploader } from '../access/guards.ts'
@@ -29,8 +28,8 @@ export async function postUpload(request: Request, context: Context): Promise<Re
   return created(await receive(request, context, (options) => parse(request, options)), context)
 }
 
-export async function putUpload(request: IRequest, context: Context): Promise<Response> {
-  const filename = request.params.filename && decodeSegment(request.params.filename)
+export async function putUpload(request: Request, context: Context, segment: string): Promise<Response> {
+  const filename = decodeSegment(segment)
   const parse: Parse = (options) => parseFile(request, { ...options, filename })
   return created(await receive(request, context, parse), context)
 }

@@ -1,13 +1,13 @@
-import type { Context } from '../context.ts'
+import { addressOf, type Context } from '../context.ts'
 import { Problem } from '../http/problem.ts'
 import { nowInSeconds, sign, verify } from './signing.ts'
 
 /** Expiry is rounded up to a 24th of the lifetime, so that a file keeps one URL long enough to be cached. */
 const STEPS_PER_LIFETIME = 24
 
-export async function fileUrl(id: string, { url, settings }: Context): Promise<string> {
-  const { token, publicFiles, linkSeconds } = settings
-  const address = `${url.origin}/files/${id}`
+export async function fileUrl(id: string, context: Context): Promise<string> {
+  const { token, publicFiles, linkSeconds } = context.settings
+  const address = addressOf(`/files/${id}`, context)
   if (token === undefined || publicFiles) return address
   const step = Math.ceil(linkSeconds / STEPS_PER_LIFETIME)
   const expires = Math.ceil((nowInSeconds() + linkSeconds) / step) * step

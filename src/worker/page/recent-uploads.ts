@@ -13,16 +13,17 @@ export function recentUploads(
   { uploads, cursor }: Listing,
   newId: string | null,
   pageQuery: string,
+  basePath: string,
 ): Content {
   const isFirstPage = pageQuery === ''
   const emptyNote = isFirstPage ? 'Nothing here yet. What you upload will be listed here.' : 'Nothing older.'
   return html`<section id="recent" aria-labelledby="recent-title">
     <h2 id="recent-title" tabindex="-1">${isFirstPage ? 'Recent uploads' : 'Older uploads'}</h2>
     ${uploads.length === 0 && html`<p class="empty">${emptyNote}</p>`}
-    ${uploads.map((upload) => submissionCard(upload, upload.id === newId, pageQuery))}
+    ${uploads.map((upload) => submissionCard(upload, upload.id === newId, pageQuery, basePath))}
     <nav aria-label="More uploads">
-      ${!isFirstPage && html`<a href="/">Newest</a>`}
-      ${cursor && html`<a href="/?cursor=${cursor}">Older</a>`}
+      ${!isFirstPage && html`<a href="${basePath}/">Newest</a>`}
+      ${cursor && html`<a href="${basePath}/?cursor=${cursor}">Older</a>`}
     </nav>
   </section>`
 }
@@ -31,6 +32,7 @@ function submissionCard(
   { id, createdAt, value, files }: SubmissionReply,
   isNew: boolean,
   pageQuery: string,
+  basePath: string,
 ): Content {
   const summary = files.length === 1 ? '1 file' : `${files.length || 'No'} files`
   return html`<article id="upload-${id}" class="card${isNew && ' new'}" tabindex="-1">
@@ -39,13 +41,13 @@ function submissionCard(
         <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${summary}</h3>
         <p><time datetime="${createdAt}">${createdAt.slice(0, 16).replace('T', ' ')} UTC</time></p>
       </hgroup>
-      <form method="post" action="/uploads/${id}/delete${pageQuery}"><button class="quiet danger">Delete</button></form>
+      <form method="post" action="${basePath}/uploads/${id}/delete${pageQuery}"><button class="quiet danger">Delete</button></form>
     </header>
     <ul class="files">${files.map(fileRow)}</ul>
     <details${isNew && ' open'}>
       <summary>Parsed values</summary>
       ${valueTree(value, files)}
-      <a class="muted" href="/uploads/${id}">As JSON</a>
+      <a class="muted" href="${basePath}/uploads/${id}">As JSON</a>
     </details>
   </article>`
 }

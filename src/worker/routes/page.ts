@@ -1,4 +1,3 @@
-import type { IRequest } from 'itty-router'
 import { parseBody } from 'partwise'
 import { isSignedIn, requireOwnPage, requireToken } from '../access/guards.ts'
 import { endedSessionCookie, sessionCookie } from '../access/session.ts'
@@ -19,8 +18,8 @@ const UPLOADS_PER_PAGE = 10
 const MAX_SIGN_IN_BYTES = 16 * 1024
 
 export async function getPage(request: Request, context: Context): Promise<Response> {
-  const { url, settings, log } = context
-  if (!(await isSignedIn(request, context))) return pageResponse(signInPanel())
+  const { url, basePath, settings, log } = context
+  if (!(await isSignedIn(request, context))) return pageResponse(basePath, signInPanel(basePath))
   log.auth = settings.token === undefined ? 'open' : 'cookie'
 
   const listing = await readListing(UPLOADS_PER_PAGE, context)
@@ -30,25 +29,25 @@ export async function getPage(request: Request, context: Context): Promise<Respo
     const record = await readSubmission(settings.bucket, newId)
     if (record !== undefined) listing.uploads.unshift(await replyOf(record, context))
   }
-  const recent = recentUploads(listing, newId, pageQuery(url))
-  return pageResponse([uploadPanel(settings), recent], {}, accessNote(settings))
+  const recent = recentUploads(listing, newId, pageQuery(url), basePath)
+  return pageResponse(basePath, [uploadPanel(context), recent], {}, accessNote(context))
 }
 
 export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
   const { id } = await receive(request, context, (options) => parseBody(request, options))
-  return seeOther(`/?uploaded=${id}#upload-${id}`)
+  return seeOther(`${context.basePath}/?uploaded=${id}#upload-${id}`)
 }
 
-export async function deleteFromPage(request: IRequest, context: Context): Promise<Response> {
-  await deleteUpload(request, context).catch((error) => {
+export async function deleteFromPage(request: Request, context: Context, id: string): Promise<Response> {
+  await deleteUpload(request, context, id).catch((error) => {
     // Already deleted, from another tab or by a second click.
     if (!(error instanceof Problem && error.code === 'not_found')) throw error
   })
-  return seeOther(`/${pageQuery(context.url)}`)
+  return seeOther(`${context.basePath}/${pageQuery(context.url)}`)
 }
 
 export async function signIn(request: Request, context: Context): Promise<Response> {
-  const { url, settings, log } = context
+  const { url, basePath, settings, log } = context
   requireOwnPage(request, url)
   const body = await parseBody(request, { files: {}, limits: { totalBytes: MAX_SIGN_IN_BYTES } })
   try {
@@ -56,14 +55,14 @@ export async function signIn(request: Request, context: Context): Promise<Respon
   } catch (error) {
     if (!(error instanceof Problem)) throw error
     noteFailure(log, error)
-    return pageResponse(signInPanel(error.message), error.toResponse())
+    return pageResponse(basePath, signInPanel(basePath, error.message), error.toResponse())
   }
-  return seeOther('/', settings.token && (await sessionCookie(url, settings.token)))
+  return seeOther(`${basePath}/`, settings.token && (await sessionCookie(url, settings.token)))
 }
 
-export function signOut(request: Request, { url }: Context): Response {
+export function signOut(request: Request, { url, basePath }: Context): Response {
   requireOwnPage(request, url)
-  return seeOther('/', endedSessionCookie(url))
+  return seeOther(`${basePath}/`, endedSessionCookie(url))
 }
 
 /** The query that names the page of the list that the user is on; empty for the first. */

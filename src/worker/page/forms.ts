@@ -1,6 +1,6 @@
 import { renderForm } from 'partwise/html'
 import { isDenial } from '../access/type-patterns.ts'
-import type { Settings } from '../settings.ts'
+import type { Context } from '../context.ts'
 import { formatSize } from './client/labels.js'
 import { type Content, html, Markup } from './markup.ts'
 
@@ -23,7 +23,8 @@ const SIGN_IN_SCHEMA = {
   properties: { token: { type: 'string' } },
 } as const
 
-export function uploadPanel({ accept, maxFileBytes }: Settings): Content {
+export function uploadPanel({ basePath, settings }: Context): Content {
+  const { accept, maxFileBytes } = settings
   const allowed = accept.filter((pattern) => !isDenial(pattern))
   const denied = accept.filter(isDenial).map((pattern) => pattern.slice(1))
   const rules = [
@@ -33,7 +34,7 @@ export function uploadPanel({ accept, maxFileBytes }: Settings): Content {
   ]
   const form = renderForm(UPLOAD_SCHEMA, {
     id: 'upload',
-    action: '/',
+    action: `${basePath}/`,
     hints: false,
     ui: {
       submit: 'Upload',
@@ -61,10 +62,10 @@ export function uploadPanel({ accept, maxFileBytes }: Settings): Content {
   </section>`
 }
 
-export function signInPanel(fault?: string): Content {
+export function signInPanel(basePath: string, fault?: string): Content {
   const form = renderForm(SIGN_IN_SCHEMA, {
     id: 'sign-in',
-    action: '/sign-in',
+    action: `${basePath}/sign-in`,
     hints: false,
     issues: fault === undefined ? [] : [{ path: 'token', message: fault }],
     ui: {
@@ -81,8 +82,8 @@ export function signInPanel(fault?: string): Content {
   return html`<section class="card alone"><h2>Sign in</h2>${new Markup(form)}</section>`
 }
 
-export function accessNote({ token }: Settings): Content {
-  return token === undefined
+export function accessNote({ basePath, settings }: Context): Content {
+  return settings.token === undefined
     ? html`<small>Local server, open without a token</small>`
-    : html`<form method="post" action="/sign-out"><button class="quiet">Sign out</button></form>`
+    : html`<form method="post" action="${basePath}/sign-out"><button class="quiet">Sign out</button></form>`
 }

@@ -1,4 +1,3 @@
-import type { IRequest } from 'itty-router'
 import { parseQuery } from 'partwise'
 import { requireOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
@@ -22,12 +21,12 @@ export async function listUploads(request: Request, context: Context): Promise<R
   return Response.json(await readListing(Math.min(limit, MAX_LIMIT), context))
 }
 
-export async function getUpload(request: IRequest, context: Context): Promise<Response> {
-  return Response.json(await replyOf(await ownedRecord(request, context), context))
+export async function getUpload(request: Request, context: Context, id: string): Promise<Response> {
+  return Response.json(await replyOf(await ownedRecord(request, context, id), context))
 }
 
-export async function deleteUpload(request: IRequest, context: Context): Promise<Response> {
-  const record = await ownedRecord(request, context)
+export async function deleteUpload(request: Request, context: Context, id: string): Promise<Response> {
+  const record = await ownedRecord(request, context, id)
   const { settings, log } = context
   const deleting = deleteSubmission(settings.bucket, record, (count, cause) => {
     log.leftovers = (log.leftovers ?? 0) + count
@@ -48,9 +47,9 @@ export async function readListing(limit: number, context: Context): Promise<List
   return { uploads: await Promise.all(records.map((record) => replyOf(record, context))), cursor }
 }
 
-async function ownedRecord(request: IRequest, context: Context): Promise<SubmissionRecord> {
+async function ownedRecord(request: Request, context: Context, id: string): Promise<SubmissionRecord> {
   await requireOwner(request, context)
-  const record = await readSubmission(context.settings.bucket, request.params.id)
+  const record = await readSubmission(context.settings.bucket, id)
   if (record === undefined) throw notFound('upload')
   context.log.submission = record.id
   return record

@@ -42,7 +42,7 @@ function enhanceUpload(panel) {
     setBusy(true)
     try {
       replaceRecent(await sending.finally(() => setBusy(false)))
-      history.replaceState(null, '', '/')
+      history.replaceState(null, '', location.pathname)
       form.reset()
       picker.clear()
       say('Upload complete.')

@@ -9,7 +9,12 @@ export function isNavigation(request: Request): boolean {
   return request.headers.get('sec-fetch-dest') === 'document'
 }
 
-export function pageResponse(main: Content, init: ResponseInit = {}, aside: Content = ''): Response {
+export function pageResponse(
+  basePath: string,
+  main: Content,
+  init: ResponseInit = {},
+  aside: Content = '',
+): Response {
   const headers = new Headers(init.headers)
   headers.set('content-type', 'text/html; charset=utf-8')
   headers.set('content-security-policy', POLICY)
@@ -22,12 +27,12 @@ export function pageResponse(main: Content, init: ResponseInit = {}, aside: Cont
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
 <title>Uploads · partwise</title>
-<link rel="icon" href="/page/icon.svg">
-<link rel="stylesheet" href="/page/style.css">
-<script type="module" src="/page/main.js"></script>
+<link rel="icon" href="${basePath}/page/icon.svg">
+<link rel="stylesheet" href="${basePath}/page/style.css">
+<script type="module" src="${basePath}/page/main.js"></script>
 </head>
 <body>
-<header><h1><a href="/"><img src="/page/icon.svg" alt="" width="28" height="28">partwise</a></h1>${aside}</header>
+<header><h1><a href="${basePath}/"><img src="${basePath}/page/icon.svg" alt="" width="28" height="28">partwise</a></h1>${aside}</header>
 <main>${main}</main>
 </body>
 </html>`
@@ -35,12 +40,12 @@ export function pageResponse(main: Content, init: ResponseInit = {}, aside: Cont
 }
 
 /** A problem document, for a person. */
-export async function errorPage(problem: Response): Promise<Response> {
+export async function errorPage(problem: Response, basePath: string): Promise<Response> {
   const { title, detail }: { title: string; detail: string } = await problem.json()
   const main = html`<section class="card alone">
     <h2>${title}</h2>
     <p role="alert">${detail}</p>
-    <a href="/">Back to uploads</a>
+    <a href="${basePath}/">Back to uploads</a>
   </section>`
-  return pageResponse(main, { status: problem.status, headers: problem.headers })
+  return pageResponse(basePath, main, { status: problem.status, headers: problem.headers })
 }

@@ -41,9 +41,9 @@ export function lingering(request: Request, waitUntil: (work: Promise<unknown>) 
 async function drain(source: Chunks): Promise<void> {
   const deadline = Date.now() + MAX_LINGER_MS
   while (!source.hasEnded && Date.now() < deadline) {
-    const idle = Promise.withResolvers<'idle'>()
-    const timer = setTimeout(idle.resolve, IDLE_MS, 'idle')
-    const outcome = await Promise.race([source.next().catch(() => {}), idle.promise])
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const idle = new Promise((resolve) => (timer = setTimeout(resolve, IDLE_MS, 'idle')))
+    const outcome = await Promise.race([source.next().catch(() => {}), idle])
     clearTimeout(timer)
     if (outcome === 'idle') return
   }

@@ -1,4 +1,3 @@
-import type { IRequest } from 'itty-router'
 import { requireReader } from '../access/guards.ts'
 import type { Context } from '../context.ts'
 import { isCached, requestedRange } from '../http/conditions.ts'
@@ -10,9 +9,8 @@ import { readSubmission } from '../storage/submissions.ts'
 /** Every use is checked again, so deletion and expiry take effect. Compression would cost the length and ETag. */
 const CACHE_CONTROL = 'private, no-cache, no-transform'
 
-export async function getFile(request: IRequest, context: Context): Promise<Response> {
+export async function getFile(request: Request, context: Context, id: string): Promise<Response> {
   const { url, settings, log } = context
-  const { id } = request.params
   await requireReader(request, id, context)
   const record = await readSubmission(settings.bucket, submissionOfFileId(id) ?? '')
   const file = record?.files.find((file) => file.id === id)

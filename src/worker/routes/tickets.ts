@@ -3,7 +3,7 @@ import { requireOwner } from '../access/guards.ts'
 import { nowInSeconds } from '../access/signing.ts'
 import { mintTicket } from '../access/tickets.ts'
 import { isTypePattern } from '../access/type-patterns.ts'
-import type { Context } from '../context.ts'
+import { addressOf, type Context } from '../context.ts'
 import { invalidValue } from '../http/problem.ts'
 
 const DEFAULT_SECONDS = 600
@@ -15,7 +15,7 @@ const TERMS = ['expiresIn', 'maxBytes', 'accept']
 const MAX_REQUEST_BYTES = 4096
 
 export async function postTicket(request: Request, context: Context): Promise<Response> {
-  const { url, settings } = context
+  const { settings } = context
   await requireOwner(request, context)
   const body = await parseBody(request, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
 
@@ -34,5 +34,8 @@ export async function postTicket(request: Request, context: Context): Promise<Re
   const expires = nowInSeconds() + expiresIn
   const ticket = await mintTicket({ maxBytes, accept }, expires, settings.token)
   const expiresAt = new Date(expires * 1000).toISOString()
-  return Response.json({ ticket, url: `${url.origin}/upload`, expiresAt, maxBytes, accept }, { status: 201 })
+  return Response.json(
+    { ticket, url: addressOf('/upload', context), expiresAt, maxBytes, accept },
+    { status: 201 },
+  )
 }

@@ -1,0 +1,2 @@
+export type { Service, ServiceOptions } from './options.ts'
+export { createService } from './service.ts'

@@ -1,0 +1,48 @@
+import type { Context } from './context.ts'
+import { notFound, Problem } from './http/problem.ts'
+import { getFile } from './routes/files.ts'
+import { deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
+import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
+import { postTicket } from './routes/tickets.ts'
+import { postUpload, putUpload } from './routes/upload.ts'
+
+/** `parameter` is the part of the path that the pattern's `:name` stands for, still percent-encoded. */
+type Handler = (request: Request, context: Context, parameter: string) => Response | Promise<Response>
+
+/** A route that takes GET takes HEAD too. */
+const HANDLERS: Record<string, Record<string, Handler>> = {
+  '/upload': { POST: postUpload, PUT: putUpload },
+  '/upload/:filename?': { PUT: putUpload },
+  '/uploads': { GET: listUploads },
+  '/uploads/:id': { GET: getUpload, DELETE: deleteUpload },
+  '/files/:id': { GET: getFile },
+  '/tickets': { POST: postTicket },
+  // The page, and what its forms post to.
+  '/': { GET: getPage, POST: uploadFromPage },
+  '/uploads/:id/delete': { POST: deleteFromPage },
+  '/sign-in': { POST: signIn },
+  '/sign-out': { POST: signOut },
+}
+
+const ROUTES = Object.entries(HANDLERS).map(([pattern, handlers]) => ({
+  pattern,
+  matcher: new RegExp(`^${pattern.replace(/:\w+\??/, '([^/]+)')}/*$`),
+  handlers: new Map(Object.entries(handlers.GET ? { ...handlers, HEAD: handlers.GET } : handlers)),
+}))
+
+/** Runs the route for `path`, which is the URL's path without the base path. */
+export async function dispatch(request: Request, path: string, context: Context): Promise<Response> {
+  const route = ROUTES.find(({ matcher }) => matcher.test(path))
+  if (route === undefined) throw notFound('route')
+  const handler = route.handlers.get(request.method)
+  if (handler) return handler(request, context, route.matcher.exec(path)?.[1] ?? '')
+  const allow = [...route.handlers.keys()].join(', ')
+  throw new Problem(405, 'method_not_allowed', `This route takes ${allow}, not ${request.method}`, {
+    headers: { allow },
+  })
+}
+
+/** The pattern that the path matches, which unlike the path is safe to log. */
+export function routeOf(path: string): string | undefined {
+  return ROUTES.find(({ matcher }) => matcher.test(path))?.pattern
+}
