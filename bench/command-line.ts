@@ -44,7 +44,7 @@ export const USAGE = `Usage: npm run bench -- [flags]
   --workload a,b    a section or one of its workloads:
 ${ALL_SECTIONS.map(describeSection).join('\n')}
   --contender a,b   ${ALL_CONTENDERS.join(', ')}
-  --all             also run the extra sections
+  --all             also run the extra sections, and a server that only reads small requests
   --rounds n        timed turns for each contender; more give a steadier median
   --isolated        give each workload of the race a new process
   --out folder      where the tables, JSON and chart go (default .cache/bench)
@@ -89,6 +89,7 @@ export function readSettings(args: string[]): Settings {
       callsAtOnce: wholeNumber('bucket-calls', flags['bucket-calls']),
     },
     out: resolve(flags.out),
+    all: flags.all,
     isolated,
     profile,
     publish,

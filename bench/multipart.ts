@@ -36,14 +36,3 @@ export function encodeMultipart(boundary: string, fields: TextField[], files: Fi
   ]
   return new Uint8Array(Buffer.concat(pieces))
 }
-
-/** A request whose body gives one chunk for each read, and nothing ahead of it. */
-export function streamedRequest(headers: HeadersInit, chunks: Iterator<Bytes>): Request {
-  const pull = (controller: ReadableStreamDefaultController<Bytes>) => {
-    const { done, value } = chunks.next()
-    if (done) controller.close()
-    else controller.enqueue(value)
-  }
-  const body = new ReadableStream({ pull }, { highWaterMark: 0 })
-  return new Request('http://localhost/', { method: 'POST', headers, body, duplex: 'half' } as RequestInit)
-}

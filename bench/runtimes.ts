@@ -58,6 +58,7 @@ function startModule(host: Host, contents: string, flags: string[]) {
   // A process that has died is reported by `call`.
   child.stdin.on('error', () => {})
   return {
+    pid: child.pid as number,
     async call<Result>(input: unknown): Promise<Result> {
       child.stdin.write(`${JSON.stringify(input)}\n`)
       const { done, value } = await lines.next()
@@ -75,6 +76,7 @@ function startModule(host: Host, contents: string, flags: string[]) {
 
 export interface Server extends AsyncDisposable {
   origin: string
+  pid: number
   /** Posts JSON, and gives the JSON of the answer. */
   call<Result>(input: unknown, path?: string): Promise<Result>
   usage(): Promise<Usage>
@@ -137,6 +139,7 @@ async function startWorkerd(entry: string, { needsNode, bindings }: ServerOption
   const pid = newestChild.pid as number
   return {
     origin,
+    pid,
     call: callerOf(origin),
     usage: async () => usageOf(pid),
     [Symbol.asyncDispose]: () => miniflare.dispose(),

@@ -1,12 +1,15 @@
+import { FIRST_REQUESTS, firstRequests } from './first-request/new-isolates.ts'
 import { parsingMemory } from './memory/parsing.ts'
 import { serverMemory } from './memory/servers.ts'
 import { race } from './race/race.ts'
 import { scaling } from './race/scaling.ts'
-import { RACE, SCALING, SENSITIVITY } from './race/workloads.ts'
+import { RACE, SCALING } from './race/workloads.ts'
+import { firstRequestTable, isolateTable } from './report/first-request-tables.ts'
 import { peakTable } from './report/memory-tables.ts'
-import { contenderTable, ratioTable, scalingTable } from './report/race-tables.ts'
+import { bestPeerTable, contenderTable, scalingTable, timeAndRatioTable } from './report/race-tables.ts'
 import { crowdTable, storedTable } from './report/storage-tables.ts'
 import type { Settings } from './settings.ts'
+import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
 import { CROWDS, crowds } from './storage/crowds.ts'
 import { timeUntilStored, UPLOADS } from './storage/time-until-stored.ts'
 import { STORING_CONTENDERS } from './storage/upload-server.ts'
@@ -25,7 +28,6 @@ export interface Section<Result = unknown> {
 }
 
 const section = <Result>(definition: Section<Result>): Section => definition
-const HEAT_TABLES = { summary: ratioTable, details: contenderTable }
 
 export const SECTIONS: Record<string, Section> = {
   stored: section({
@@ -41,29 +43,40 @@ export const SECTIONS: Record<string, Section> = {
     measure: crowds,
     summary: crowdTable,
   }),
-  race: section({
-    heading: "The best peer's time over ours",
-    workloads: RACE,
-    measure: (settings) => race(RACE, settings),
-    ...HEAT_TABLES,
+  memory: section({ heading: 'Peak memory on Node', measure: parsingMemory, summary: peakTable }),
+  servers: section({
+    heading: 'Peak memory of a server with a slow sink',
+    isExtra: true,
+    measure: serverMemory,
+    summary: peakTable,
   }),
-  sensitivity: section({
-    heading: 'Less usual input',
-    workloads: SENSITIVITY,
-    measure: (settings) => race(SENSITIVITY, settings),
-    ...HEAT_TABLES,
+  first: section({
+    heading: 'The first request of a new workerd isolate',
+    workloads: FIRST_REQUESTS,
+    measure: firstRequests,
+    summary: firstRequestTable,
+    details: isolateTable,
+  }),
+  socket: section({
+    heading: "Server CPU for a small request (and the runtime's own reader's over ours)",
+    workloads: SMALL_REQUESTS,
+    measure: serverCpu,
+    summary: timeAndRatioTable,
+    details: contenderTable,
+  }),
+  race: section({
+    heading: "Parsing in memory (and the best peer's time over ours)",
+    workloads: RACE,
+    measure: race,
+    summary: bestPeerTable,
+    details: contenderTable,
   }),
   scaling: section({
     heading: 'The time for ten times the input, as a multiple',
     workloads: SCALING,
+    isExtra: true,
     measure: scaling,
     summary: scalingTable,
-  }),
-  memory: section({ heading: 'Peak memory on Node', measure: parsingMemory, summary: peakTable }),
-  servers: section({
-    heading: 'Peak memory of a server with a slow sink',
-    measure: serverMemory,
-    summary: peakTable,
   }),
 }
 

@@ -9,6 +9,7 @@ export interface Settings {
   rounds?: number
   model: BucketModel
   out: string
+  all: boolean
   isolated: boolean
   profile: boolean
   publish: boolean

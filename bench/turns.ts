@@ -24,3 +24,16 @@ export function shuffled<T>(items: T[]): T[] {
     .sort((a, b) => a.rank - b.rank)
     .map(({ item }) => item)
 }
+
+/** Gives every contender one turn in each round, and collects what the turns measured. */
+export async function takeTurns<Sample>(
+  contenders: string[],
+  rounds: number,
+  turn: (contender: string) => Promise<Sample>,
+): Promise<Map<string, Sample[]>> {
+  const samples = new Map(contenders.map((contender) => [contender, [] as Sample[]]))
+  for (let round = 0; round < rounds; round++) {
+    for (const [contender, own] of shuffled([...samples])) own.push(await turn(contender))
+  }
+  return samples
+}

@@ -27,13 +27,16 @@ export function ownUsage(): Usage {
   }
 }
 
+const threadCpuMs = (pid: number, thread: number | string) =>
+  Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10) / 1e6
+
+/** The time of the thread that runs JavaScript. It is up to date only while that thread is idle. */
+export const mainThreadCpuMs = (pid: number) => threadCpuMs(pid, pid)
+
 export function usageOf(pid: number): Usage {
   if (!CAN_WATCH_OTHERS) return { cpuMs: NaN, residentBytes: NaN, peakBytes: NaN }
-  const nanoseconds = readdirSync(`/proc/${pid}/task`)
-    .map((thread) => Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10))
-    .reduce((sum, each) => sum + each)
   return {
-    cpuMs: nanoseconds / 1e6,
+    cpuMs: readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + threadCpuMs(pid, thread), 0),
     residentBytes: statusBytes(pid, 'VmRSS'),
     peakBytes: statusBytes(pid, 'VmHWM'),
   }

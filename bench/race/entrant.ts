@@ -24,11 +24,6 @@ export class Entrant {
     await this.#run({ ...this.lap, repeats: 1, comparesBytes: true })
   }
 
-  /** Parses a few requests of another workload, untimed. */
-  async meet(workload: string): Promise<void> {
-    await this.#run({ ...this.lap, workload, repeats: 3 })
-  }
-
   async warmUpLap(): Promise<void> {
     const start = performance.now()
     await this.#ownLap()
@@ -59,7 +54,7 @@ export class Entrant {
 }
 
 /** Gives each entrant untimed laps, until it has run for `ms` in all. */
-export async function warmUp(entrants: Entrant[], ms = 90): Promise<void> {
+export async function warmUp(entrants: Entrant[], ms = 60): Promise<void> {
   const isCold = (entrant: Entrant) => entrant.failure === undefined && entrant.warmUpMs < ms
   while (entrants.some(isCold)) {
     for (const entrant of shuffled(entrants.filter(isCold))) await entrant.warmUpLap()

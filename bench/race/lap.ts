@@ -1,8 +1,9 @@
-import { KIB, MIB, times } from '../content.ts'
-import { streamedRequest } from '../multipart.ts'
+import { MIB, times } from '../content.ts'
+import type { Parse } from '../parsers/parse.ts'
+import { chunksOf, streamedRequest } from '../streamed-request.ts'
 import { Check } from './check.ts'
-import { CONTENDERS, type Parse } from './contenders.ts'
-import { RACE, SCALING, SENSITIVITY } from './workloads.ts'
+import { CONTENDERS } from './contenders.ts'
+import { RACE, SCALING } from './workloads.ts'
 
 export interface Lap {
   workload: string
@@ -14,18 +15,16 @@ export interface Lap {
   comparesBytes?: boolean
 }
 
-const WORKLOADS: typeof SCALING = { ...RACE, ...SENSITIVITY, ...SCALING }
+const WORKLOADS: typeof SCALING = { ...RACE, ...SCALING }
 
 function prepare(name: string, scale: number) {
-  const { sample, chunkBytes = 64 * KIB } = WORKLOADS[name]
+  const { sample, chunkBytes } = WORKLOADS[name]
   const first = sample(0, scale)
   // One large body is enough: what a parser sets up for a boundary is lost in the time for its bytes.
   const others = times(first.body.length > MIB ? 0 : 7, (index) => sample(index + 1, scale))
   return [first, ...others].map(({ type, body, expected }) => ({
     headers: { 'content-type': type, 'content-length': String(body.length) },
-    chunks: times(Math.ceil(body.length / chunkBytes), (at) =>
-      body.subarray(at * chunkBytes, (at + 1) * chunkBytes),
-    ),
+    chunks: chunksOf(body, chunkBytes),
     expected,
   }))
 }

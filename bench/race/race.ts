@@ -1,40 +1,22 @@
-import { join } from 'node:path'
 import { times } from '../content.ts'
+import { compare, type Heat, isPeer } from '../heat.ts'
 import { showProgress } from '../progress.ts'
-import { RUNTIMES, type Runtime } from '../runtimes.ts'
-import type { Settings } from '../settings.ts'
-import { shuffled, summarise, type Timing } from '../turns.ts'
+import { profileFlags, RUNTIMES, type Runtime } from '../runtimes.ts'
+import { chosen, type Settings } from '../settings.ts'
+import { shuffled } from '../turns.ts'
 import { Entrant, warmUp } from './entrant.ts'
 import { ROSTER } from './roster.ts'
-import { openTrack } from './track.ts'
-import type { Workload } from './workloads.ts'
-
-export interface Heat {
-  runtime: Runtime
-  workload: string
-  title: string
-  timings: Record<string, Timing>
-  /** Contenders that threw or gave a wrong result. They have no time. */
-  failures: Record<string, string>
-  bestPeer?: string
-  /** The best peer's median over ours. */
-  ratio?: number
-  target?: number
-}
+import { openTrack, type Track } from './track.ts'
+import { RACE } from './workloads.ts'
 
 // Code that runs once a request is the last to be optimised, and it is most of a short request.
 const SHORT_REQUEST_MS = 0.5
-const SHORT_REQUEST_WARM_UP_MS = 500
-
-const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
-const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
+const SHORT_REQUEST_WARM_UP_MS = 300
 
 // A server sees all kinds of forms. On Node, busboy and multipasta are three times slower if they only ever see fields.
-async function meetUsualForms(entrants: Entrant[]): Promise<void> {
-  for (const workload of ['mixed', 'files', 'fields']) {
-    for (const entrant of entrants) await entrant.meet(workload)
-  }
-}
+const USUAL_FORMS = ['mixed', 'files', 'fields']
+
+const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
 
 /** All but the floor and the peers that cannot be the best. */
 function contending(entrants: Entrant[]): Entrant[] {
@@ -45,64 +27,65 @@ function contending(entrants: Entrant[]): Entrant[] {
   )
 }
 
-async function takeTurns(entrants: Entrant[], rounds: number): Promise<void> {
-  for (let round = 0; round < rounds; round++) {
-    // The others run every fifth round, which leaves the time to those that matter.
-    const running = round % 5 === 0 ? entrants : contending(entrants)
-    for (const entrant of shuffled(running)) await entrant.timedLap()
-  }
-}
-
-async function runHeat(
-  runtime: Runtime,
-  name: string,
-  workload: Workload,
-  settings: Settings,
-): Promise<Heat> {
-  const profile = ['--cpu-prof', `--cpu-prof-dir=${join(settings.out, `profile-${runtime}-${name}`)}`]
-  await using track = await openTrack(runtime, name, settings.profile ? profile : [])
-  const waysByContender = Object.entries(ROSTER[workload.format])
-    .filter(([contender]) => settings.contenders.includes(contender))
-    .map(([contender, ways]) =>
-      times(ways, (way) => new Entrant(track, { workload: name, scale: 1, contender, way })),
-    )
-  if (workload.format === 'multipart') await meetUsualForms(waysByContender.flat())
+/** Warms up each way of using each contender, and gives the quickest way of each. */
+async function enter(track: Track, workload: string, contenders: string[]): Promise<Entrant[]> {
+  const waysByContender = chosen<string, number>(ROSTER[RACE[workload].format], contenders).map(
+    ([contender, ways]) => times(ways, (way) => new Entrant(track, { workload, scale: 1, contender, way })),
+  )
   for (const entrant of waysByContender.flat()) await entrant.compareBytes()
   await warmUp(waysByContender.flat())
-  const entrants = waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
-  await warmUp(
-    contending(entrants).filter(({ bestMs }) => bestMs < SHORT_REQUEST_MS),
-    SHORT_REQUEST_WARM_UP_MS,
-  )
-  await takeTurns(entrants, settings.rounds ?? 11)
+  return waysByContender.map((ways) => ways.toSorted(byBestTime)[0])
+}
 
-  const { title, target } = workload
-  const heat: Heat = { runtime, workload: name, title, timings: {}, failures: {}, target: target?.[runtime] }
+function heatOf(runtime: Runtime, workload: string, entrants: Entrant[]): Heat {
+  const { title } = RACE[workload]
+  const samples = new Map<string, number[]>()
+  const failures: Record<string, string> = {}
   for (const { lap, failure, samplesMs } of entrants) {
-    if (failure === undefined) heat.timings[lap.contender as string] = summarise(samplesMs)
-    else heat.failures[lap.contender as string] = failure
+    if (failure === undefined) samples.set(lap.contender as string, samplesMs)
+    else failures[lap.contender as string] = failure
   }
   // A peer's failure is a finding. Ours is a bug, and no figure beside it is worth having.
-  if (heat.failures.partwise) throw new Error(`${title} on ${RUNTIMES[runtime]}: ${heat.failures.partwise}`)
-  return { ...heat, ...compareWithBestPeer(heat.timings) }
+  if (failures.partwise) throw new Error(`${title} on ${RUNTIMES[runtime]}: ${failures.partwise}`)
+  return { runtime, workload, title, failures, ...compare(samples) }
 }
 
-export function compareWithBestPeer(timings: Heat['timings']): Pick<Heat, 'bestPeer' | 'ratio'> {
-  const [bestPeer] = Object.keys(timings)
-    .filter(isPeer)
-    .sort((a, b) => timings[a].medianMs - timings[b].medianMs)
-  if (!bestPeer || !timings.partwise) return { bestPeer }
-  return { bestPeer, ratio: timings[bestPeer].medianMs / timings.partwise.medianMs }
-}
+/** One process, which warms up on the workloads in `seen`, and then takes those in `timed` in turn. */
+async function raceInOneProcess(
+  runtime: Runtime,
+  seen: string[],
+  timed: string[],
+  settings: Settings,
+): Promise<Heat[]> {
+  const label = timed.length === 1 ? timed[0] : 'race'
+  showProgress(`${RACE[label]?.title ?? 'The race'} on ${RUNTIMES[runtime]}`)
+  await using track = await openTrack(runtime, profileFlags(settings, runtime, label))
+  const entrants: Record<string, Entrant[]> = {}
+  for (const workload of seen) entrants[workload] = await enter(track, workload, settings.contenders)
+  const groups = timed.map((workload) => entrants[workload])
+  const short = groups.flatMap(contending).filter(({ bestMs }) => bestMs < SHORT_REQUEST_MS)
+  await warmUp(short, SHORT_REQUEST_WARM_UP_MS)
 
-export async function race(workloads: Record<string, Workload>, settings: Settings): Promise<Heat[]> {
-  const heats: Heat[] = []
-  for (const [name, workload] of Object.entries(workloads)) {
-    if (!settings.workloads.includes(name)) continue
-    for (const runtime of settings.runtimes) {
-      showProgress(`${workload.title} on ${RUNTIMES[runtime]}`)
-      heats.push(await runHeat(runtime, name, workload, settings))
+  for (let round = 0; round < (settings.rounds ?? 10); round++) {
+    for (const group of groups) {
+      // The others run every fifth round, which leaves the time to those that matter.
+      for (const entrant of shuffled(round % 5 === 0 ? group : contending(group))) await entrant.timedLap()
     }
+  }
+  return timed.map((workload) => heatOf(runtime, workload, entrants[workload]))
+}
+
+/** Parsing alone, in memory, once the code is compiled. */
+export async function race(settings: Settings): Promise<Heat[]> {
+  const timed = chosen(RACE, settings.workloads).map(([workload]) => workload)
+  // What a process has parsed before changes how its code is compiled, so it meets every workload, timed or not.
+  const processes = settings.isolated
+    ? timed.map((workload) => ({ seen: [...USUAL_FORMS, workload], timed: [workload] }))
+    : [{ seen: Object.keys(RACE), timed }]
+  const heats: Heat[] = []
+  for (const runtime of settings.runtimes) {
+    for (const { seen, timed } of processes)
+      heats.push(...(await raceInOneProcess(runtime, seen, timed, settings)))
   }
   return heats
 }

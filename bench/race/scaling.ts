@@ -1,6 +1,6 @@
 import { showProgress } from '../progress.ts'
 import { RUNTIMES, type Runtime } from '../runtimes.ts'
-import type { Settings } from '../settings.ts'
+import { chosen, type Settings } from '../settings.ts'
 import { shuffled, summarise, type Timing } from '../turns.ts'
 import { Entrant, warmUp } from './entrant.ts'
 import { openTrack } from './track.ts'
@@ -15,12 +15,12 @@ export interface Growth {
 }
 
 async function timeBothSizes(runtime: Runtime, workload: string, rounds: number): Promise<Timing[]> {
-  await using track = await openTrack(runtime, workload)
+  await using track = await openTrack(runtime)
   const entrants = [1, 10].map(
     (scale) => new Entrant(track, { workload, scale, contender: 'partwise', way: 0 }),
   )
   for (const entrant of entrants) await entrant.compareBytes()
-  await warmUp(entrants)
+  await warmUp(entrants, 90)
   for (let round = 0; round < rounds; round++) {
     for (const entrant of shuffled(entrants)) await entrant.timedLap()
   }
@@ -33,8 +33,7 @@ async function timeBothSizes(runtime: Runtime, workload: string, rounds: number)
 /** What ten times the input costs partwise. */
 export async function scaling(settings: Settings): Promise<Growth[]> {
   const results: Growth[] = []
-  for (const [workload, { title }] of Object.entries(SCALING)) {
-    if (!settings.workloads.includes(workload)) continue
+  for (const [workload, { title }] of chosen(SCALING, settings.workloads)) {
     for (const runtime of settings.runtimes) {
       showProgress(`${title} on ${RUNTIMES[runtime]}`)
       const [small, tenfold] = await timeBothSizes(runtime, workload, settings.rounds ?? 11)

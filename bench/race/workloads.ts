@@ -7,7 +7,6 @@ import {
   randomLetters,
   type TextField,
 } from '../multipart.ts'
-import type { Runtime } from '../runtimes.ts'
 import type { Expected } from './check.ts'
 import type { Format } from './roster.ts'
 
@@ -22,18 +21,16 @@ export interface Workload {
   format: Format
   /** Default 64 KiB. */
   chunkBytes?: number
-  /** What the best peer's time over ours should reach. */
-  target?: Record<Runtime, number>
   /** Each seed gives another boundary, as each real request has, so that nothing can be cached across them. */
   sample(seed: number): Sample
 }
 
-function form(boundary: string, fields: TextField[], files: FileField[]): Sample {
+export function form(boundary: string, fields: TextField[], files: FileField[]): Sample {
   const expected = { fields, files: files.map((file) => ({ ...file, size: file.content.length })) }
   return { type: multipartType(boundary), body: encodeMultipart(boundary, fields, files), expected }
 }
 
-function urlencoded(fields: TextField[], value: unknown): Sample {
+export function urlencoded(fields: TextField[], value: unknown): Sample {
   const body = utf8(new URLSearchParams(fields).toString())
   return { type: 'application/x-www-form-urlencoded', body, expected: { value } }
 }
@@ -62,20 +59,15 @@ const randomFile = (size: number, boundary: string) => form(boundary, [], [binar
 const nearMissFile = (size: number, boundary: string) =>
   form(boundary, [], [binaryFile(nearMisses(size, boundary))])
 
-const everywhere = (ratio: number) => ({ node: ratio, deno: ratio, bun: ratio, workerd: ratio })
-const LARGE_FILE_TARGET = { node: 1.7, deno: 1.7, bun: 1.4, workerd: 1.4 }
-
 export const RACE: Record<string, Workload> = {
   random: {
     title: '32 MiB of random bytes',
     format: 'multipart',
-    target: LARGE_FILE_TARGET,
     sample: (seed) => randomFile(32 * MIB, browserBoundary(seed)),
   },
   csv: {
     title: '32 MiB of CSV',
     format: 'multipart',
-    target: LARGE_FILE_TARGET,
     sample(seed) {
       const file = { name: 'file', filename: 'orders.csv', type: 'text/csv', content: csv(32 * MIB) }
       return form(browserBoundary(seed), [], [file])
@@ -84,7 +76,6 @@ export const RACE: Record<string, Workload> = {
   files: {
     title: '100 files of 1 KiB',
     format: 'multipart',
-    target: everywhere(2),
     sample(seed) {
       const files = times(100, (index) => binaryFile(randomBytes(KIB, index), index))
       return form(browserBoundary(seed), [], files)
@@ -93,19 +84,16 @@ export const RACE: Record<string, Workload> = {
   fields: {
     title: '100 fields',
     format: 'multipart',
-    target: { ...everywhere(2), bun: 1.1 },
     sample: (seed) => form(browserBoundary(seed), textFields(100), []),
   },
   mixed: {
     title: '5 fields and 200 KiB',
     format: 'multipart',
-    target: everywhere(2),
     sample: (seed) => form(browserBoundary(seed), textFields(5), [binaryFile(randomBytes(200 * KIB, 0))]),
   },
   nested: {
     title: 'Nested urlencoded form',
     format: 'urlencoded',
-    target: everywhere(1),
     sample() {
       const rows = orderRows(20)
       // Dots, as browsers send brackets as %5B and %5D, which picoquery does not read as nesting.
@@ -118,15 +106,11 @@ export const RACE: Record<string, Workload> = {
   json: {
     title: 'Small JSON body',
     format: 'json',
-    target: everywhere(1 / 1.5),
     sample() {
       const value = { customer: { name: NAMES[0], email: 'ada@example.com' }, note: null, rows: orderRows(5) }
       return { type: 'application/json', body: utf8(JSON.stringify(value)), expected: { value } }
     },
   },
-}
-
-export const SENSITIVITY: Record<string, Workload> = {
   'small-chunks': {
     title: '8 MiB in 4 KiB chunks',
     format: 'multipart',

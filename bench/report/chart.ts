@@ -1,4 +1,4 @@
-import type { Heat } from '../race/race.ts'
+import type { Heat } from '../heat.ts'
 import { RUNTIMES, type Runtime } from '../runtimes.ts'
 import { formatRatio } from './table.ts'
 

@@ -73,6 +73,8 @@ async function timeRounds(servers: Map<string, UploadServer>, upload: Upload, ro
 
 /** From the first byte that a client sends over a paced link, until the server answers that all is stored. */
 export async function timeUntilStored(settings: Settings): Promise<StoringRace[]> {
+  // The times are mostly waiting, so one round is already steady.
+  const rounds = settings.rounds ?? (settings.publish ? 3 : 1)
   const races: StoringRace[] = []
   for (const [runtime, { title: store }] of chosen(STORES, settings.runtimes)) {
     await using resources = new AsyncDisposableStack()
@@ -83,7 +85,7 @@ export async function timeUntilStored(settings: Settings): Promise<StoringRace[]
     for (const [workload, upload] of chosen(UPLOADS, settings.workloads)) {
       const { title, files, fileBytes, bytesPerMs } = upload
       showProgress(`${title} into ${store}`)
-      const timings = await timeRounds(servers, upload, settings.rounds ?? 3)
+      const timings = await timeRounds(servers, upload, rounds)
       races.push({ workload, title, store, sendingMs: (files * fileBytes) / bytesPerMs, timings })
     }
   }

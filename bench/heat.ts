@@ -1,0 +1,29 @@
+import type { Runtime } from './runtimes.ts'
+import { summarise, type Timing } from './turns.ts'
+
+/** All contenders' times for one workload on one runtime. */
+export interface Heat {
+  runtime: Runtime
+  workload: string
+  title: string
+  timings: Record<string, Timing>
+  /** Contenders that threw or gave a wrong result. They have no time. */
+  failures?: Record<string, string>
+  bestPeer?: string
+  /** The best peer's median over ours. */
+  ratio?: number
+}
+
+export const isPeer = (contender: string | undefined) => contender !== 'partwise' && contender !== 'floor'
+
+export function compare(
+  samples: Map<string, number[]>,
+  counts = isPeer,
+): Pick<Heat, 'timings' | 'bestPeer' | 'ratio'> {
+  const timings = Object.fromEntries([...samples].map(([name, samplesMs]) => [name, summarise(samplesMs)]))
+  const [bestPeer] = [...samples.keys()]
+    .filter(counts)
+    .sort((a, b) => timings[a].medianMs - timings[b].medianMs)
+  if (!bestPeer || !timings.partwise) return { timings, bestPeer }
+  return { timings, bestPeer, ratio: timings[bestPeer].medianMs / timings.partwise.medianMs }
+}

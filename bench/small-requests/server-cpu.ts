@@ -1,0 +1,117 @@
+import { isDeepStrictEqual } from 'node:util'
+import { randomBytes, times } from '../content.ts'
+import { compare, type Heat } from '../heat.ts'
+import { browserBoundary, type FileField } from '../multipart.ts'
+import { showProgress } from '../progress.ts'
+import { WrongResult } from '../race/check.ts'
+import { binaryFile, form, RACE, type Sample, textFields, urlencoded } from '../race/workloads.ts'
+import { profileFlags, RUNTIMES, type Runtime, type Server, startServer } from '../runtimes.ts'
+import { chosen, type Settings } from '../settings.ts'
+import { takeTurns } from '../turns.ts'
+import { CAN_WATCH_OTHERS } from '../usage.ts'
+import { keepBusy } from './load.ts'
+
+interface SmallRequest {
+  title: string
+  /** The runtime's own way to read it. */
+  native: 'json()' | 'formData()'
+  sample(seed: number): Sample
+}
+
+const FIELDS = textFields(8)
+
+const multipart = (title: string, files: FileField[]): SmallRequest => ({
+  title,
+  native: 'formData()',
+  sample: (seed) => form(browserBoundary(seed), FIELDS, files),
+})
+
+export const SMALL_REQUESTS: Record<string, SmallRequest> = {
+  'socket-json': { title: 'Small JSON body', native: 'json()', sample: RACE.json.sample },
+  'socket-urlencoded': {
+    title: '8 urlencoded fields',
+    native: 'formData()',
+    sample: () => urlencoded(FIELDS, Object.fromEntries(FIELDS)),
+  },
+  'socket-fields': multipart('8 multipart fields', []),
+  'socket-file': multipart('8 fields and 200 kB', [binaryFile(randomBytes(200_000, 0))]),
+}
+
+const WARM_UP_MS = 400
+const TURN_MS = 60
+
+/** Makes the server read in the contender's way, and checks what that gives. */
+async function chooseReader(
+  server: Server,
+  contender: string,
+  { type, body, expected }: Sample,
+): Promise<void> {
+  const response = await fetch(`${server.origin}/${contender}`, {
+    method: 'PUT',
+    headers: { 'content-type': type },
+    body,
+  })
+  if (!response.ok) throw new Error(`${contender} answered ${response.status}: ${await response.text()}`)
+  const { fields = [], files = [] } = expected
+  const value =
+    expected.value ??
+    Object.fromEntries([...fields, ...files.map(({ name, size }) => [name, `${size} bytes`])])
+  const actual = JSON.parse(await response.text(), leavesAsText)
+  if (contender !== 'floor' && !isDeepStrictEqual(actual, JSON.parse(JSON.stringify(value), leavesAsText))) {
+    throw new WrongResult(`what ${contender} read`)
+  }
+}
+
+// partwise turns "42" into a number, and `formData()` does not.
+const leavesAsText = (_name: string, value: unknown) => (typeof value === 'object' ? value : String(value))
+
+async function cpuForOneRequest(server: Server, samples: Sample[]): Promise<number> {
+  const before = await server.usage()
+  const requests = await keepBusy(server.origin, samples, TURN_MS)
+  return ((await server.usage()).cpuMs - before.cpuMs) / requests
+}
+
+async function measureRuntime(runtime: Runtime, settings: Settings): Promise<Heat[]> {
+  await using resources = new AsyncDisposableStack()
+  // A process each, so that nobody pays for another's garbage. `json()` and `formData()` share one.
+  const servers = new Map<string, Server>()
+  async function serverOf(contender: string): Promise<Server> {
+    const name = contender.endsWith('()') ? 'native' : contender
+    const flags = profileFlags(settings, 'socket', runtime, name)
+    if (!servers.has(name))
+      servers.set(name, resources.use(await startServer(runtime, 'small-requests/app.ts', { flags })))
+    return servers.get(name) as Server
+  }
+
+  const heats: Heat[] = []
+  for (const [workload, { title, native, sample }] of chosen(SMALL_REQUESTS, settings.workloads)) {
+    showProgress(`${title} over a socket on ${RUNTIMES[runtime]}`)
+    const samples = times(8, sample)
+    const contenders = [...(settings.all ? ['floor'] : []), 'partwise', native].filter((name) =>
+      settings.contenders.includes(name),
+    )
+    for (const contender of contenders) {
+      const server = await serverOf(contender)
+      await chooseReader(server, contender, samples[0])
+      await keepBusy(server.origin, samples, WARM_UP_MS)
+    }
+    const turn = async (contender: string) => cpuForOneRequest(await serverOf(contender), samples)
+    heats.push({
+      runtime,
+      workload,
+      title,
+      ...compare(await takeTurns(contenders, settings.rounds ?? 11, turn)),
+    })
+  }
+  return heats
+}
+
+/** The processor time that a server spends on one small request from a real socket, HTTP included. */
+export async function serverCpu(settings: Settings): Promise<Heat[]> {
+  const runtimes = settings.runtimes.filter(
+    (runtime) => runtime !== 'node' && (runtime !== 'workerd' || CAN_WATCH_OTHERS),
+  )
+  const heats: Heat[] = []
+  for (const runtime of runtimes) heats.push(...(await measureRuntime(runtime, settings)))
+  return heats
+}
