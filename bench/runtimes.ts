@@ -43,9 +43,11 @@ export function bundle(contents: string, { needsNode = false } = {}): string {
   return outfile
 }
 
-/** Runs `entry`, which uses `answerCalls`, in a new process. */
-export const startProcess = (host: Host, entry: string, flags: string[] = []) =>
-  startModule(host, `import './${entry}'`, flags)
+/** Starts a process in which the default export of `entry` answers each `call`. */
+export function startProcess(host: Host, entry: string, flags: string[] = []) {
+  const contents = `import answer from './${entry}'; import { answerCalls } from './answer-calls.ts'; await answerCalls(answer)`
+  return startModule(host, contents, flags)
+}
 
 function startModule(host: Host, contents: string, flags: string[]) {
   const run = host === 'deno' ? ['run', '--allow-all', '--no-config', '--no-lock'] : []

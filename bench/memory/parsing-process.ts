@@ -1,6 +1,5 @@
 import { parseBody } from 'partwise'
 import { diskSink } from 'partwise/disk'
-import { answerCalls } from '../answer-calls.ts'
 import { KIB } from '../content.ts'
 import { Check, WrongResult } from '../race/check.ts'
 import { CONTENDERS } from '../race/contenders.ts'
@@ -38,7 +37,7 @@ async function parse({ contender, size, directory }: Job): Promise<() => unknown
   }
 }
 
-await answerCalls(async (job: Job): Promise<Footprint> => {
+export default async function measure(job: Job): Promise<Footprint> {
   // Loads what the runtime loads only when it is first used.
   await parse({ ...job, size: KIB })
   const beforeBytes = ownUsage().residentBytes
@@ -46,4 +45,4 @@ await answerCalls(async (job: Job): Promise<Footprint> => {
   const { peakBytes } = ownUsage()
   await check()
   return { beforeBytes, peakBytes }
-})
+}
