@@ -1,7 +1,9 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Issue } from '../errors.ts'
 import { formatPath } from '../values/path.ts'
 import { isUpload } from '../values/value.ts'
+import { brokenRuleOf } from './messages/broken-rule.ts'
+import { hasDefaultMessage, type LibraryIssue } from './messages/library-issue.ts'
+import { messageFor, NOT_VALID } from './messages/wording.ts'
 import type { JsonSchema } from './shape/json-schema.ts'
 import { type Shape, shapesAt } from './shape/shape.ts'
 import { memberOf } from './tree.ts'
@@ -37,18 +39,6 @@ const CODES: [RegExp, string][] = [
   [/./, 'syntax'],
 ]
 
-/** How the libraries word an issue when the schema has no message of its own. */
-const STOCK_MESSAGE = /^(Invalid (input|option|type|size|key)\b|Too (big|small): |must be )/
-
-interface LibraryIssue extends StandardSchemaV1.Issue {
-  code?: string
-  type?: string
-  expected?: string
-  keys?: string[]
-  params?: { code?: unknown }
-  errors?: LibraryIssue[]
-}
-
 /** Joins a validator's issues with our own findings on `input`, and gives them all one form. */
 export function toIssues(
   reported: readonly LibraryIssue[],
@@ -60,8 +50,11 @@ export function toIssues(
   const explained = new Set(findings.map(({ keys }) => formatPath(keys)))
   const theirs = reported
     .slice(0, MAX_ISSUES)
-    .flatMap((issue) => readIssue(issue, input, shape))
-    .filter(({ keys, message }) => !(explained.has(formatPath(keys)) && STOCK_MESSAGE.test(message)))
+    .flatMap((issue) =>
+      readIssue(issue, input, shape).filter(
+        ({ keys }) => !(explained.has(formatPath(keys)) && hasDefaultMessage(issue)),
+      ),
+    )
   for (const finding of theirs) ours.delete(placeOf(finding))
   const distinct = new Map([...theirs, ...ours.values()].map((one) => [placeOf(one) + one.message, one]))
   return [...distinct.values()].slice(0, MAX_ISSUES).map(({ keys, code, message }) => {
@@ -72,7 +65,6 @@ export function toIssues(
 }
 
 function readIssue(issue: LibraryIssue, input: unknown, root: Shape): Finding[] {
-  const { message, params } = issue
   const keys: string[] = []
   let value = input
   for (const segment of issue.path ?? []) {
@@ -81,22 +73,33 @@ function readIssue(issue: LibraryIssue, input: unknown, root: Shape): Finding[] 
     keys.push(String(typeof segment === 'object' ? segment.key : segment))
     value = memberOf(value, keys[keys.length - 1])
   }
-  if (typeof params?.code === 'string') return [{ keys, code: params.code, message }]
+  const own = hasDefaultMessage(issue) ? undefined : issue.message
   const shapes = shapesAt(root, keys)
   // ArkType checks some formats, such as a URL's, with a predicate.
   const isFormat = issue.code === 'predicate' && shapes[0]?.kind === 'string' && shapes[0].rules.format
   const code = isFormat ? 'syntax' : codeOf(issue)
-  if (code === 'invalid') return [{ keys, code, message }]
+  const ownCode = typeof issue.params?.code === 'string' ? issue.params.code : undefined
+  const rule = brokenRuleOf(issue)
+  if (ownCode !== undefined || code === 'invalid') {
+    const message = own ?? (rule?.name === 'unique' ? messageFor(rule, shapes, value) : NOT_VALID)
+    return [{ keys, code: ownCode ?? code, message }]
+  }
   if (code === 'unknown_field') {
     return (issue.keys?.map((key) => [...keys, key]) ?? [keys]).map((at) => ({ keys: at, ...UNKNOWN_FIELD }))
   }
-  if (value === undefined) return [{ keys, ...MISSING, ...(!STOCK_MESSAGE.test(message) && { message }) }]
+  if (value === undefined) return [{ keys, code: MISSING.code, message: own ?? MISSING.message }]
+  const isLeftEmpty = value === '' && isRequired(root, keys)
+  const message = own ?? (isLeftEmpty ? MISSING.message : messageFor(rule, shapes, value))
   if (isUpload(value)) {
     if (!shapes.some(({ kind }) => kind === 'file')) return [{ keys, ...UNEXPECTED_FILE }]
     return [{ keys, code: code === 'range' ? 'file_size' : 'file_type', message }]
   }
   const isChoice = shapes.length > 0 && shapes.every(({ choices }) => choices)
   return [{ keys, code: isChoice ? 'choice' : code, message }]
+}
+
+function isRequired(root: Shape, keys: string[]): boolean {
+  return shapesAt(root, keys.slice(0, -1)).some((parent) => parent.requires(keys[keys.length - 1]))
 }
 
 function codeOf(issue: LibraryIssue): string {

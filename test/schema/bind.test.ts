@@ -86,8 +86,8 @@ describe('a failed bind', () => {
     expect({ ...fieldErrors }).toEqual({
       a: ['Must be at least 3 characters long'],
       b: ['Must be at most 2.5'],
-      c: ['Must be a valid email'],
-      d: ['Must be of type integer'],
+      c: ['Must be a valid email address'],
+      d: ['Must be a whole number'],
     })
   })
 
@@ -181,9 +181,9 @@ it('finds a field absent though every object inherits its name', async () => {
   expect(await dataOf('constructor=Lotus', team)).toEqual({ constructor: 'Lotus' })
 })
 
-it('names every type that a plain JSON Schema allows', async () => {
+it('names the type that a nullable field of a plain JSON Schema takes', async () => {
   const { fieldErrors } = await bind(json({ a: 'x' }), { properties: { a: { type: ['number', 'null'] } } })
-  expect(fieldErrors.a).toEqual(['Must be of type number or null'])
+  expect(fieldErrors.a).toEqual(['Must be a number'])
 })
 
 it('reads the query when a server gives an empty stream for no body', async () => {

@@ -1,9 +1,9 @@
 import { quote } from '../../errors.ts'
-import { formatBytes } from '../../limits.ts'
 import { isAccepted } from '../../sniff/accept.ts'
 import { APPEND, indexOf } from '../../values/path.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { type Problem, UNEXPECTED_FILE } from '../issues.ts'
+import { readableSize } from '../messages/readable.ts'
 import type { Shape } from '../shape/shape.ts'
 
 /** The schema's own name for the file's type, if it lists one that covers it. */
@@ -24,9 +24,9 @@ export function fileProblem(shape: Shape, file: FileInfo & { size: number }): Pr
   if (!takesType(shape, file.type))
     return { code: 'file_type', message: `${subject} is ${file.type}, which is not accepted` }
   if (file.size > maxLength)
-    return { code: 'file_size', message: `${subject} is larger than ${formatBytes(maxLength)}` }
+    return { code: 'file_size', message: `${subject} is larger than ${readableSize(maxLength)}` }
   if (file.size < minLength)
-    return { code: 'file_size', message: `${subject} is smaller than ${formatBytes(minLength)}` }
+    return { code: 'file_size', message: `${subject} is smaller than ${readableSize(minLength)}` }
   return undefined
 }
 

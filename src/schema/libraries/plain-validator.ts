@@ -1,6 +1,7 @@
 import { type OutputUnit, Validator } from '@cfworker/json-schema'
 import { isUpload } from '../../values/value.ts'
 import { MISSING } from '../issues.ts'
+import type { LibraryIssue } from '../messages/library-issue.ts'
 import { pointerKeys } from '../shape/alternatives.ts'
 import { isFileSchema, type JsonSchema } from '../shape/json-schema.ts'
 import { mapLeaves } from '../tree.ts'
@@ -9,38 +10,12 @@ import { mapLeaves } from '../tree.ts'
 const WRAPPERS =
   /^(\$ref|\$recursiveRef|allOf|if|dependentSchemas|(?!min|max|unique).*([pP]roperties|[iI]tems))$/
 
-const MESSAGES: Record<string, string | undefined> = {
-  minLength: 'Must be at least # characters long',
-  maxLength: 'Must be at most # characters long',
-  minimum: 'Must be at least #',
-  maximum: 'Must be at most #',
-  exclusiveMinimum: 'Must be more than #',
-  exclusiveMaximum: 'Must be less than #',
-  multipleOf: 'Must be a multiple of #',
-  minItems: 'Must have at least # items',
-  maxItems: 'Must have at most # items',
-  uniqueItems: 'Must not have the same item twice',
-  type: 'Must be of type #',
-  format: 'Must be a valid #',
-  pattern: 'Is not in the expected form',
-  enum: 'Is not one of the choices',
-  const: 'Is not the expected value',
-  anyOf: 'Is not in any of the expected forms',
-  oneOf: 'Is not in exactly one of the expected forms',
-}
-
-/** The library names the rule that was broken only in its sentence, as the last word or list of words. */
-const RULE = /((?:\w+", ")*[^\s"]+?)"?\)?\.$/
-
 const MAX_VALUES_CHECKED_IN_FULL = 5000
 
 const validators = new WeakMap<JsonSchema, Validator[]>()
 
 /** The issues of `input` against a plain JSON Schema, in the form of a Standard Schema's. */
-export function plainIssues(
-  schema: JsonSchema,
-  input: unknown,
-): { path: string[]; code: string; message: string }[] {
+export function plainIssues(schema: JsonSchema, input: unknown): LibraryIssue[] {
   const instance = mapLeaves(input, (leaf) => (isUpload(leaf) ? leaf.key : leaf))
   return relevant(errorsOf(schema, instance)).map(({ keyword, instanceLocation, error }) => {
     const path = pointerKeys(instanceLocation)
@@ -48,11 +23,7 @@ export function plainIssues(
       /^(required|dependentRequired|dependencies)$/.test(keyword) &&
       /(?:property|not have) "(.*)"\.$/s.exec(error)
     if (absent) return { path: [...path, absent[1]], ...MISSING }
-    const message = MESSAGES[keyword]?.replace(
-      '#',
-      () => RULE.exec(error)?.[1].replaceAll('", "', ' or ') ?? '',
-    )
-    return { path, code: keyword, message: message ?? error }
+    return { path, code: keyword, keyword, message: error }
   })
 }
 

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { MARK_ZOD_DEFAULTS } from '../messages/library-issue.ts'
 import { BIGINT, dateWithin, FILE, isFileClass, type Node } from './keywords.ts'
 
 interface ZodSchema {
@@ -38,7 +39,10 @@ export const ZOD_OPTIONS = {
 }
 
 interface AsyncZodSchema {
-  safeParseAsync?(input: unknown): Promise<{ data?: unknown; error?: StandardSchemaV1.FailureResult }>
+  safeParseAsync?(
+    input: unknown,
+    options: object,
+  ): Promise<{ data?: unknown; error?: StandardSchemaV1.FailureResult }>
 }
 
 /** Zod's `validate` first tries without awaiting, so an async check runs twice, and once with nobody to catch it. */
@@ -47,6 +51,7 @@ export async function validate(
   input: unknown,
 ): Promise<StandardSchemaV1.Result<unknown>> {
   const zodResult =
-    schema['~standard'].vendor === 'zod' && (await (schema as AsyncZodSchema).safeParseAsync?.(input))
+    schema['~standard'].vendor === 'zod' &&
+    (await (schema as AsyncZodSchema).safeParseAsync?.(input, MARK_ZOD_DEFAULTS))
   return zodResult ? (zodResult.error ?? { value: zodResult.data }) : schema['~standard'].validate(input)
 }
