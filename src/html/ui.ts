@@ -60,6 +60,8 @@ const TEXT = {
   none: 'None',
   problems: 'Please correct the following:',
   chooseAgain: 'Files are not kept when a form comes back. Choose them again.',
+  enterAgain: 'Passwords are not kept when a form comes back. Enter this one again.',
+  utc: 'The time is in UTC.',
   notOffered: 'This is not one of the choices',
   expired: 'This form has expired. Check it and submit it again.',
   done: 'Thank you.',

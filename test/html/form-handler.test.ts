@@ -118,6 +118,13 @@ describe('formHandler', () => {
     expect(await answerTo('A')).toMatchObject({ status: 422, issues: [{ path: 'name' }] })
   })
 
+  it('says what to use for a request that is not a web Request', async () => {
+    const { handle } = await visit()
+    for (const source of [{ method: 'POST', headers: {} }, new FormData()]) {
+      expect((await failureOf(handle(source))).message).toContain('use bind and renderForm')
+    }
+  })
+
   it('answers HEAD, and refuses other methods', async () => {
     const { handle } = await visit()
     const statusOf = async (method) => (await handle(new Request(ORIGIN, { method }))).status

@@ -1,15 +1,15 @@
 import { type } from 'arktype'
-import { escapeHtml, loadOptions, renderAttributes, renderForm, renderView } from 'partwise/html'
+import { escapeHtml, formHandler, loadOptions, renderAttributes, renderForm, renderView } from 'partwise/html'
 import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
-import { named, tagsIn } from './support.ts'
+import { urlencoded } from '../schema/support.ts'
+import { named, tagsIn, textsOf } from './support.ts'
 
 const controlOf = (field, options?) => named(renderForm(z.object({ a: field }), options), 'a')[0]
 const namesIn = (html) =>
   tagsIn(html).flatMap(({ name, tag }) => (name && tag !== 'details' && name[0] !== '_' ? name : []))
-const textsOf = (html, wanted) => tagsIn(html).flatMap(({ tag, text }) => (tag === wanted ? text : []))
 
 const CONTROLS = [
   ['text', z.string().min(2).max(9), { type: 'text', required: true, minlength: '2', maxlength: '9' }],
@@ -306,4 +306,33 @@ it('prints no password from a list, a group or a short name', () => {
   const schema = z.object({ passwords: z.array(text), password: z.object({ next: text }), pwd: text })
   const values = { passwords: ['hunter2'], password: { next: 'hunter2' }, pwd: 'hunter2' }
   expect(renderForm(schema, { values }) + renderView(schema, values)).not.toContain('hunter2')
+})
+
+it('tells a password from a field that is about one', () => {
+  const typeOf = (key) => named(renderForm({ properties: { [key]: { type: 'string' } } }), key)[0].type
+  const secrets =
+    'password PASSWORD newPassword confirm_password passwordConfirmation passwordconfirm password2 password-again passWord dbPasswd pwd keyPassphrase passwordHash passwordForDb passwordResetToken'
+  const others =
+    'passwordHint password_hint PASSWORDHINT hintForPassword passwordPolicy passwordReminder passwordResetUrl passwordless pwdExpiry forgotPasswordMessage passport'
+  expect(secrets.split(' ').filter((key) => typeOf(key) !== 'password')).toEqual([])
+  expect(others.split(' ').filter((key) => typeOf(key) !== 'text')).toEqual([])
+  const nested = z.object({
+    password: z.object({ hint: z.string() }),
+    passwordPolicy: z.object({ name: z.string() }),
+  })
+  expect(renderForm(nested)).not.toContain('type="password"')
+})
+
+it("puts a file's extensions in accept", () => {
+  expect(controlOf(z.array(z.file().mime(['.glb', 'image/png']))).accept).toBe('.glb,image/png')
+})
+
+it('takes the shape option in forms, views and the handler', async () => {
+  const schema = mini.object({ age: mini.int().check(mini.gte(18)) })
+  const shape = mini.toJSONSchema(schema)
+  expect(named(renderForm(schema, { shape }), 'age')[0]).toMatchObject({ type: 'number', min: '18' })
+  expect(textsOf(renderView(schema, { age: 36 }, { shape }), 'span')).toEqual(['36'])
+  const handle = formHandler(schema, { shape, csrf: false, onSubmit: (data) => Response.json(data) })
+  expect(await (await handle(urlencoded('age=36'))).json()).toEqual({ age: 36 })
+  expect(await (await handle(urlencoded('age=3'))).text()).toContain('Must be at least 18')
 })

@@ -13,6 +13,8 @@ export function tagsIn(html: string) {
   })
 }
 
+export const textsOf = (html, wanted) => tagsIn(html).flatMap(({ tag, text }) => (tag === wanted ? text : []))
+
 export const named = (html: string, name: string) => tagsIn(html).filter((tag) => tag.name === name)
 
 /** What a browser would send for the form, untouched. The browser tests do the same with a real one. */

@@ -1,20 +1,38 @@
 import type { Blank } from '../../schema/form-hints.ts'
 import { descendants, type FormNode, isRow } from './form-node.ts'
 
-/** What `bind` must be told so that a control left blank keeps the value it was given. */
+/**
+ * What `bind` must be told of a control that comes back empty. One that was rendered empty keeps the value it
+ * was given, and one that the user cleared is null where the schema allows it.
+ */
 export function blankOf(node: FormNode): Blank | undefined {
   const { shape, value, widget } = node
-  if (value === null) return 'null'
+  if (value === null || (shape.nullable && canBeCleared(node))) return 'null'
   if (isRow(node)) {
-    if (value === undefined) return shape.acceptsEmptyText ? 'absent' : undefined
+    if (value === undefined) return shape.acceptsEmptyText || shape.nullable ? 'absent' : undefined
     // Clearing a row of one control removes it.
     return showsNothing(node) || widget === 'checkbox' ? 'empty' : 'absent'
   }
   if (node.required && !shape.nullable) return undefined
   if (widget === 'checkbox') return (value ?? shape.rules.default) === undefined ? undefined : 'empty'
-  if (value === undefined) return shape.acceptsEmptyText && !node.required ? 'absent' : undefined
+  // A password is never printed, so an empty control does not mean an empty password.
+  if (value === undefined || node.secret)
+    return shape.acceptsEmptyText && !node.required ? 'absent' : undefined
   if (widget === 'group') return descendants(node).every(showsNothing) ? 'empty' : undefined
   return shape.kind === 'array' && widget !== 'file' ? 'empty' : undefined
+}
+
+/** Whether the form shows a value that it sends back unless the user takes it out. */
+function canBeCleared(node: FormNode): boolean {
+  // An unticked box is false, and a list without rows is empty.
+  if (node.value === undefined || ['checkbox', 'checkboxes', 'list'].includes(node.widget)) return false
+  return [node, ...descendants(node)].some(
+    (one) => isVisiblyFilled(one) && !one.secret && one.widget !== 'file' && !one.ui.attributes?.disabled,
+  )
+}
+
+function isVisiblyFilled(node: FormNode): boolean {
+  return !showsNothing(node) || (node.value === false && node.widget !== 'checkbox')
 }
 
 function showsNothing({ value, children }: FormNode): boolean {

@@ -34,6 +34,14 @@ export function chosenTexts({ shape, value }: FormNode): string[] {
   return value == null ? [] : [value].flat().map(toText)
 }
 
+/** Whether the control is a picker whose time, which has no zone, is read as UTC. */
+export function picksUtc(node: FormNode): boolean {
+  const isZoned = node.shape.variants.some(
+    ({ rules }) => rules.format === 'date-time' || rules.format === 'time',
+  )
+  return isZoned && ['datetime-local', 'time'].includes(shownAs(node).widget)
+}
+
 /** The widget and its text. A date picker drops what it cannot show, so such a value gets a text input. */
 export function shownAs({ widget, shape, value, choices, secret }: FormNode): {
   widget: string

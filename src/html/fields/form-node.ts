@@ -14,6 +14,10 @@ export interface Place {
   required: boolean
   /** Inside something that may be left out altogether, so the browser must not insist on it. */
   skippable: boolean
+  /** Inside an object that may be left out, so it is needed only once the rest of that object is filled in. */
+  inOptional: boolean
+  /** The labels of the groups and rows around it, outermost first. */
+  within: string[]
   /** The absent objects and spare rows around it. Inside one, defaults stay out so that it comes back blank. */
   unfilled: Shape[]
   showIf?: Condition

@@ -8,6 +8,7 @@ import { formatPath } from '../../values/path.ts'
 import { isGroup } from '../../values/value.ts'
 import type { FieldUi, Ui } from '../ui.ts'
 import { type FormNode, isRow, type Place } from './form-node.ts'
+import { humanize, withLabels } from './labels.ts'
 import { defaultWidget } from './widget-choice.ts'
 
 /** More than a browser could send back within the default limits. */
@@ -27,7 +28,16 @@ export interface TreeOptions {
 
 export function formTree(schema: Schema, { values, ui = {}, rows = {}, omit = [] }: TreeOptions): FormNode {
   const shape = readShape(schema) ?? refuseShapeless()
-  const start = { keys: [], uiKeys: [], label: '', required: true, skippable: false, unfilled: [] }
+  const start = {
+    keys: [],
+    uiKeys: [],
+    label: '',
+    required: true,
+    skippable: false,
+    inOptional: false,
+    within: [],
+    unfilled: [],
+  }
   const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
   if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
   return { ...root, children: root.children.filter(({ keys }) => !omit.includes(keys[0])) }
@@ -57,7 +67,7 @@ class TreeBuilder {
       name: formatPath(place.keys),
       label: `${ui.label ?? rules.title ?? place.label}${isRow(place) ? ` ${Number(place.keys.at(-1)) + 1}` : ''}`,
       value: place.value === undefined && place.unfilled.length === 0 ? rules.default : place.value,
-      choices: choicesOf(ui) ?? (shape.kind === 'array' ? shape.item(0) : shape).choices,
+      choices: offeredChoices(ui) ?? declaredChoices(shape),
       showIf: ui.showIf ?? place.showIf,
       widget: '',
       secret: false,
@@ -84,6 +94,7 @@ class TreeBuilder {
       const place = this.#child(parent, key, shape)
       place.required = owners.every((owner) => owner.requires(key))
       if (owners.length < variants.length) place.skippable = true
+      if (owners.length < variants.length && !tag) place.inOptional = true
       if (owners.length < variants.length && tag) {
         const is = owners
           .flatMap((owner) => owner.fields.get(tag)?.choices ?? [])
@@ -100,6 +111,7 @@ class TreeBuilder {
       .map((shape, index) => ({
         ...this.#child(parent, String(index), shape),
         label: `${parent.label} ${index + 1}`,
+        within: parent.within,
         required: index < (parent.shape.rules.minItems ?? 0),
       }))
       .map((place) => this.node(place))
@@ -120,7 +132,9 @@ class TreeBuilder {
           ...place,
           uiKeys: [...parent.uiKeys, '*'],
           label: parent.label,
+          within: parent.within,
           value: filled[index],
+          inOptional: false,
           // A row that is being removed must not hold up the form.
           skippable: true,
           unfilled: spare ? [...parent.unfilled, place.shape] : parent.unfilled,
@@ -141,6 +155,8 @@ class TreeBuilder {
       label: humanize(key),
       required: true,
       skippable: parent.skippable || optional || parent.showIf !== undefined,
+      inOptional: parent.inOptional || optional,
+      within: parent.label ? [...parent.within, parent.label] : parent.within,
       unfilled: absent ? [...parent.unfilled, parent.shape] : parent.unfilled,
     }
   }
@@ -154,13 +170,13 @@ function variantToShow(shape: Shape, value: unknown): Shape {
   return shape.variants.find(({ kind }) => kind === wanted) ?? shape
 }
 
-function choicesOf({ options }: FieldUi): Choice[] | undefined {
+function declaredChoices(shape: Shape): Choice[] | undefined {
+  const { choices } = shape.kind === 'array' ? shape.item(0) : shape
+  return choices && withLabels(choices)
+}
+
+function offeredChoices({ options }: FieldUi): Choice[] | undefined {
   if (typeof options === 'string')
     throw new TypeError(`Pass the ui through loadOptions() to fill in "${options}"`)
   return options?.map((option) => (typeof option === 'object' ? option : { value: option }))
-}
-
-function humanize(key: string): string {
-  const spaced = key.replace(/(?<=\p{Ll})\p{Lu}(?!\p{Lu})/gu, (capital) => ` ${capital.toLowerCase()}`)
-  return spaced.replace(/[_-]+/g, ' ').replace(/^./u, (first) => first.toUpperCase())
 }

@@ -1,5 +1,29 @@
 import { descendants, type FormNode } from './form-node.ts'
 
+const PASSWORD = /pass ?(?:words?|phrases?)|passwd|pwd/
+
+/** After "password", any other word makes a name for something about a password, such as its hint or policy. */
+const QUALIFIER =
+  /^(?:(?:confirm|repeat|retype|reenter|verif|hash).*|again|check|conf|new|old|current|plain|plaintext|text|raw|value|input|field|encrypted|)$/
+
+const OTHER_SECRET = /\b(?:token|secret|key|code|answer|salt|digest)$/
+
+/** Whether a path is that of a password, as `newPassword`, `password_confirmation` and `passwords.0` are. */
+export function namesPassword(keys: string[]): boolean {
+  const names = keys.map((key) => key.replace(/(?<=[a-z])(?=[A-Z])|[\W\d_]+/g, ' ').toLowerCase())
+  if (/\b(?:hint|reminder|question|policy)\b(?!.*answer)/.test(names.at(-1) ?? '')) return false
+  return names.some((name) => {
+    const [, ...following] = name.split(PASSWORD)
+    const rest = following.at(-1)?.trim()
+    if (rest === undefined) return false
+    return (
+      /^(?:for|of|to) /.test(rest) ||
+      OTHER_SECRET.test(rest) ||
+      rest.split(' ').every((word) => QUALIFIER.test(word))
+    )
+  })
+}
+
 /** The values that the form shows: no passwords, and nothing that it has no field for. */
 export function shownValues({ secret, value, children, shape }: FormNode): unknown {
   if (secret) return undefined

@@ -1,5 +1,6 @@
 import type { Shape } from '../../schema/shape/shape.ts'
 import type { FormNode } from './form-node.ts'
+import { namesPassword } from './secrets.ts'
 
 const INPUT_BY_FORMAT = new Map([
   ['email', 'email'],
@@ -43,8 +44,7 @@ function textWidget({ shape, keys, value }: FormNode): string {
   const { format = '', writeOnly, maxLength = 0 } = open.length === 1 ? open[0].rules : {}
   const formatted = INPUT_BY_FORMAT.get(format)
   if (formatted) return formatted
-  // A secret sent back in a page does more harm than a field masked by mistake.
-  if (writeOnly || keys.some((key) => /passw(?:or)?d|passphrase|pwd/i.test(key))) return 'password'
+  if (writeOnly || namesPassword(keys)) return 'password'
   const multiline = typeof value === 'string' && /[\r\n]/.test(value)
   return multiline || maxLength > LONGEST_SINGLE_LINE ? 'textarea' : 'text'
 }

@@ -3,6 +3,7 @@ import type { Body } from '../../body/reading.ts'
 import { BodyError, type Issue } from '../../errors.ts'
 import type { Data } from '../../schema/bind.ts'
 import { ADD_FIELD } from '../../schema/form-hints.ts'
+import { withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
 import { type BindOptions, pinnedFields, type Submission, withSubmission } from '../../schema/submission.ts'
 import { memberOf } from '../../schema/tree.ts'
@@ -44,13 +45,19 @@ const ADD_REQUEST = /^(\d{1,3}):(.+)$/s
 
 /** A handler that shows the form on GET, and on POST binds it and calls `onSubmit`. */
 export function formHandler<S extends Schema>(
-  schema: S,
+  given: S,
   options: FormHandlerOptions<Data<S>>,
 ): (request: Request) => Promise<Response> {
+  const schema = withShape(given, options)
   const { csrf = true } = options
   const signer = csrf || options.flash ? new Signer(options.secret) : undefined
 
   return async (request) => {
+    if (typeof request?.headers?.get !== 'function') {
+      throw new TypeError(
+        "A form's handler takes a web Request, such as Hono's c.req.raw. For Node's request or a FormData, use bind and renderForm.",
+      )
+    }
     const isPost = request.method === 'POST'
     if (!isPost && request.method !== 'GET' && request.method !== 'HEAD') {
       return new Response(null, { status: 405, headers: { allow: 'GET, HEAD, POST' } })
@@ -100,19 +107,15 @@ interface Post<T> {
 
 /** The reply is made later, so that a fault in showing the outcome cannot remove files that were accepted. */
 async function submit<T>(submission: Submission, post: Post<T>): Promise<() => Promise<Response>> {
-  const { request, options, ui, token, replies } = post
+  const { request, options, token, replies } = post
   const { body } = submission
   if (token && !(await token.isIn(body))) return () => replies.forbidden(submission.values())
 
   const [, count, list] = ADD_REQUEST.exec(toText(memberOf(body.value, ADD_FIELD))) ?? []
   if (list) {
     await body.discard()
-    const lost = body.files.map(({ field }) => ({
-      path: field,
-      code: 'missing',
-      message: textOf(ui).chooseAgain,
-    }))
-    return () => replies.form(submission.values(), { [list]: Number(count) }, lost)
+    const addition = { rows: { [list]: Number(count) }, dropped: droppedFields(submission, post) }
+    return () => replies.form(submission.values(), addition)
   }
 
   const verdict = await submission.validate()
@@ -131,6 +134,14 @@ async function submit<T>(submission: Submission, post: Post<T>): Promise<() => P
   }
   await body.discard()
   return () => replies.invalid(issues, submission.values())
+}
+
+/** The fields that were filled in, but that a form cannot show again. */
+function droppedFields<T>(submission: Submission, { schema, ui }: Post<T>): Set<string> {
+  const passwords = descendants(formTree(schema, { values: submission.values(), ui })).filter(
+    ({ secret, value }) => secret && value,
+  )
+  return new Set([...submission.body.files.map(({ field }) => field), ...passwords.map(({ name }) => name)])
 }
 
 /** The schema does not know the options that `ui` offers, and a client can send any value. */

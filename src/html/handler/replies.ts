@@ -8,7 +8,7 @@ import { toText } from '../fields/control-text.ts'
 import { formTree, type TreeOptions } from '../fields/form-tree.ts'
 import { shownValues, withoutPasswords } from '../fields/secrets.ts'
 import { textElement } from '../markup.ts'
-import { type FormOptions, FormPrinter } from '../render/render-form.ts'
+import { type Addition, type FormOptions, FormPrinter } from '../render/render-form.ts'
 import { renderView } from '../render/render-view.ts'
 import { textOf, type Ui } from '../ui.ts'
 import type { CsrfToken } from './csrf.ts'
@@ -17,7 +17,7 @@ import { type Page, plainPage } from './page.ts'
 
 /** The answers of a form's handler. There is one set for browsers, and one for clients that ask for JSON. */
 export interface Replies {
-  form(values: unknown, rows?: Record<string, number>, issues?: Issue[]): Promise<Response>
+  form(values: unknown, addition?: Addition): Promise<Response>
   invalid(issues: Issue[], values: unknown): Promise<Response>
   unreadable(error: BodyError, values: unknown): Promise<Response>
   forbidden(values: unknown): Promise<Response>
@@ -31,6 +31,8 @@ interface ReplyContext {
   token: CsrfToken | undefined
   flash: Flash | undefined
 }
+
+const NO_ADDITION: Addition = { rows: {}, dropped: new Set() }
 
 export function repliesFor(context: ReplyContext): Replies {
   const { headers } = context.request
@@ -73,13 +75,14 @@ function htmlReplies({ request, schema, options, token, flash }: ReplyContext): 
       (await options.page?.(content, { title: ui.title, request })) ?? plainPage(content, ui.title, nonce)
     return new Response(html, { status, headers })
   }
-  const form = async (status: number, state: FormOptions, rows = {}): Promise<Response> => {
-    const all = { ...options, ...state, rows, csrf: await token?.issue(headers) }
-    return page(new FormPrinter(formTree(schema, all), all, rows).form(), status)
+  const form = async (status: number, state: FormOptions, addition = NO_ADDITION): Promise<Response> => {
+    const all = { ...options, ...state, rows: addition.rows, csrf: await token?.issue(headers) }
+    return page(new FormPrinter(formTree(schema, all), all, addition).form(), status)
   }
 
   return {
-    form: async (values, rows, issues) => form(200, (await flash?.take(headers)) ?? { values, issues }, rows),
+    form: async (values, addition) =>
+      form(200, (!addition && (await flash?.take(headers))) || { values }, addition),
     async invalid(issues, values) {
       const root = flash && formTree(schema, { values, ui, omit })
       const cookie =

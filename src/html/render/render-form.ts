@@ -1,20 +1,32 @@
 import type { Issue } from '../../errors.ts'
 import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD } from '../../schema/form-hints.ts'
+import { type ShapeOption, withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
 import { formatPath, parsePath } from '../../values/path.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'
 import { constraintsOf } from '../fields/constraints.ts'
-import { chosenTexts, optionsOf, shownAs, toText } from '../fields/control-text.ts'
+import { chosenTexts, optionsOf, picksUtc, shownAs, toText } from '../fields/control-text.ts'
 import { descendants, type FormNode } from '../fields/form-node.ts'
 import { formTree } from '../fields/form-tree.ts'
+import { isEnforced, isMarked, mustBeFilled } from '../fields/requirement.ts'
 import { withoutPasswords } from '../fields/secrets.ts'
 import { type Attributes, classes, element, escapeHtml, input, textElement } from '../markup.ts'
 import { textOf, type Ui } from '../ui.ts'
 import { arrange, type Printer, type Tab } from './layout.ts'
-import { type Control, defaultWrapper, labelOf, WIDGETS, type Widget, type Wrapper } from './widgets.ts'
+import { plainly } from './plain-errors.ts'
+import { errorSummary, noticeSummary, type SummaryItem } from './summary.ts'
+import {
+  type Control,
+  defaultWrapper,
+  isSet,
+  labelOf,
+  WIDGETS,
+  type Widget,
+  type Wrapper,
+} from './widgets.ts'
 
-export interface FormOptions {
+export interface FormOptions extends ShapeOption {
   /** Default: the page's own address. */
   action?: string
   method?: 'post' | 'get'
@@ -36,14 +48,22 @@ export interface FormOptions {
 
 /** The HTML of a form that `bind` reads back with the same schema. */
 export function renderForm(schema: Schema, options: FormOptions = {}): string {
-  return new FormPrinter(formTree(schema, options), options).form()
+  return new FormPrinter(formTree(withShape(schema, options), options), options).form()
 }
 
-/** With `rows`, each list gets an "Add" button, which needs a handler that answers with the rows asked for. */
+/** What a press of "Add" asked for, and what the trip to the server has cost. */
+export interface Addition {
+  /** The least number of rows to show, by a list's path. */
+  rows: Record<string, number>
+  /** The names of the file and password fields that were filled in, and are now empty. */
+  dropped: ReadonlySet<string>
+}
+
+/** With `addition`, each list gets an "Add" button, which needs a handler that answers with the rows asked for. */
 export class FormPrinter implements Printer {
   readonly #root: FormNode
   readonly #options: FormOptions
-  readonly #growing: boolean
+  readonly #addition: Addition | undefined
   /** The first control of the row just added. */
   readonly #focused: FormNode | undefined
   readonly #id: string
@@ -53,19 +73,19 @@ export class FormPrinter implements Printer {
   readonly #styleRules: string[] = []
   #tabSets = 0
 
-  constructor(root: FormNode, options: FormOptions, rows?: Record<string, number>) {
+  constructor(root: FormNode, options: FormOptions, addition?: Addition) {
     this.#root = root
     this.#options = options
-    this.#growing = rows !== undefined
+    this.#addition = addition
     this.#id = options.id ?? 'form'
     this.#text = textOf(options.ui ?? {})
     this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
-    const added = this.#nodes.get(Object.keys(rows ?? {})[0])?.children.at(-1)
+    const added = this.#nodes.get(Object.keys(addition?.rows ?? {})[0])?.children.at(-1)
     this.#focused = added && [added, ...descendants(added)].find(({ children }) => children.length === 0)
     for (const { path, message } of withoutPasswords(options.issues ?? [], root)) {
       const node = this.#nodes.get(path) ?? this.#nearest(parsePath(path))
       // No label says which field is meant if it has no control.
-      const text = node === root && path ? `${path}: ${message}` : message
+      const text = node === root && path ? `${path}: ${plainly(message)}` : plainly(message)
       this.#errors.set(node, [...new Set(this.#errors.get(node)).add(text)])
     }
   }
@@ -74,25 +94,31 @@ export class FormPrinter implements Printer {
     const { action, method = 'post', ui = {}, csrf, nonce } = this.#options
     const fields = arrange(this.#root, this)
     const nodes = [...this.#nodes.values()]
+    const hasFiles = nodes.some(takesFiles)
     const attributes = {
       id: this.#id,
       class: classes('pw-form', ui.class),
       method,
       action,
-      enctype: nodes.some(takesFiles) && 'multipart/form-data',
+      enctype: hasFiles && 'multipart/form-data',
       'accept-charset': 'utf-8',
       // A browser cannot point to a fault in a closed tab, and would refuse to submit without a word.
       novalidate: this.#tabSets > 0,
       ...ui.attributes,
     }
-    const hasAddButtons = this.#growing && nodes.some(({ widget }) => widget === 'list')
+    const hasAddButtons = this.#addition && nodes.some(({ widget }) => widget === 'list')
     const content = [
       csrf === undefined ? '' : input({ type: 'hidden', name: CSRF_FIELD, value: csrf }),
       this.#hints(nodes),
       // Enter presses a form's first button, which must not be an "Add".
       hasAddButtons ? element('button', { hidden: true }) : '',
       this.#styleRules.length > 0 ? element('style', { nonce }, ...this.#styleRules) : '',
-      this.#summary(),
+      errorSummary(
+        this.#summaryItems((node) => this.#errors.get(node)),
+        this.#text.problems,
+        hasFiles ? this.#text.chooseAgain : undefined,
+      ),
+      noticeSummary(this.#summaryItems((node) => this.#notices(node))),
       fields,
       textElement('button', { type: 'submit', class: 'pw-submit' }, ui.submit ?? 'Submit'),
     ]
@@ -130,7 +156,11 @@ export class FormPrinter implements Printer {
     const { help, errors, describedBy } = this.#notes(node)
     const attributes = { id: this.#idOf(node), class: `pw-${node.widget}`, 'aria-describedby': describedBy }
     const content = node.widget === 'list' ? this.#rows(node) : arrange(node, this)
-    const legend = textElement('legend', {}, node.label)
+    const legend = textElement(
+      'legend',
+      { class: node.widget === 'list' && isMarked(node) && 'pw-required' },
+      node.label,
+    )
     return element('fieldset', { ...attributes, ...node.ui.attributes }, legend, help, errors, content)
   }
 
@@ -144,7 +174,7 @@ export class FormPrinter implements Printer {
         element('label', { class: 'pw-choice pw-remove' }, box, ' ', escapeHtml(this.#text.remove))
       )
     })
-    if (this.#growing && rows.length < (list.shape.rules.maxItems ?? Infinity)) {
+    if (this.#addition && rows.length < (list.shape.rules.maxItems ?? Infinity)) {
       const attributes = {
         class: 'pw-add',
         name: ADD_FIELD,
@@ -177,13 +207,14 @@ export class FormPrinter implements Printer {
     const { widget, text } = shownAs(node)
     const id = this.#idOf(node)
     const errors = this.#errors.get(node) ?? []
-    const required = mustBeFilled(node) && !node.skippable && !node.showIf
+    const required = isEnforced(node)
+    const marked = isMarked(node)
     const chosen = chosenTexts(node)
     const options = optionsOf(node, this.#text).map((option) => ({
       ...option,
       selected: chosen.includes(option.value),
     }))
-    if (widget === 'radio' && !mustBeFilled(node) && shape.rules.default === undefined) {
+    if (widget === 'radio' && !mustBeFilled(node) && (shape.nullable || shape.rules.default === undefined)) {
       options.push({ value: '', label: this.#text.none, selected: !options.some(({ selected }) => selected) })
     }
     const example = shape.kind === 'string' || shape.kind === 'number' ? shape.rules.examples?.[0] : undefined
@@ -194,6 +225,7 @@ export class FormPrinter implements Printer {
       autofocus: node === this.#focused,
       readonly: shape.rules.readOnly === true,
       ...constraintsOf(node),
+      'aria-required': marked && !required && !isSet({ widget }) && 'true',
       'aria-invalid': errors.length > 0 && 'true',
       'aria-describedby': describedBy,
     }
@@ -204,6 +236,7 @@ export class FormPrinter implements Printer {
       label,
       widget,
       required,
+      marked,
       value: text,
       options,
       attributes,
@@ -213,15 +246,19 @@ export class FormPrinter implements Printer {
   }
 
   #notes(node: FormNode): { help: string; errors: string; describedBy: string | undefined } {
-    const id = this.#idOf(node)
-    const messages = (this.#errors.get(node) ?? []).map(escapeHtml).join('<br>')
-    const help = textElement(
-      'p',
-      { id: `${id}:help`, class: 'pw-help' },
-      node.ui.help ?? node.shape.rules.description,
-    )
-    const errors = messages && element('p', { id: `${id}:error`, class: 'pw-error' }, messages)
-    return { help, errors, describedBy: classes(help && `${id}:help`, errors && `${id}:error`) || undefined }
+    const ids: string[] = []
+    const paragraph = (kind: string, lines: (string | false | undefined)[] = []): string => {
+      const html = lines.flatMap((line) => (line ? escapeHtml(line) : [])).join('<br>')
+      if (!html) return ''
+      const id = `${this.#idOf(node)}:${kind}`
+      ids.push(id)
+      return element('p', { id, class: `pw-${kind}` }, html)
+    }
+    const help =
+      paragraph('help', [node.ui.help ?? node.shape.rules.description, picksUtc(node) && this.#text.utc]) +
+      paragraph('notice', this.#notices(node))
+    const errors = paragraph('error', this.#errors.get(node))
+    return { help, errors, describedBy: ids.join(' ') || undefined }
   }
 
   #visibility(node: FormNode): Attributes {
@@ -246,19 +283,17 @@ export class FormPrinter implements Printer {
     return input({ type: 'hidden', name: HINTS_FIELD, value: JSON.stringify(Object.fromEntries(blanks)) })
   }
 
-  #summary(): string {
-    if (this.#errors.size === 0) return ''
-    const nodes = [this.#root, ...this.#nodes.values()]
-    const items = nodes.flatMap((node) =>
-      (this.#errors.get(node) ?? []).map((message) => {
-        const href = node.widget !== 'hidden' && `#${encodeURIComponent(this.#idOf(node))}`
-        const link = textElement('a', { href }, node.label)
-        return element('li', {}, link && `${link}: `, escapeHtml(message))
-      }),
-    )
-    const heading = textElement('p', {}, this.#text.problems)
-    const files = textElement('p', {}, nodes.some(takesFiles) ? this.#text.chooseAgain : '')
-    return element('div', { class: 'pw-summary', role: 'alert' }, heading, element('ul', {}, ...items), files)
+  #summaryItems(messagesOf: (node: FormNode) => string[] | undefined): SummaryItem[] {
+    return [this.#root, ...this.#nodes.values()].flatMap((node) => {
+      const label = [...node.within, node.label].join(', ')
+      const id = node.widget === 'hidden' ? undefined : this.#idOf(node)
+      return (messagesOf(node) ?? []).map((message) => ({ label, id, message }))
+    })
+  }
+
+  #notices(node: FormNode): string[] {
+    if (!this.#addition?.dropped.has(node.name)) return []
+    return [node.secret ? this.#text.enterAgain : this.#text.chooseAgain]
   }
 
   /** An issue belongs to the closest field that has a control: that of `tags.2` to the boxes of `tags`. */
@@ -279,13 +314,4 @@ export class FormPrinter implements Printer {
 function takesFiles({ widget, shape }: FormNode): boolean {
   const { variants } = shape.kind === 'array' ? shape.item(0) : shape
   return widget === 'file' || variants.some(({ kind }) => kind === 'file')
-}
-
-function mustBeFilled({ required, shape, widget, choices }: FormNode): boolean {
-  if (!required || shape.nullable) return false
-  if (shape.kind === 'array') return Boolean(shape.rules.minItems)
-  // Only a box that must be ticked has choices: the one choice, `true`.
-  if (widget === 'checkbox') return choices !== undefined
-  // A schema that lists "" among its values means it.
-  return !shape.variants.some((variant) => variant.choices && variant.acceptsEmptyText)
 }

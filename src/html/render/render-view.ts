@@ -1,7 +1,8 @@
-import { formatBytes } from '../../limits.ts'
+import { readableSize, readableTime } from '../../schema/messages/readable.ts'
+import { type ShapeOption, withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
 import { holds, watchOf } from '../fields/conditions.ts'
-import { chosenTexts, optionsOf } from '../fields/control-text.ts'
+import { chosenTexts, optionsOf, shownAs } from '../fields/control-text.ts'
 import { descendants, type FormNode, isRow } from '../fields/form-node.ts'
 import { formTree } from '../fields/form-tree.ts'
 import { classes, element, textElement } from '../markup.ts'
@@ -9,8 +10,12 @@ import { textOf, type Ui } from '../ui.ts'
 import { arrange, type Printer } from './layout.ts'
 
 /** The data as a read-only description list, with the form's labels and order. Passwords are left out. */
-export function renderView(schema: Schema, values: unknown, { ui = {} }: { ui?: Ui } = {}): string {
-  const root = formTree(schema, { values, ui })
+export function renderView(
+  schema: Schema,
+  values: unknown,
+  { ui = {}, shape }: { ui?: Ui } & ShapeOption = {},
+): string {
+  const root = formTree(withShape(schema, { shape }), { values, ui })
   const nodes = new Map(descendants(root).map((node) => [node.name, node]))
   const printer: Printer = {
     field(node) {
@@ -35,6 +40,8 @@ function entry(label: string, html: string): string {
 
 function shownTexts(node: FormNode, ui: Ui): string[] {
   if (node.widget === 'file') return [node.value ?? []].flat().map(describeFile)
+  if (node.value instanceof Date)
+    return [node.widget === 'date' ? shownAs(node).text : readableTime(node.value)]
   const labels = new Map(optionsOf(node, textOf(ui)).map(({ value, label }) => [value, label]))
   return chosenTexts(node).map((text) => labels.get(text) ?? text)
 }
@@ -43,5 +50,5 @@ function shownTexts(node: FormNode, ui: Ui): string[] {
 function describeFile(file: unknown): string {
   const { filename, size } = Object(file) as { filename?: string; size?: number }
   if (filename === undefined) return String(file)
-  return size === undefined ? filename : `${filename} (${formatBytes(size)})`
+  return size === undefined ? filename : `${filename} (${readableSize(size)})`
 }

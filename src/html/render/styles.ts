@@ -24,13 +24,15 @@ export const formStyles: string = `
 .pw-form :is([type=checkbox], [type=radio]) { width: 1.1rem; height: 1.1rem; margin: 0; vertical-align: -.15rem; }
 .pw-form .pw-field :is(input, select, textarea)[aria-invalid] { border-color: var(--pw-danger); }
 .pw-form :focus-visible { outline: 2px solid var(--pw-accent); outline-offset: 1px; }
-.pw-help, .pw-error { margin: 0; font-size: .9em; color: var(--pw-muted); }
+.pw-help, .pw-notice, .pw-error { margin: 0; font-size: .9em; color: var(--pw-muted); }
 .pw-error, .pw-invalid { color: var(--pw-danger); font-weight: 600; }
 .pw-summary { padding: 0 1rem; border: 2px solid var(--pw-danger); border-radius: 8px; }
 .pw-summary a { color: var(--pw-danger); }
+.pw-notices { border: 1px solid var(--pw-accent); border-radius: 8px; padding-right: 1rem; }
+.pw-notice, .pw-notices a { color: var(--pw-accent); }
 .pw-row { display: flex; flex-wrap: wrap; gap: 1rem; }
 .pw-row > * { flex: 1 1 11rem; min-width: 0; }
-.pw-row .pw-help { order: 1; }
+.pw-row :is(.pw-help, .pw-notice) { order: 1; }
 .pw-remove { justify-self: end; margin-top: -.75rem; font-size: .9em; color: var(--pw-muted); }
 .pw-submit, .pw-add {
   justify-self: start; padding: .5rem 1.25rem; border: 1px solid var(--pw-accent); border-radius: 6px; cursor: pointer;

@@ -7,7 +7,10 @@ export interface Control {
   id: string
   label: string
   widget: string
+  /** The browser may insist on a value. */
   required: boolean
+  /** The label is marked as required. That is also so in a row, which may be left empty as a whole. */
+  marked?: boolean
   /** The value as text; always empty for a password or a file. */
   value: string
   options: { value: string; label: string; selected: boolean }[]
@@ -79,12 +82,12 @@ export const WIDGETS: Record<string, Widget> = {
 }
 
 /** A set of boxes is named by a legend, and any other control by a label. */
-function isSet({ widget }: Control): boolean {
+export function isSet({ widget }: Pick<Control, 'widget'>): boolean {
   return widget === 'radio' || widget === 'checkboxes'
 }
 
 export function labelOf(control: Control): string {
-  const attributes = { class: control.required && 'pw-required', for: !isSet(control) && control.id }
+  const attributes = { class: control.marked && 'pw-required', for: !isSet(control) && control.id }
   return textElement(isSet(control) ? 'legend' : 'label', attributes, control.label)
 }
 
