@@ -1,28 +1,43 @@
 import { isGroup } from '../values/value.ts'
 import { resolve } from './shape/alternatives.ts'
-import { publicSchemaOf } from './shape/input-schema.ts'
+import { publicSchemaOf, type ShapeOption, withShape } from './shape/input-schema.ts'
 import { isFileSchema, type JsonSchema, type Schema } from './shape/json-schema.ts'
-import { type Shape, shapeOf } from './shape/shape.ts'
+import { type Kind, type Shape, shapeOf } from './shape/shape.ts'
 
-interface RequestBodyOptions {
+interface RequestBodyOptions extends ShapeOption {
   /** Top-level fields that come from the path or a header. */
   omit?: readonly string[]
   /** Where the result will stand in the document, as a JSON Pointer. Only a recursive schema needs it. */
   at?: string
 }
 
-export interface RequestBodyObject {
-  required: true
-  content: Record<string, { schema: JsonSchema; encoding?: Record<string, { contentType: string }> }>
+interface Encoding {
+  /** Beside a style, it counts only for a client that knows no styles. */
+  contentType: string
+  style?: 'form' | 'deepObject'
+  explode?: boolean
 }
 
+interface MediaTypeObject {
+  schema: JsonSchema
+  encoding?: Record<string, Encoding>
+}
+
+export interface RequestBodyObject {
+  required: true
+  content: Record<string, MediaTypeObject>
+}
+
+const JSON_TYPE = 'application/json'
 const MULTIPART = 'multipart/form-data'
+const URLENCODED = 'application/x-www-form-urlencoded'
 
 /** The OpenAPI 3.1 `requestBody` for what `bind` accepts with this schema. */
 export function openApiRequestBody(
-  schema: Schema,
-  { omit = [], at }: RequestBodyOptions = {},
+  given: Schema,
+  { omit = [], at, shape }: RequestBodyOptions = {},
 ): RequestBodyObject {
+  const schema = withShape(given, { shape })
   const root = publicSchemaOf(schema)
   const { $schema: _, $defs: __, definitions: ___, ...top } = root
   let hasFiles = false
@@ -52,10 +67,14 @@ export function openApiRequestBody(
     const pointer = `${at}/content/${segment(type)}/schema`
     return without(inline(top, pointer, new Map([[root, pointer]])) as JsonSchema, omit)
   }
-  const multipart = { schema: schemaFor(MULTIPART), ...encodingOf(shapeOf(schema) as Shape) }
-  const others = hasFiles ? [] : ['application/json', 'application/x-www-form-urlencoded']
-  const content = Object.fromEntries(others.map((type) => [type, { schema: schemaFor(type) }]))
-  return { required: true, content: { ...content, [MULTIPART]: multipart } }
+  const encoding = encodingFor(shapeOf(schema) as Shape, omit)
+  const formFor = (type: string): MediaTypeObject => ({ schema: schemaFor(type), ...encoding })
+  const multipart = formFor(MULTIPART)
+  const others = !hasFiles && {
+    [JSON_TYPE]: { schema: schemaFor(JSON_TYPE) },
+    [URLENCODED]: formFor(URLENCODED),
+  }
+  return { required: true, content: { ...others, [MULTIPART]: multipart } }
 }
 
 function segment(key: string): string {
@@ -77,9 +96,32 @@ function without(schema: JsonSchema, omit: readonly string[]): JsonSchema {
   return rest
 }
 
-function encodingOf({ fields }: Shape): Pick<RequestBodyObject['content'][string], 'encoding'> {
-  const typed = [...fields].flatMap(([key, { mediaTypes }]) =>
-    mediaTypes ? [[key, { contentType: mediaTypes.join(', ') }]] : [],
-  )
-  return typed.length > 0 ? { encoding: Object.fromEntries(typed) } : {}
+function encodingFor({ fields }: Shape, omit: readonly string[]): Pick<MediaTypeObject, 'encoding'> {
+  const encoded = [...fields].flatMap(([key, field]) => {
+    const encoding = omit.includes(key) ? undefined : encodingOf(field)
+    return encoding ? [[key, encoding]] : []
+  })
+  return encoded.length > 0 ? { encoding: Object.fromEntries(encoded) } : {}
+}
+
+/** Told nothing, Swagger's client joins a list with commas, which cannot be told from one item that has a comma. */
+function encodingOf({ variants }: Shape): Encoding | undefined {
+  const has = (shapes: Shape[], wanted: Kind): boolean => shapes.some(({ kind }) => kind === wanted)
+  const items = variants
+    .filter(({ kind }) => kind === 'array')
+    .flatMap((list) => [...list.places, list.item(list.places.length)].flatMap((item) => item.variants))
+  const files = [...variants, ...items].filter(({ kind }) => kind === 'file')
+  if (files.length > 0) {
+    // OpenAPI has no place for an extension, and a partial list would make clients refuse the other files.
+    const types = files.map(({ mediaType }) => mediaType)
+    return types.every((type) => type?.includes('/'))
+      ? { contentType: [...new Set(types)].join(', ') }
+      : undefined
+  }
+  // No style says where the inner lists of a list end, or suits both a list and an object.
+  if (has(items, 'array') || (has(variants, 'array') && has(variants, 'object')))
+    return { contentType: JSON_TYPE }
+  if (has(variants, 'array'))
+    return { contentType: has(items, 'object') ? JSON_TYPE : 'text/plain', style: 'form', explode: true }
+  return has(variants, 'object') ? { contentType: JSON_TYPE, style: 'deepObject', explode: true } : undefined
 }

@@ -3,6 +3,8 @@ import { type } from 'arktype'
 import { openApiRequestBody } from 'partwise/schema'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
+import * as mini from 'zod/mini'
+import { dataOf, multipart, post } from './support.ts'
 
 describe('openApiRequestBody', () => {
   it('offers all three formats, without the fields from the path and with references inlined', () => {
@@ -31,6 +33,55 @@ describe('openApiRequestBody', () => {
     expect(content['multipart/form-data'].encoding).toEqual({
       photos: { contentType: 'image/png, image/gif' },
     })
+  })
+
+  it('gives no content type for files that an extension may let in', () => {
+    const { content } = openApiRequestBody(z.object({ model: z.file().mime(['.glb', 'image/png']) }))
+    expect(content['multipart/form-data'].encoding).toBeUndefined()
+  })
+
+  it('explodes lists and objects in both form formats, as bind reads them', async () => {
+    const schema = z.object({
+      id: z.array(z.int()).optional(),
+      name: z.string().optional(),
+      tags: z.array(z.string()).nullable(),
+      rows: z.array(z.object({ n: z.int() })),
+      address: z.object({ city: z.string(), lines: z.array(z.string()) }),
+      grid: z.array(z.array(z.int())),
+    })
+    const { content } = openApiRequestBody(schema, { omit: ['id'] })
+    const encoding = {
+      tags: { contentType: 'text/plain', style: 'form', explode: true },
+      rows: { contentType: 'application/json', style: 'form', explode: true },
+      address: { contentType: 'application/json', style: 'deepObject', explode: true },
+      grid: { contentType: 'application/json' },
+    }
+    expect(Object.values(content).map((format) => format.encoding)).toEqual([undefined, encoding, encoding])
+
+    // What swagger-client 3.39 sends for `data` under that encoding.
+    const data = {
+      tags: ['a,b', 'c'],
+      rows: [{ n: 1 }, { n: 2 }],
+      address: { city: 'Oslo', lines: ['x', 'y'] },
+      grid: [[1, 2]],
+    }
+    const entries = [
+      ['tags', 'a,b'],
+      ['tags', 'c'],
+      ['rows', '{"n":1}'],
+      ['rows', '{"n":2}'],
+      ['address[city]', 'Oslo'],
+      ['address[lines]', '["x","y"]'],
+    ]
+    const grid = new Blob(['[[1,2]]'], { type: 'application/json' })
+    expect(await dataOf(post(new URLSearchParams([...entries, ['grid', '[[1,2]]']])), schema)).toEqual(data)
+    expect(await dataOf(multipart(...entries, ['grid', grid]), schema)).toEqual(data)
+  })
+
+  it('takes the shape option', () => {
+    const schema = mini.object({ age: mini.number() })
+    const { content } = openApiRequestBody(schema, { shape: mini.toJSONSchema(schema) })
+    expect(content['application/json'].schema.properties).toEqual({ age: { type: 'number' } })
   })
 
   it("describes ArkType's file as bytes, not as an object", () => {
