@@ -1,4 +1,4 @@
-import type { Limits } from './limits.ts'
+import { formatBytes, type Limits } from './limits.ts'
 
 const STATUS_BY_CODE = {
   malformed_body: 400,
@@ -82,6 +82,15 @@ export class BodyError extends Error {
     const problem = { title, status, detail: message, error: message, code, field, limit, issues }
     return new Response(JSON.stringify(problem), { status, headers })
   }
+}
+
+/** The error for a limit that `subject` has passed. */
+export function overLimit(subject: string, limit: keyof Limits, limits: Limits, field?: string): BodyError {
+  const max = limits[limit]
+  const excess = limit.endsWith('Bytes')
+    ? `is larger than ${formatBytes(max)}`
+    : `has more than ${max} ${limit === 'depth' ? 'levels of nesting' : limit}`
+  return new BodyError('limit_exceeded', `${subject} ${excess} (limits.${limit})`, { limit, field })
 }
 
 /** `error`, telling what its cleanup could not remove. */

@@ -1,5 +1,3 @@
-import { BodyError } from './errors.ts'
-
 /** Every limit is inclusive, and `Infinity` lifts it. */
 export interface Limits {
   /** One part's headers; likewise the preamble. Default 16 KiB. */
@@ -64,13 +62,4 @@ export function formatBytes(count: number): string {
   if (count > 0 && count % MIB === 0) return `${count / MIB} MiB`
   if (count > 0 && count % KIB === 0) return `${count / KIB} KiB`
   return `${count} bytes`
-}
-
-/** The error for a limit that `subject` has passed. */
-export function overLimit(subject: string, limit: keyof Limits, limits: Limits, field?: string): BodyError {
-  const max = limits[limit]
-  const excess = limit.endsWith('Bytes')
-    ? `is larger than ${formatBytes(max)}`
-    : `has more than ${max} ${limit === 'depth' ? 'levels of nesting' : limit}`
-  return new BodyError('limit_exceeded', `${subject} ${excess} (limits.${limit})`, { limit, field })
 }

@@ -1,6 +1,5 @@
 import { ByteBuffer } from '../bytes.ts'
-import { BodyError, quote } from '../errors.ts'
-import { overLimit } from '../limits.ts'
+import { BodyError, overLimit, quote } from '../errors.ts'
 import type { MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { parseJson } from '../values/json.ts'

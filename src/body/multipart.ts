@@ -42,12 +42,12 @@ export class MultipartForm {
 
   async #scanAfterSink(sinkCall: Promise<void>, chunk: Uint8Array | undefined): Promise<Content | undefined> {
     let stop: Stop | Promise<void> = sinkCall
-    for (; typeof stop !== 'string'; stop = this.#scan()) await this.#reading.waitFor(stop)
+    for (; typeof stop !== 'string'; stop = this.#scan()) await this.#reading.body.unlessAborted(stop)
     return this.#endChunk(stop, chunk)
   }
 
   #endChunk(stop: Stop, chunk: Uint8Array | undefined): Content | undefined {
-    if (chunk) this.#reading.reportProgress(this.#fileInChunk)
+    if (chunk) this.#reading.reportProgress(this.#fileInChunk?.info)
     return stop === 'end' ? this.#reading.form.finish() : undefined
   }
 
@@ -73,8 +73,8 @@ export class MultipartForm {
     this.#decoder = transferDecoderFor(head)
     if (isFilePart(head)) {
       this.#tally.countFile(head.name)
-      this.#file = new IncomingFile(this.#reading, this.#name, head)
-      this.#fileInChunk = this.#reading.incoming = this.#file
+      this.#file = new IncomingFile(this.#reading.files, this.#name, head)
+      this.#fileInChunk = this.#file
     } else this.#tally.countField()
     this.#tally.countText(head.nameBytes)
   }

@@ -21,18 +21,17 @@ function readAsFile(reading: Reading, filename: string | undefined): MaybePromis
   const { body, headers } = reading
   body.refuseLongerThan('fileBytes')
   new FormTally(reading.limits).countFile(FIELD)
-  const file = new IncomingFile(reading, FIELD, {
+  const file = new IncomingFile(reading.files, FIELD, {
     rawFilename: filename || filenameIn(headers.get('content-disposition'), reading),
     declaredType: headers.get('content-type') || undefined,
     isWholeBody: true,
   })
-  reading.incoming = file
   return body.consume((chunk) => {
     if (!chunk) body.throwIfCutShort()
     const sinkCall = file.receive(chunk ?? NO_BYTES, !chunk)
-    return after(sinkCall && reading.waitFor(sinkCall), () => {
+    return after(sinkCall && body.unlessAborted(sinkCall), () => {
       if (!chunk) return reading.form.finish()
-      reading.reportProgress(file)
+      reading.reportProgress(file.info)
     })
   })
 }

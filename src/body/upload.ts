@@ -1,6 +1,8 @@
 import { concat, pullStream } from '../bytes.ts'
 import { BodyError, type Leftover, quote, withLeftovers } from '../errors.ts'
+import { after, type MaybePromise } from '../promises.ts'
 import type { Stored } from '../sinks/sink.ts'
+import { Slots } from '../slots.ts'
 import { type FileInfo, UPLOAD, type Upload } from '../values/value.ts'
 import { charsetOf } from '../wire/media-type.ts'
 import { TextRules } from '../wire/text/charsets.ts'
@@ -14,20 +16,52 @@ export class StoredUpload implements Upload {
   size: number
   key: string
   declare sha256?: string
-  readonly #stored: Stored
+  declare etag?: string
+  declare versionId?: string
+  /** A promise while the sink is still closing the file. */
+  #stored!: MaybePromise<Stored>
+  readonly #overlap: boolean
   readonly #fallbackCharset: string | undefined
-  #removal: Promise<void> | undefined
+  #removal: MaybePromise<void> | undefined
 
-  constructor(file: FileInfo, size: number, stored: Stored, fallbackCharset: string | undefined) {
+  constructor(file: FileInfo, size: number, overlap: boolean, fallbackCharset: string | undefined) {
     this.field = file.field
     this.filename = file.filename
     this.rawFilename = file.rawFilename
     this.declaredType = file.declaredType
     this.type = file.type
     this.size = size
-    this.key = stored.key
-    this.#stored = stored
+    this.key = ''
+    this.#overlap = overlap
     this.#fallbackCharset = fallbackCharset
+  }
+
+  static setStored(upload: StoredUpload, stored: Stored): void {
+    upload.#stored = stored
+    upload.key = stored.key
+    if (stored.etag !== undefined) upload.etag = stored.etag
+    if (stored.versionId !== undefined) upload.versionId = stored.versionId
+  }
+
+  /** Lets a sink chooser see and read the file before its sink has finished. */
+  static setClosing(upload: StoredUpload, key: string, closing: Promise<Stored>): void {
+    upload.#stored = closing
+    upload.key = key
+  }
+
+  /** Tries every file, and tells which remain. A sink that overlaps gets all at once, so it can batch them. */
+  static async removeAll(files: Upload[]): Promise<Leftover[]> {
+    const slots = new Slots()
+    const removals = files.map(async (file) => {
+      const { field, filename, key } = file
+      try {
+        await (#overlap in file && file.#overlap ? file.remove() : slots.run(() => file.remove()))
+        return []
+      } catch (cause) {
+        return [{ field, filename, key, cause }]
+      }
+    })
+    return (await Promise.all(removals)).flat()
   }
 
   get [UPLOAD](): true {
@@ -58,10 +92,14 @@ export class StoredUpload implements Upload {
     return text.decodeWithBom(bytes, 0, bytes.length, charsetOf(this.declaredType), this.field)
   }
 
+  async file(): Promise<File> {
+    return new File([await this.bytes()], this.filename, { type: this.type })
+  }
+
   /** Once only, since the key may be in use again by a second call; but a failed one can be tried again. */
   async remove(): Promise<void> {
     try {
-      this.#removal ??= this.#stored.remove()
+      this.#removal ??= after(this.#stored, (stored) => stored.remove())
       await this.#removal
     } catch (error) {
       this.#removal = undefined
@@ -70,24 +108,11 @@ export class StoredUpload implements Upload {
   }
 
   async #open(): Promise<ReadableStreamDefaultReader<Uint8Array>> {
-    return (await this.#stored.read()).getReader()
+    return (await (await this.#stored).read()).getReader()
   }
 }
 
-/** Tries every file, and tells which remain. */
-export async function removeAll(files: Upload[]): Promise<Leftover[]> {
-  const leftovers: Leftover[] = []
-  const unremoved = files.values()
-  const work = async (): Promise<void> => {
-    for (const file of unremoved) {
-      const { field, filename, key } = file
-      await file.remove().catch((cause) => leftovers.push({ field, filename, key, cause }))
-    }
-  }
-  // A Worker may have six calls waiting at once.
-  await Promise.all(files.slice(0, 6).map(work))
-  return leftovers
-}
+export const { removeAll } = StoredUpload
 
 export async function discard(files: Upload[]): Promise<void> {
   const leftovers = await removeAll(files)

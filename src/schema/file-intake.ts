@@ -1,7 +1,7 @@
 import { type FileGate, optionsGate } from '../body/file-gate.ts'
 import type { Options } from '../body/options.ts'
-import { quote } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
+import { overLimit, quote } from '../errors.ts'
+import type { Limits } from '../limits.ts'
 import { after, ignore } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
 import type { Sink, SinkWriter } from '../sinks/sink.ts'
@@ -60,11 +60,15 @@ export class FileIntake implements FileGate {
   chooseSink(file: FileInfo, before: Fields): Sink | null | Promise<Sink | null> {
     const fate = this.#fate
     if (fate === 'refused') return { open: () => this.#dropping() }
-    if (fate === 'blob') return { open: async () => this.#marked(await memorySink().open(file), fate) }
+    if (fate === 'blob')
+      return { open: async (_, scope) => this.#marked(await memorySink().open(file, scope), fate) }
     const { sink = memorySink() } = this.#options
     return after(typeof sink === 'function' ? sink(file, before) : sink, (chosen) => {
       if (!chosen || fate.maxBytes === Infinity) return chosen
-      return { open: () => after(chosen.open(file), (writer) => this.#capped(writer, fate.maxBytes)) }
+      return {
+        overlap: chosen.overlap,
+        open: (_, scope) => after(chosen.open(file, scope), (writer) => this.#capped(writer, fate.maxBytes)),
+      }
     })
   }
 
@@ -121,7 +125,7 @@ export class FileIntake implements FileGate {
     let size = 0
     return {
       get key() {
-        return writer.key
+        return target.key
       },
       write: (chunk) => {
         size += chunk.length
@@ -137,11 +141,12 @@ export class FileIntake implements FileGate {
 
   #dropping(): SinkWriter {
     const stored = { key: crypto.randomUUID(), read: async () => new Blob().stream(), remove: async () => {} }
-    return this.#marked({ write: ignore, close: () => stored, abort: ignore }, 'refused')
+    return this.#marked({ key: stored.key, write: ignore, close: () => stored, abort: ignore }, 'refused')
   }
 
   #marked(writer: SinkWriter, fate: Fate): SinkWriter {
     return {
+      key: writer.key,
       write: (chunk) => writer.write(chunk),
       abort: () => writer.abort(),
       close: () =>

@@ -5,10 +5,10 @@ import { pullStream } from '../bytes.ts'
 import { quote } from '../errors.ts'
 import { checkedAmount, KIB } from '../limits.ts'
 import { after, ignore, type MaybePromise } from '../promises.ts'
-import type { FileInfo } from '../values/value.ts'
 import { Placement } from './disk-placement.ts'
+import { chooseKey } from './keys.ts'
 import { MemoryWriter } from './memory.ts'
-import { chooseKey, ScopedFile } from './scope.ts'
+import { Scope } from './scope.ts'
 import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
 
 export interface DiskOptions {
@@ -33,9 +33,9 @@ export function diskSink(options: DiskOptions = {}): DiskSink {
   const memoryBytes = checkedAmount('memoryBytes', options.memoryBytes ?? 0)
   return {
     directory,
-    open(file) {
-      const disk = new DiskWriter(file, directory, chooseKey(options.key, file, directory))
-      return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file), memoryBytes, disk) : disk
+    open(file, scope = Scope.of(file)) {
+      const disk = new DiskWriter(directory, chooseKey(options.key, file, directory, scope), scope)
+      return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file, scope), memoryBytes, disk) : disk
     },
   }
 }
@@ -62,15 +62,15 @@ class DiskWriter implements SinkWriter {
   readonly key: string
   #opening: Promise<FileHandle> | undefined
   #placement: Placement | undefined
-  readonly #file: FileInfo
+  readonly #scope: Scope | undefined
   readonly #path: string
   readonly #partialPath: string
   /** Keeps a file that this one replaces, until the request has succeeded. */
   readonly #replacedPath: string
 
-  constructor(file: FileInfo, directory: string, key: string) {
+  constructor(directory: string, key: string, scope: Scope | undefined) {
     this.key = key
-    this.#file = file
+    this.#scope = scope
     this.#path = resolve(directory, key)
     if (!this.#path.startsWith(join(directory, sep)))
       throw new Error(`The key ${quote(key)} leaves the directory`)
@@ -94,7 +94,7 @@ class DiskWriter implements SinkWriter {
     const placement = new Placement(path, ino)
     this.#placement = placement
     // Outside a request nobody would say when the replaced file can go.
-    const scope = ScopedFile.scopeOf(this.#file)
+    const scope = this.#scope
     await placement.moveIn(this.#partialPath, scope && this.#replacedPath)
     scope?.onSuccess.push(() => placement.settle().catch(ignore))
     return { key: this.key, read: () => readFile(path), remove: () => placement.remove() }

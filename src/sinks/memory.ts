@@ -8,7 +8,7 @@ const SMALL_CHUNK = 4 * KIB
 
 /** Keeps files in memory, within `limits.memoryBytes` for all the files of a request. */
 export function memorySink(): Sink {
-  return { open: (file) => new MemoryWriter(file) }
+  return { open: (file, scope) => new MemoryWriter(file, scope) }
 }
 
 export class MemoryWriter implements SinkWriter {
@@ -19,9 +19,9 @@ export class MemoryWriter implements SinkWriter {
   readonly #field: string
   readonly #scope: Scope
 
-  constructor(file: FileInfo) {
+  constructor(file: FileInfo, scope = scopeOf(file)) {
     this.#field = file.field
-    this.#scope = scopeOf(file)
+    this.#scope = scope
   }
 
   hasRoomFor(byteCount: number): boolean {

@@ -1,9 +1,12 @@
 import type { FileInfo } from '../values/value.ts'
+import type { Scope } from './scope.ts'
 
 /** Where files go. */
 export interface Sink {
-  /** Called once the file is sniffed and accepted. */
-  open(file: FileInfo): SinkWriter | Promise<SinkWriter>
+  /** Called once the file is sniffed and accepted. A sink that wraps another passes `scope` on to it. */
+  open(file: FileInfo, scope?: Scope): SinkWriter | Promise<SinkWriter>
+  /** Lets the next files be read while up to six are closing, and all of a request's be removed at once. */
+  readonly overlap?: boolean
 }
 
 /** Takes one file. A call comes only when the one before it has ended, except `abort` after an abort signal. */
@@ -13,12 +16,14 @@ export interface SinkWriter {
   close(): Stored | Promise<Stored>
   /** Leaves nothing behind. Also called after `write` or `close` has failed. */
   abort(): void | Promise<void>
-  /** Names the file in `leftovers` if `abort` fails. */
+  /** Names the file until `close` has ended, and in `leftovers` if `abort` fails. */
   readonly key?: string
 }
 
 export interface Stored {
   key: string
+  etag?: string
+  versionId?: string
   read(): Promise<ReadableStream<Uint8Array>>
   remove(): Promise<void>
 }

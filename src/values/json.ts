@@ -1,5 +1,5 @@
-import { BodyError, subjectOf } from '../errors.ts'
-import { KIB, type Limits, overLimit } from '../limits.ts'
+import { BodyError, overLimit, subjectOf } from '../errors.ts'
+import { KIB, type Limits } from '../limits.ts'
 import type { Group, Value } from './value.ts'
 
 const QUOTE = 0x22

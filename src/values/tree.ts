@@ -1,5 +1,5 @@
-import { BodyError, quote, subjectOf } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
+import { BodyError, overLimit, quote, subjectOf } from '../errors.ts'
+import type { Limits } from '../limits.ts'
 import { protoRefused } from './json.ts'
 import { APPEND, type Step, stepBefore, stepsOf } from './path.ts'
 import { childOf, type Group, hasChildren, UPLOAD, type Value } from './value.ts'

@@ -18,9 +18,15 @@ export interface Upload extends FileInfo {
   key: string
   /** In hex, with `checksum: 'sha256'`. */
   sha256?: string
+  /** As R2 or S3 gives it. */
+  etag?: string
+  /** In an S3 bucket that keeps versions. */
+  versionId?: string
   stream(): ReadableStream<Uint8Array>
   bytes(): Promise<Uint8Array<ArrayBuffer>>
   text(): Promise<string>
+  /** A real `File`, in memory, with `filename` and `type`. */
+  file(): Promise<File>
   remove(): Promise<void>
 }
 

@@ -1,5 +1,5 @@
-import { type BodyError, quote } from '../errors.ts'
-import { type Limits, overLimit } from '../limits.ts'
+import { type BodyError, overLimit, quote } from '../errors.ts'
+import type { Limits } from '../limits.ts'
 
 /** Counts what a form has used of its limits. */
 export class FormTally {

@@ -89,7 +89,8 @@ export function describeObjectStore(setUp) {
       const { sink, remains, calls } = await setUp(failing(call, { isTransient: false }))
       const error = await failureOf(upload(sink, call === 'put' ? large : small, contentFor(call)))
       expect([error.code, error.leftovers, await remains()]).toEqual(['sink_failed', undefined, []])
-      expect(calls.filter((name) => name === call)).toHaveLength(1)
+      // Both parts may be under way, but neither is tried again.
+      expect(calls.filter((name) => name === call).length).toBeLessThanOrEqual(call === 'part' ? 2 : 1)
     })
 
     it('gives up after four tries, and removes what those may have written', async () => {

@@ -1,4 +1,5 @@
-import { type Limits, overLimit } from '../../limits.ts'
+import { overLimit } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
 import { CR, DASH, LF, SPACE, TAB } from '../text/ascii.ts'
 
 /** What follows a boundary that has no padding, at most. These bytes never pass a limit. */

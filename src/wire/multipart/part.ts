@@ -1,6 +1,6 @@
 import { ByteBuffer, pullStream } from '../../bytes.ts'
-import { quote } from '../../errors.ts'
-import { type Limits, overLimit } from '../../limits.ts'
+import { overLimit, quote } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
 import { ignore, isPromise, type MaybePromise } from '../../promises.ts'
 import type { FormTally } from '../form-tally.ts'
 import { charsetOf } from '../media-type.ts'

@@ -1,6 +1,6 @@
 import { ByteBuffer, NO_BYTES, viewOf } from '../../bytes.ts'
-import { BodyError, quote } from '../../errors.ts'
-import { type Limits, overLimit } from '../../limits.ts'
+import { BodyError, overLimit, quote } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
 import type { MediaType } from '../media-type.ts'
 import { CR, DASH, LF } from '../text/ascii.ts'
 import type { TextRules } from '../text/charsets.ts'

@@ -1,5 +1,5 @@
-import { BodyError } from '../../errors.ts'
-import { type Limits, overLimit } from '../../limits.ts'
+import { BodyError, overLimit } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
 import { ignore, isPromise, type MaybePromise } from '../../promises.ts'
 import { IdleTimer } from './idle-timer.ts'
 import { StreamReader } from './stream-reader.ts'

@@ -1,5 +1,5 @@
-import { BodyError } from '../../errors.ts'
-import { type Limits, overLimit } from '../../limits.ts'
+import { BodyError, overLimit } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
 import { ChunkReader, type Consumer } from './chunk-reader.ts'
 import { inflate } from './inflate.ts'
@@ -16,7 +16,7 @@ export class RequestBody {
   readonly #signal: AbortSignal | undefined
   readonly #wire: ChunkReader | undefined
   #content: ChunkReader | undefined
-  #interrupt: (error: BodyError) => void = ignore
+  #interrupt: (error: Error) => void = ignore
 
   constructor(source: Source, limits: Limits, signal: AbortSignal | undefined) {
     const { headers, body } = source
@@ -91,7 +91,11 @@ export class RequestBody {
 
   /** Called by the signal. */
   handleEvent(): void {
-    const error = this.#abortError()
+    this.fail(this.#abortError())
+  }
+
+  /** Makes the wait that is under way, and every later read, fail. */
+  fail(error: Error): void {
     this.#content?.fail(error)
     this.#interrupt(error)
   }

@@ -1,4 +1,4 @@
-import { sleep } from '../promises.ts'
+import { sleep } from '../../promises.ts'
 
 // The last is over a second, as R2 allows one write a second to a key.
 const DELAYS_MS = [50, 250, 1100]

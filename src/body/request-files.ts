@@ -1,0 +1,181 @@
+import { BodyError, type Leftover, quote } from '../errors.ts'
+import type { Limits } from '../limits.ts'
+import { after, ignore, type MaybePromise, settlesWithin } from '../promises.ts'
+import { memorySink } from '../sinks/memory.ts'
+import { Scope } from '../sinks/scope.ts'
+import type { Sink, SinkWriter, Stored } from '../sinks/sink.ts'
+import { Slots } from '../slots.ts'
+import type { Fields } from '../values/fields.ts'
+import type { Form } from '../values/form.ts'
+import type { FileInfo, Upload } from '../values/value.ts'
+import type { FileGate } from './file-gate.ts'
+import type { Options } from './options.ts'
+import { removeAll, StoredUpload } from './upload.ts'
+
+const MEMORY = memorySink()
+
+/** How long an abort waits for the sinks' current calls before it cleans up around them. */
+const GRACE_MS = 500
+
+/** The request, as its files need it. */
+export interface FileContext {
+  readonly options: Options
+  readonly limits: Limits
+  readonly gate: FileGate
+  readonly form: Form
+  fieldsSoFar(): Fields
+  /** Stops the reading, for a failure that comes while something else is awaited. */
+  fail(error: Error): void
+}
+
+/** A file that a sink has begun to take. */
+export interface OpenFile {
+  readonly info: FileInfo
+  readonly writer: SinkWriter
+  readonly overlap: boolean
+}
+
+/** The files of one request, from opening to the end of the request, when all are kept or all are undone. */
+export class RequestFiles {
+  /** In the order of the body. The last few may still be closing. */
+  readonly uploads: Upload[] = []
+  /** That of a `close` which failed while the request was read on. */
+  failure: BodyError | undefined
+  readonly context: FileContext
+  readonly scope: Scope
+  readonly #open = new Set<OpenFile>()
+  readonly #stored: Upload[] = []
+  /** The sinks' calls that are under way. */
+  readonly #steps = new Set<Promise<void>>()
+  #closing: Slots | undefined
+
+  constructor(context: FileContext) {
+    this.context = context
+    this.scope = new Scope(context.limits)
+  }
+
+  /** Chooses the file's sink and opens it. `null` skips the file. */
+  open(info: FileInfo): MaybePromise<OpenFile | null> {
+    if (this.failure) throw this.failure
+    const { sink } = this.context.options
+    if (sink) this.scope.adopt(info)
+    if (typeof sink !== 'function') return this.#openIn(sink ?? MEMORY, info)
+    return after(sink(info, this.context.fieldsSoFar()), (chosen) =>
+      chosen === null || this.scope.hasFailed ? null : this.#openIn(chosen, info),
+    )
+  }
+
+  /** Adds the file to the form. With a sink that overlaps, that does not wait for its `close` to end. */
+  close(file: OpenFile, size: number, sha256: string | undefined): MaybePromise<void> {
+    if (this.scope.hasFailed) return
+    const upload = new StoredUpload(file.info, size, file.overlap, this.context.options.fallbackCharset)
+    if (sha256) upload.sha256 = sha256
+    if (!file.overlap) {
+      return after(file.writer.close(), (stored) => {
+        this.#keep(file, upload, stored)
+        this.#add(upload)
+      })
+    }
+    this.#closing ??= new Slots()
+    return after(this.#closing.take(), (free) => {
+      if (this.scope.hasFailed) return free()
+      const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
+      StoredUpload.setClosing(upload, file.writer.key ?? '', closing)
+      this.track(closing, upload.field)
+        .catch((error) => this.#failLate(error))
+        .then(free)
+      this.#add(upload)
+    })
+  }
+
+  /** Notes a step of a file, which an undo must wait for, and reports its failure as `sink_failed`. */
+  track(step: Promise<unknown>, field: string): Promise<void> {
+    const tracked: Promise<void> = Promise.resolve(step).then(
+      () => {
+        this.#steps.delete(tracked)
+      },
+      (cause) => {
+        this.#steps.delete(tracked)
+        throw sinkFailure(field, cause)
+      },
+    )
+    this.#steps.add(tracked)
+    return tracked
+  }
+
+  /** Waits for the files that are still closing, if there may be any. */
+  stored(): Promise<unknown> | undefined {
+    if (!this.#closing) return undefined
+    return this.failure ? Promise.reject(this.failure) : Promise.all(this.#steps)
+  }
+
+  /** Takes back all that the sinks have, and tells what remains. */
+  async undo(): Promise<Leftover[]> {
+    const { scope } = this
+    scope.hasFailed = true
+    // A call that is under way can still store something. Only an abort signal cuts the wait for it short.
+    while (this.#steps.size > 0) {
+      const hasEnded = await settlesWithin(GRACE_MS, Promise.allSettled(this.#steps))
+      if (hasEnded || !this.context.options.signal?.aborted) continue
+      for (const step of this.#steps) scope.lingering.push(step.catch(ignore).then(() => this.#takeBack()))
+      scope.shared(Slots).writeOff()
+      break
+    }
+    return this.#takeBack()
+  }
+
+  /** Ends when the cleanups that outlast the request have. */
+  async cleanupsDone(): Promise<void> {
+    // One by one, as each may add another.
+    for (const cleanup of this.scope.lingering) await cleanup
+  }
+
+  #openIn(sink: Sink, info: FileInfo): MaybePromise<OpenFile | null> {
+    return after(sink.open(info, this.scope), (writer) => {
+      if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
+      if (writer === null) return null
+      const file = { info, writer, overlap: sink.overlap === true }
+      this.#open.add(file)
+      return file
+    })
+  }
+
+  #keep(file: OpenFile, upload: StoredUpload, stored: Stored): Stored {
+    StoredUpload.setStored(upload, stored)
+    this.#open.delete(file)
+    this.#stored.push(upload)
+    return stored
+  }
+
+  #add(upload: Upload): void {
+    if (this.scope.hasFailed) return
+    this.uploads.push(upload)
+    this.context.form.add(upload.field, upload)
+  }
+
+  #failLate(error: BodyError): void {
+    if (this.scope.hasFailed) return
+    this.scope.hasFailed = true
+    this.failure = error
+    this.context.fail(error)
+  }
+
+  async #takeBack(): Promise<Leftover[]> {
+    const aborts = Array.from(this.#open, async ({ info: { field, filename }, writer }) => {
+      try {
+        await writer.abort()
+        return []
+      } catch (cause) {
+        return [{ field, filename, key: writer.key, cause }]
+      }
+    })
+    this.#open.clear()
+    return (await Promise.all([...aborts, removeAll(this.#stored.splice(0))])).flat()
+  }
+}
+
+/** What a sink threw, as the request's error. */
+export function sinkFailure(field: string, cause: unknown): BodyError {
+  if (cause instanceof BodyError) return cause
+  return new BodyError('sink_failed', `File ${quote(field)} could not be stored`, { field, cause })
+}

@@ -1,0 +1,67 @@
+// What R2 and S3 have in common. Each method is one call of the store, with no retries.
+
+export interface ObjectStore {
+  /** Equal for two that reach the same bucket. */
+  readonly id: unknown
+  object(key: string, attributes?: Attributes): RemoteObject
+  /** Deletes up to 1,000 objects, and gives those that it surely has. */
+  deleteMany(targets: Target[]): Promise<Target[]>
+  isTransient(error: unknown): boolean
+  /** Whether an error proves that the write did not land. */
+  isRefusal(error: unknown): boolean
+}
+
+/** What is stored with an object. */
+export interface ObjectOptions {
+  metadata?: Record<string, string>
+  cacheControl?: string
+  contentDisposition?: string
+  storageClass?: string
+}
+
+export interface Attributes extends ObjectOptions {
+  contentType?: string
+  /** For S3 only. */
+  headers?: Record<string, string>
+}
+
+export interface RemoteObject {
+  put(bytes: Uint8Array): Promise<Written>
+  startMultipart(): Promise<Multipart>
+  /** Makes no call. */
+  resumeMultipart(uploadId: string): Multipart
+  /** "hidden" is S3's 403, which it gives for a missing key to credentials that may not list the bucket. */
+  head(): Promise<Found | 'missing' | 'hidden'>
+  read(): Promise<ReadableStream<Uint8Array>>
+  /** Succeeds too if the object is already gone. */
+  delete(versionId?: string): Promise<unknown>
+}
+
+export interface Multipart {
+  readonly uploadId: string
+  putPart(partNumber: number, bytes: Uint8Array): Promise<SentPart>
+  complete(parts: SentPart[]): Promise<Written>
+  /** Succeeds too if the upload is already gone. */
+  abort(): Promise<unknown>
+}
+
+export interface SentPart {
+  partNumber: number
+  etag: string
+}
+
+export interface Written {
+  etag?: string
+  /** Only in a bucket that keeps versions, where a delete without it would leave the bytes. */
+  versionId?: string
+}
+
+export interface Found extends Written {
+  /** The object's `upload` metadata. */
+  mark: string | undefined
+}
+
+export interface Target {
+  key: string
+  versionId?: string
+}

@@ -1,0 +1,187 @@
+import { AwsV4Signer } from 'aws4fetch'
+import { checksumHeader, percentEncode } from './s3-headers.ts'
+import { xmlText } from './s3-xml.ts'
+
+export interface Credentials {
+  accessKeyId: string
+  secretAccessKey: string
+  sessionToken?: string
+}
+
+export interface S3Connection {
+  /** As in `https://<account>.r2.cloudflarestorage.com`. It may have a path. */
+  endpoint: string | URL
+  bucket: string
+  /** Default: the one in an AWS endpoint's name, else "auto". */
+  region?: string
+  /** Whether the bucket goes in the path or in the host name. Default: the path, unless the endpoint names it. */
+  addressing?: 'path' | 'virtual-host'
+  /** Asked before each call, in place of fixed keys. */
+  credentials?(): Credentials | Promise<Credentials>
+  /** Default: the global `fetch`. */
+  fetch?(url: URL, init: RequestInit): Promise<Response>
+}
+
+export type S3Access = S3Connection & Partial<Credentials>
+
+export interface Call {
+  query?: Record<string, string | undefined>
+  headers?: Record<string, string>
+  body?: Uint8Array | string
+}
+
+export interface Answer {
+  headers: Headers
+  xml: string
+}
+
+/** Without a limit, a server that never answers would hold the request for ever. */
+const CALL_TIMEOUT_MS = 300_000
+const MOST_SIGNING_KEYS = 8
+
+const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504]
+// The last two say that the body was damaged on its way.
+const TRANSIENT_CODES =
+  /^(InternalError|ServiceUnavailable|RequestTimeout|SlowDown|BadDigest|XAmzContentSHA256Mismatch)$|Throttl/
+
+export class S3Error extends Error {
+  override readonly name = 'S3Error'
+  /** 0 when no answer came. */
+  readonly status: number
+  readonly code: string | undefined
+
+  constructor(method: string, status: number, xml: string, cause?: unknown) {
+    const code = xmlText(xml, 'Code')
+    const outcome = status
+      ? `answered ${status} ${code ?? ''} ${xmlText(xml, 'Message') ?? ''}`
+      : 'got no answer'
+    super(`S3 ${method} ${outcome.trim()}`, { cause })
+    this.status = status
+    this.code = code
+  }
+
+  get isTransient(): boolean {
+    const { status, code = '' } = this
+    const isUnreadable = status === 0 || (status === 200 && !code)
+    const isFromCloudflare = status >= 520 && status <= 530
+    return (
+      isUnreadable || isFromCloudflare || TRANSIENT_STATUSES.includes(status) || TRANSIENT_CODES.test(code)
+    )
+  }
+}
+
+/** Signed calls to an S3 server. */
+export class S3Client {
+  readonly #access: S3Access
+  readonly #region: string
+  readonly #signingKeys = new Map<string, ArrayBuffer>()
+
+  constructor(access: S3Access) {
+    const keys = access.credentials ? [] : (['accessKeyId', 'secretAccessKey'] as const)
+    for (const name of ['endpoint', 'bucket', ...keys] as const) {
+      if (!access[name]) throw new TypeError(`s3Sink needs ${name}`)
+    }
+    if (!/^https?:\/\//i.test(`${access.endpoint}`)) throw new TypeError('endpoint must start with https://')
+    this.#access = access
+    this.#region = access.region ?? regionOf(new URL(access.endpoint).hostname)
+  }
+
+  /** A call whose answer is short. `complete` can carry an error in a 200, so every answer is read. */
+  call(method: string, url: string, call: Call = {}): Promise<Answer> {
+    return this.#send(method, url, call, async (response) => {
+      const xml = await response.text()
+      // The errors in a DeleteResult are those of single keys.
+      if (/<Error[\s>]/.test(xml) && !xml.includes('<DeleteResult')) {
+        throw new S3Error(method, response.status, xml)
+      }
+      return { headers: response.headers, xml }
+    })
+  }
+
+  head(url: string, call: Call): Promise<Headers> {
+    // Cloudflare's cache turns a Worker's HEAD for `a.jpg` into a GET, which breaks its signature.
+    return this.#send(canSkipCache() ? 'HEAD' : 'GET', url, call, async ({ headers, body }) => {
+      await body?.cancel()
+      return headers
+    })
+  }
+
+  download(url: string, call: Call): Promise<ReadableStream<Uint8Array>> {
+    return this.#send('GET', url, call, async (response) => response.body ?? new Blob().stream())
+  }
+
+  async #send<T>(
+    method: string,
+    url: string,
+    call: Call,
+    read: (response: Response) => Promise<T>,
+  ): Promise<T> {
+    const { body } = call as { body?: Uint8Array<ArrayBuffer> | string }
+    const signed = await this.#sign(method, url, {
+      query: call.query,
+      headers: { ...call.headers, ...(typeof body === 'object' && (await checksumHeader(body))) },
+    })
+    const timeout = new AbortController()
+    const timer = setTimeout(() => timeout.abort(), CALL_TIMEOUT_MS)
+    const init: RequestInit = {
+      method,
+      headers: signed.headers,
+      body,
+      redirect: 'manual',
+      signal: timeout.signal,
+    }
+    // Only on reads: the option adds a Cache-Control header, which a write would store with the object.
+    if (/GET|HEAD/.test(method) && canSkipCache()) init.cache = 'no-store'
+    try {
+      const response = await (this.#access.fetch ?? fetch)(signed.url, init)
+      if (!response.ok) throw new S3Error(method, response.status, await response.text())
+      return await read(response)
+    } catch (error) {
+      throw error instanceof S3Error ? error : new S3Error(method, 0, '', error)
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  async #sign(method: string, url: string, call: Call): Promise<{ url: URL; headers: Headers }> {
+    const access = this.#access
+    const { accessKeyId, secretAccessKey, sessionToken } = access.credentials
+      ? await access.credentials()
+      : access
+    if (!accessKeyId || !secretAccessKey) {
+      throw new TypeError('credentials() must give accessKeyId and secretAccessKey')
+    }
+    const query = Object.entries(call.query ?? {}).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${percentEncode(value)}`,
+    )
+    // There is one for each secret and day.
+    if (this.#signingKeys.size > MOST_SIGNING_KEYS) this.#signingKeys.clear()
+    return new AwsV4Signer({
+      method,
+      url: query.length > 0 ? `${url}?${query.join('&')}` : url,
+      headers: call.headers,
+      accessKeyId,
+      secretAccessKey,
+      sessionToken,
+      service: 's3',
+      region: this.#region,
+      cache: this.#signingKeys,
+    }).sign()
+  }
+}
+
+/** Workers with a compatibility date before 2024-11-11 throw at the `cache` option. */
+function canSkipCache(): boolean {
+  try {
+    new Request('https://example.com', { cache: 'no-store' })
+    return true
+  } catch {
+    return false
+  }
+}
+
+function regionOf(hostname: string): string {
+  if (!/\.amazonaws\.com(\.cn)?$/.test(hostname)) return 'auto'
+  // The last one, as a bucket's name in front may look like a region too.
+  return /.*[.-]([a-z]{2}(?:-[a-z]+)+-\d+)\.(?:vpce\.)?amazonaws/.exec(hostname)?.[1] ?? 'us-east-1'
+}
