@@ -93,6 +93,12 @@ const CASES = [
     'string.date.iso',
     string({ format: 'date' }),
   ],
+  [
+    'a=x',
+    'Must be a valid email address or a valid UUID',
+    z.email().or(z.uuid()),
+    v.union([text(v.email()), text(v.uuid())]),
+  ],
   ['a=x', 'Must be a valid date', z.date(), v.date(), 'Date'],
   [
     'a=2020-01-01',

@@ -23,14 +23,15 @@ const FORMATS: [RegExp, string][] = [
   [/^(ur[il]|iri)$/, 'a full web address, such as https://example.com'],
   [/^(e164|tel)$/, 'a phone number with its country code, such as +14155550123'],
   [/date.?time|timestamp/, 'a valid date and time'],
-  [/^(iso_)?date$/, 'a valid date'],
+  [/^(iso_|to_)?date$/, 'a valid date'],
   [/^(iso_)?time/, 'a valid time'],
   [/^[ug]uid/, 'a valid UUID'],
   [/^ip(v[46])?$/, 'a valid IP address'],
   [/^(hostname|domain)$/, 'a domain name, such as example.com'],
   [/^credit.?card$/i, 'a valid card number'],
-  [/^(numeric|decimal)$/, 'a number'],
-  [/^integer$/, 'a whole number'],
+  [/^(numeric|decimal|to_number)$/, 'a number'],
+  [/^(integer|to_bigint)$/, 'a whole number'],
+  [/^(parse_)?json/, 'valid JSON'],
   [/^digits$/, 'only digits'],
   [/^alpha$/, 'only letters'],
   [/^alphanumeric$/, 'only letters and digits'],
@@ -57,7 +58,7 @@ export function messageFor(rule: BrokenRule | undefined, shapes: Shape[], value:
       return wanted ? `Must be ${wanted}` : shapeMessage(shapes, value)
     }
     case 'format':
-      return formatMessage(rule.wanted)
+      return formatMessage([rule.wanted])
     case 'bound':
       return boundMessage(rule, shapes[0])
     case 'unique':
@@ -78,26 +79,28 @@ function choiceMessage(shapes: Shape[]): string {
   return mustBeTrue ? 'Must be checked' : 'Must be one of the choices'
 }
 
-function formatMessage(format: string): string {
-  const wanted = lookUp(FORMATS, format)
-  return wanted ? `Must be ${wanted}` : 'Is not in the expected format'
+function formatMessage(formats: string[]): string {
+  const wanted = new Set(formats.map((format) => lookUp(FORMATS, format)))
+  return wanted.has(undefined) ? 'Is not in the expected format' : `Must be ${[...wanted].join(' or ')}`
 }
 
 function shapeMessage(shapes: Shape[], value: unknown): string {
   // `z.email().or(z.literal(''))` is still an email.
   const open = shapes.filter(({ choices }) => !choices)
-  const kind = Array.isArray(value)
-    ? 'array'
-    : value instanceof Date
-      ? 'date'
-      : value === null || typeof value
-  const fitting = open.find((shape) => shape.kind === kind || shape.kind === 'any')
-  if (fitting?.kind === 'string') return formatMessage(fitting.rules.format ?? '')
+  const fitting = open.find(({ kind }) => kind === kindOfValue(value) || kind === 'any')
+  if (fitting?.kind === 'string')
+    return formatMessage(open.flatMap(({ kind, rules }) => (kind === 'string' ? (rules.format ?? '') : [])))
   if (fitting?.rules.type === 'integer' && !Number.isInteger(value)) return 'Must be a whole number'
   const wanted = new Set(
     open.flatMap(({ kind, rules }) => lookUp(TYPES, rules.type === 'integer' ? 'integer' : kind) ?? []),
   )
   return fitting || wanted.size === 0 ? NOT_VALID : `Must be ${[...wanted].join(' or ')}`
+}
+
+function kindOfValue(value: unknown): string {
+  if (value instanceof Date) return 'date'
+  if (Array.isArray(value)) return 'array'
+  return value === null ? 'null' : typeof value
 }
 
 function boundMessage({ comparison, bound, unit }: BrokenRule & { name: 'bound' }, shape?: Shape): string {
