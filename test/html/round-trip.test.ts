@@ -72,3 +72,10 @@ it("keeps a password's hint when the form is saved untouched", async () => {
   const schema = z.object({ passwordHint: z.string() })
   expect(await dataOf(submitted(schema, values), schema)).toEqual(values)
 })
+
+it('asks for a required password again, and does not empty it, when its row is saved untouched', async () => {
+  const schema = z.object({ accounts: z.array(z.object({ user: z.string(), password: z.string() })) })
+  const values = { accounts: [{ user: 'ada', password: 'hunter2' }] }
+  const { issues } = await bind(submitted(schema, values), schema)
+  expect(issues).toMatchObject([{ path: 'accounts.0.password', code: 'missing' }])
+})

@@ -13,11 +13,11 @@ export function blankOf(node: FormNode): Blank | undefined {
     // Clearing a row of one control removes it.
     return showsNothing(node) || widget === 'checkbox' ? 'empty' : 'absent'
   }
+  // A password is never printed, so its empty control must not replace it with empty text.
+  if (node.secret && value) return 'absent'
   if (node.required && !shape.nullable) return undefined
   if (widget === 'checkbox') return (value ?? shape.rules.default) === undefined ? undefined : 'empty'
-  // A password is never printed, so an empty control does not mean an empty password.
-  if (value === undefined || node.secret)
-    return shape.acceptsEmptyText && !node.required ? 'absent' : undefined
+  if (value === undefined) return shape.acceptsEmptyText && !node.required ? 'absent' : undefined
   if (widget === 'group') return descendants(node).every(showsNothing) ? 'empty' : undefined
   return shape.kind === 'array' && widget !== 'file' ? 'empty' : undefined
 }

@@ -4,7 +4,7 @@ const PASSWORD = /pass ?(?:words?|phrases?)|passwd|pwd/
 
 /** After "password", any other word makes a name for something about a password, such as its hint or policy. */
 const QUALIFIER =
-  /^(?:(?:confirm|repeat|retype|reenter|verif|hash).*|again|check|conf|new|old|current|plain|plaintext|text|raw|value|input|field|encrypted|)$/
+  /^(?:(?:confirm|repeat|retype|reenter|verif|hash).*|again|check|conf|new|old|current|first|second|one|two|plain|plaintext|text|str|string|raw|value|input|field|encrypted|admin|root|user|db|smtp|)$/
 
 const OTHER_SECRET = /\b(?:token|secret|key|code|answer|salt|digest)$/
 
