@@ -21,17 +21,15 @@ interface NamedRule extends FileRule {
 
 /** The gate for the `accept` and `files` options. */
 export function optionsGate({ accept, files }: Options): FileGate {
-  const rules = files && Object.entries(files).map(checkedRule)
-  rules?.sort((one, other) => other.keys.length - one.keys.length)
+  const findRule = files && ruleFinder(files)
   const ruleFor = ({ field }: FileInfo): NamedRule => {
-    const path = parsePath(field)
-    const rule = rules?.find(({ name }) => name === field) ?? rules?.find(({ keys }) => covers(keys, path))
+    const rule = findRule?.(field)
     if (rule) return rule
     throw new BodyError('unexpected_file', `Field ${quote(field)} takes no file`, { field })
   }
   return {
     admit(file) {
-      const rule = rules && ruleFor(file)
+      const rule = findRule && ruleFor(file)
       if (accept || rule?.accept) requireAccepted(file, accept, rule?.accept)
       if (!rule) return Infinity
       if (++rule.count <= (rule.maxCount ?? Infinity)) return rule.maxBytes ?? Infinity
@@ -43,6 +41,16 @@ export function optionsGate({ accept, files }: Options): FileGate {
       const message = `File ${quote(file.field)} is larger than ${formatBytes(maxBytes)} (${setting})`
       throw new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: file.field })
     },
+  }
+}
+
+/** Finds the most specific of the `files` option's rules that covers a field. */
+export function ruleFinder(files: Record<string, FileRule>): (field: string) => NamedRule | undefined {
+  const rules = Object.entries(files).map(checkedRule)
+  rules.sort((one, other) => other.keys.length - one.keys.length)
+  return (field) => {
+    const path = parsePath(field)
+    return rules.find(({ name }) => name === field) ?? rules.find(({ keys }) => covers(keys, path))
   }
 }
 

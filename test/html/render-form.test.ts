@@ -4,7 +4,7 @@ import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
-import { urlencoded } from '../schema/support.ts'
+import { ORIGIN, urlencoded } from '../schema/support.ts'
 import { named, tagsIn, textsOf } from './support.ts'
 
 const controlOf = (field, options?) => named(renderForm(z.object({ a: field }), options), 'a')[0]
@@ -311,7 +311,7 @@ it('prints no password from a list, a group or a short name', () => {
 it('tells a password from a field that is about one', () => {
   const typeOf = (key) => named(renderForm({ properties: { [key]: { type: 'string' } } }), key)[0].type
   const secrets =
-    'password PASSWORD newPassword confirm_password passwordConfirmation passwordconfirm password2 password-again passWord dbPasswd pwd keyPassphrase passwordHash passwordForDb passwordResetToken'
+    'password PASSWORD newPassword confirm_password passwordConfirmation passwordconfirm password2 password-again passWord dbPasswd pwd keyPassphrase passwordHash passwordForDb password_admin passwordTwo passwordResetToken'
   const others =
     'passwordHint password_hint PASSWORDHINT hintForPassword passwordPolicy passwordReminder passwordResetUrl passwordless pwdExpiry forgotPasswordMessage passport'
   expect(secrets.split(' ').filter((key) => typeOf(key) !== 'password')).toEqual([])
@@ -325,6 +325,23 @@ it('tells a password from a field that is about one', () => {
 
 it("puts a file's extensions in accept", () => {
   expect(controlOf(z.array(z.file().mime(['.glb', 'image/png']))).accept).toBe('.glb,image/png')
+})
+
+it('takes accept from the files and accept options where the schema lists no types', async () => {
+  const schema = v.object({ rows: v.array(v.object({ model: v.file() })), photo: v.file() })
+  const files = { 'rows.model': { accept: ['.glb'] }, photo: { accept: ['!image/gif'] } }
+  const handle = formHandler(schema, {
+    csrf: false,
+    onSubmit() {},
+    files,
+    accept: ['image/*', '.glb', '!.svg'],
+  })
+  const html = await (await handle(new Request(ORIGIN))).text()
+  expect(['rows.0.model', 'photo'].map((name) => named(html, name)[0].accept)).toEqual([
+    '.glb',
+    'image/*,.glb',
+  ])
+  expect(named(renderForm(schema, { files }), 'photo')[0].accept).toBeUndefined()
 })
 
 it('takes the shape option in forms, views and the handler', async () => {

@@ -1,13 +1,18 @@
+import { ruleFinder } from '../../body/file-gate.ts'
+import type { Options } from '../../body/options.ts'
 import type { FlatSchema } from '../../schema/shape/alternatives.ts'
 import type { Attributes } from '../markup.ts'
 import type { FormNode } from './form-node.ts'
+
+export type FileOptions = Pick<Options, 'accept' | 'files'>
 
 const INPUT_MODES: Record<string, string | undefined> = { email: 'email', url: 'url', tel: 'tel' }
 const TEXT_WIDGETS = new Set(['text', 'textarea', 'password', 'search', 'email', 'url', 'tel'])
 
 /** The schema's rules as the browser knows them. None may refuse what the schema would accept. */
-export function constraintsOf({ shape, widget }: FormNode): Attributes {
-  if (widget === 'file') return { accept: shape.mediaTypes?.join(','), multiple: shape.kind === 'array' }
+export function constraintsOf(node: FormNode, options: FileOptions): Attributes {
+  const { shape, widget } = node
+  if (widget === 'file') return { accept: acceptOf(node, options), multiple: shape.kind === 'array' }
   if (shape.kind === 'number' && (widget === 'number' || widget === 'range'))
     return numberConstraints(shape.rules)
   if (shape.kind === 'date' && widget.startsWith('date')) return dateConstraints(shape.rules, widget)
@@ -16,6 +21,14 @@ export function constraintsOf({ shape, widget }: FormNode): Attributes {
   const { minLength, maxLength } = shape.rules
   const pattern = widget === 'textarea' || widget === 'email' ? undefined : patternOf(shape.rules)
   return { inputmode: INPUT_MODES[widget], minlength: minLength || undefined, maxlength: maxLength, pattern }
+}
+
+/** A file must pass every list, and HTML takes only one, without denials: the list that is closest to the field. */
+function acceptOf({ shape, name }: FormNode, { accept, files }: FileOptions): string | undefined {
+  return [shape.mediaTypes, files && ruleFinder(files)(name)?.accept, accept]
+    .map((rules = []) => rules.map((rule) => rule.trim()).filter((rule) => !rule.startsWith('!')))
+    .find((rules) => rules.length > 0 && !rules.includes('*/*'))
+    ?.join(',')
 }
 
 function numberConstraints(rules: FlatSchema): Attributes {

@@ -5,7 +5,7 @@ import type { Schema } from '../../schema/shape/json-schema.ts'
 import { formatPath, parsePath } from '../../values/path.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'
-import { constraintsOf } from '../fields/constraints.ts'
+import { constraintsOf, type FileOptions } from '../fields/constraints.ts'
 import { chosenTexts, optionsOf, picksUtc, shownAs, toText } from '../fields/control-text.ts'
 import { descendants, type FormNode } from '../fields/form-node.ts'
 import { formTree } from '../fields/form-tree.ts'
@@ -26,7 +26,7 @@ import {
   type Wrapper,
 } from './widgets.ts'
 
-export interface FormOptions extends ShapeOption {
+export interface FormOptions extends ShapeOption, FileOptions {
   /** Default: the page's own address. */
   action?: string
   method?: 'post' | 'get'
@@ -224,7 +224,7 @@ export class FormPrinter implements Printer {
       multiple: widget === 'select' && shape.kind === 'array',
       autofocus: node === this.#focused,
       readonly: shape.rules.readOnly === true,
-      ...constraintsOf(node),
+      ...constraintsOf(node, this.#options),
       'aria-required': marked && !required && !isSet({ widget }) && 'true',
       'aria-invalid': errors.length > 0 && 'true',
       'aria-describedby': describedBy,
