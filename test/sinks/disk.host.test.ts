@@ -32,6 +32,20 @@ it('writes private files under random names, in a directory that it makes', asyn
   ])
 })
 
+it('keeps the file that it would have replaced when the digest fails', async () => {
+  const { sink, directory, remains, read } = setUp(byFilename)
+  writeFileSync(join(directory, 'a.txt'), 'old')
+  crypto.DigestStream = class {
+    getWriter = () => new WritableStream().getWriter()
+    get digest() {
+      return Promise.reject(new Error('injected'))
+    }
+  }
+  const parsing = parseBody(source(form(file('f', 'a.txt', 'new'))), { sink, checksum: 'sha256' })
+  const error = await failureOf(parsing).finally(() => delete crypto.DigestStream)
+  expect([error.cause.message, remains(), read('a.txt')]).toEqual(['injected', ['a.txt'], 'old'])
+})
+
 it('shows a file under its name only when it is whole', async () => {
   const { sink, remains, read } = setUp({ key: () => 'docs/a.txt' })
   let meanwhile

@@ -17,14 +17,15 @@ async function setUp(fault?, options?) {
     const injected = fault?.(name)
     if (!injected) return call()
     if (injected.afterActing) await call()
-    throw new Error(`${name}: injected (${injected.isTransient ? 10043 : 10020})`)
+    throw new Error(`${name}: injected (${injected.code ?? (injected.isTransient ? 10043 : 10020)})`)
   }
   const watch = (upload) => {
     unfinished.add(upload.uploadId)
     const end = () => unfinished.delete(upload.uploadId)
     return {
       uploadPart: (...args) => through('part', () => upload.uploadPart(...args)),
-      complete: (parts) => through('complete', () => upload.complete(parts).then(end)),
+      complete: (parts) =>
+        through('complete', () => upload.complete(parts).then((object) => end() && object)),
       abort: () => through('abort', () => upload.abort().then(end)),
     }
   }
@@ -39,13 +40,30 @@ async function setUp(fault?, options?) {
     sink: r2Sink(bucket, options),
     remains: async () => [...(await keys()), ...unfinished],
     async metadata(key) {
-      const { httpMetadata, customMetadata } = await real.head(key)
-      return { type: httpMetadata.contentType, filename: customMetadata.filename }
+      const { httpMetadata, customMetadata, etag } = await real.head(key)
+      return { ...httpMetadata, ...customMetadata, type: httpMetadata.contentType, etag }
     },
   }
 }
 
 describeObjectStore(setUp)
+
+it("retries R2's unspecified error", async () => {
+  const { sink, calls } = await setUp(() => calls.length === 1 && { code: 0 })
+  await upload(sink, noise(1))
+  expect(calls).toEqual(['put', 'put'])
+})
+
+it('passes the storage class on', async () => {
+  let storageClass
+  const put = (key, bytes, options) => {
+    ;({ storageClass } = options)
+    return real.put(key, bytes, options)
+  }
+  const object = () => ({ storageClass: 'InfrequentAccess' })
+  await upload(r2Sink({ put, createMultipartUpload() {} }, { object }), noise(1))
+  expect(storageClass).toBe('InfrequentAccess')
+})
 
 it('takes the binding as it is', async () => {
   const { files } = await upload(r2Sink(real), noise(6_000_000))

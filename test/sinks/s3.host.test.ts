@@ -1,31 +1,20 @@
-import { AwsClient } from 'aws4fetch'
 import { s3Sink } from 'partwise/s3'
-import { afterAll, beforeAll, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { describeObjectStore, PART, upload } from '../support/object-store.ts'
 import { startServer } from '../support/processes.ts'
 import { failureOf, noise } from '../support/requests.ts'
+import { bucketOn } from '../support/s3-bucket.ts'
 
-const realFetch = globalThis.fetch
 let server
+let bucket
 beforeAll(async () => {
   server = await startServer('node', 'test/support/s3-server.ts')
+  bucket = bucketOn(server)
 })
-afterAll(async () => {
-  globalThis.fetch = realFetch
-  await server.stop()
-})
-
-async function inspect(method, path) {
-  const client = new AwsClient({ ...server, service: 's3', region: 'auto' })
-  return realFetch(await client.sign(`${server.endpoint}/${server.bucket}${path}`, { method }))
-}
-
-async function keys() {
-  const xml = await (await inspect('GET', '?list-type=2&encoding-type=url')).text()
-  return Array.from(xml.matchAll(/<Key>(.*?)</g), ([, key]) => decodeURIComponent(key))
-}
+afterAll(() => server.stop())
 
 function nameOf(method, { searchParams }) {
+  if (searchParams.has('delete')) return 'delete'
   if (searchParams.has('uploads')) return 'create'
   return searchParams.has('uploadId')
     ? { PUT: 'part', POST: 'complete', DELETE: 'abort' }[method]
@@ -36,34 +25,43 @@ const s3Error = (status, code) => new Response(`  \n<Error><Code>${code}</Code><
 
 /** Records the calls on their way to the server, which can neither list unfinished uploads nor fail by itself. */
 async function setUp(fault?, options?) {
-  for (const key of await keys())
-    await inspect('DELETE', `/${key.split('/').map(encodeURIComponent).join('/')}`)
+  await bucket.empty()
   const calls = []
   let unfinished = 0
   const ended = new Set()
-  globalThis.fetch = async (url, init) => {
+  const through = async (url, init) => {
     const name = nameOf(init.method, url)
     calls.push(name)
-    const injected = fault?.(name, init)
+    const injected = fault?.(name, init, url)
     if (injected && !injected.afterActing) {
       return (
         injected.response ?? (injected.isTransient ? s3Error(503, 'SlowDown') : s3Error(403, 'AccessDenied'))
       )
     }
-    const response = await realFetch(url, init)
+    const response = await fetch(url, init)
     if (name === 'create' && response.ok) unfinished++
     if (/complete|abort/.test(name) && response.ok) ended.add(url.searchParams.get('uploadId'))
     if (!injected) return response
     await response.arrayBuffer()
-    throw new TypeError('fetch failed')
+    return injected.response ?? Promise.reject(new TypeError('fetch failed'))
   }
   return {
     calls,
-    sink: s3Sink({ ...server, ...options }),
-    remains: async () => [...(await keys()), ...Array(unfinished - ended.size).fill('unfinished upload')],
+    sink: s3Sink({ ...server, fetch: through, ...options }),
+    remains: async () => [
+      ...(await bucket.keys()),
+      ...Array(unfinished - ended.size).fill('unfinished upload'),
+    ],
     async metadata(key) {
-      const { headers } = await inspect('HEAD', `/${key}`)
-      return { type: headers.get('content-type'), filename: headers.get('x-amz-meta-filename') }
+      const headers = Object.fromEntries(await bucket.headersOf(key))
+      return {
+        type: headers['content-type'],
+        cacheControl: headers['cache-control'],
+        contentDisposition: headers['content-disposition'],
+        etag: headers.etag,
+        filename: headers['x-amz-meta-filename'],
+        field: headers['x-amz-meta-field'],
+      }
     },
   }
 }
@@ -94,7 +92,94 @@ it('reports a wrong secret at once', async () => {
     'SignatureDoesNotMatch',
     undefined,
   ])
-  expect(calls.filter((name) => name === 'put')).toHaveLength(1)
+  expect(calls).toEqual(['put'])
+})
+
+describe('where providers differ', () => {
+  const answering =
+    (call, status, more = {}) =>
+    (name) =>
+      name === call && { response: new Response(null, { status }), ...more }
+
+  it.each([520, 524, 530])("tries again after Cloudflare's %d", async (status) => {
+    const { sink, calls } = await setUp((name) => calls.length === 1 && answering('put', status)(name))
+    await upload(sink, noise(1))
+    expect(calls).toEqual(['put', 'put'])
+  })
+
+  it.each([307, 501, 599])('removes an object whose put landed and answered %d', async (status) => {
+    const { sink, remains } = await setUp(answering('put', status, { afterActing: true }))
+    const { code, leftovers } = await failureOf(upload(sink, noise(1)))
+    expect([code, leftovers, await remains()]).toEqual(['sink_failed', undefined, []])
+  })
+
+  it('takes a 404 on DELETE as done', async () => {
+    const { sink, remains } = await setUp(answering('delete', 404, { afterActing: true }))
+    await (await upload(sink, noise(1))).discard()
+    expect(await remains()).toEqual([])
+  })
+
+  it('deletes one by one where there is no call for many', async () => {
+    const { sink, remains } = await setUp(
+      (name, { method }) => method === 'POST' && answering('delete', 501)(name),
+    )
+    await (await upload(sink, noise(1), noise(2))).discard()
+    expect(await remains()).toEqual([])
+  })
+
+  it('undoes an upload though HEAD is forbidden', async () => {
+    const { sink, remains } = await setUp(answering('head', 403), { key: () => 'a.jpg' })
+    await (await upload(sink, noise(1))).discard()
+    expect(await remains()).toEqual([])
+  })
+
+  it("keeps a HEAD out of Cloudflare's cache, which would make it a GET", async () => {
+    const viaCache = (name, { cache }) => name === 'head' && cache !== 'no-store' && { isTransient: true }
+    const { sink, remains } = await setUp(viaCache, { key: () => 'a.jpg' })
+    await (await upload(sink, noise(1))).discard()
+    expect(await remains()).toEqual([])
+  })
+
+  it.each([
+    [204, ['?versionId=v%2B1']],
+    [501, ['?versionId=v%2B1', '']],
+  ])('deletes by version, and without one if that answers %d', async (status, expected) => {
+    const deletes = []
+    const headers = { 'x-amz-version-id': 'v+1' }
+    const { sink } = await setUp((name, _, { search }) => {
+      if (name === 'delete') deletes.push(search)
+      return { response: new Response(null, { status: search ? status : 200, headers }) }
+    })
+    const body = await upload(sink, noise(1))
+    await body.discard()
+    expect([body.files[0].versionId, deletes]).toEqual(['v+1', expected])
+  })
+})
+
+it.each([1000, PART + 1])('sends %d bytes again when a bit flips on the way', async (size) => {
+  let flips = 0
+  const flipping = (url, init) => {
+    if (init.method !== 'PUT' || flips++ > 0) return fetch(url, init)
+    return fetch(url, { ...init, body: init.body.map((byte, at) => (at === 7 ? byte ^ 1 : byte)) })
+  }
+  const { files } = await upload(s3Sink({ ...server, fetch: flipping }), noise(size))
+  expect((await files[0].bytes()).subarray(0, 9)).toEqual(noise(9))
+})
+
+it('asks for credentials before each call', async () => {
+  const { accessKeyId, secretAccessKey, ...rest } = server
+  let keys = { accessKeyId, secretAccessKey }
+  const sink = s3Sink({ ...rest, credentials: async () => keys })
+  await upload(sink, noise(1))
+  keys = { accessKeyId, secretAccessKey: 'expired' }
+  expect((await failureOf(upload(sink, noise(1)))).cause.code).toBe('SignatureDoesNotMatch')
+})
+
+it('stores under the right key when the endpoint ends in the bucket', async () => {
+  const endpoint = `${server.endpoint}/${server.bucket}`
+  const { sink, remains } = await setUp(undefined, { endpoint, addressing: undefined, key: () => 'a/b' })
+  await upload(sink, noise(1))
+  expect(await remains()).toEqual(['a/b'])
 })
 
 it('signs the session token and the region', async () => {

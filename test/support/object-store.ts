@@ -22,6 +22,7 @@ export function describeObjectStore(setUp) {
   const small = make.noise(1000)
   const large = make.noise(PART + 1000)
   const contentFor = (call) => (call === 'put' ? small : large)
+  const writesIn = (calls) => calls.filter((name) => name !== 'head').join(' ')
   const expectIntact = async (file, content) =>
     expect([file.size, await make.sha256(await file.bytes())]).toEqual([
       content.length,
@@ -42,7 +43,7 @@ export function describeObjectStore(setUp) {
     const { sink, calls } = await setUp()
     const content = make.noise(size)
     const { files } = await upload(sink, content)
-    expect(calls.join(' ')).toBe(expectedCalls)
+    expect(writesIn(calls)).toBe(expectedCalls)
     await expectIntact(files[0], content)
   })
 
@@ -50,7 +51,7 @@ export function describeObjectStore(setUp) {
     const { sink, calls } = await setUp(undefined, { partBytes: 6 * MIB })
     const content = make.noise(12 * MIB)
     const { files } = await parseFile(source(content), { sink })
-    expect(calls.join(' ')).toBe('create part part complete')
+    expect(writesIn(calls)).toBe('create part part complete')
     await expectIntact(files[0], content)
   })
 
@@ -67,12 +68,30 @@ export function describeObjectStore(setUp) {
     expect(decodeURIComponent(filename)).toMatch(/^日+é "x"\.png$/)
   })
 
+  it.each(['put', 'complete'])(
+    'stores what the object option gives with a %s, and tells the ETag',
+    async (call) => {
+      const given = { cacheControl: 'max-age=60', contentDisposition: 'attachment' }
+      const object = ({ field }) => ({ ...given, metadata: { field } })
+      const { sink, metadata } = await setUp(undefined, { object })
+      const [{ key, etag }] = (await upload(sink, contentFor(call))).files
+      expect(await metadata(key)).toMatchObject({ ...given, field: 'f', filename: '0.bin', etag })
+      expect(etag).toMatch(/\w{16}/)
+    },
+  )
+
+  it('removes many files with one call', async () => {
+    const { sink, calls, remains } = await setUp(undefined)
+    await (await upload(sink, small, small, small)).discard()
+    expect([calls.filter((name) => name === 'delete').length, await remains()]).toEqual([1, []])
+  })
+
   it("stores under the caller's key, whatever its characters", async () => {
-    const key = "a b/é+%41?#&(1)*'.txt"
-    const { sink, remains } = await setUp(undefined, { key: () => key })
-    const body = await upload(sink, small)
+    const key = "a b/é+%41?#&<(1)*'"
+    const { sink, remains } = await setUp(undefined, { key: ({ filename }) => key + filename })
+    const body = await upload(sink, small, small)
     await expectIntact(body.files[0], small)
-    expect(await remains()).toEqual([key])
+    expect(await remains()).toEqual([`${key}0.bin`, `${key}1.bin`])
     await body.discard()
     expect(await remains()).toEqual([])
   })

@@ -1,3 +1,4 @@
+import { ignore } from '../../promises.ts'
 import type { Attributes, Multipart, ObjectStore, RemoteObject, Target, Written } from './object-store.ts'
 import { BucketAddress, pathOf } from './s3-address.ts'
 import { type Answer, type Call, type S3Access, S3Client, S3Error } from './s3-client.ts'
@@ -59,7 +60,12 @@ function s3Object(
       })
       // The answer may end after the white space that keeps the connection alive.
       if (!answer.xml.includes('</CompleteMultipartUploadResult>')) throw new S3Error('POST', 200, answer.xml)
-      return writtenOf(answer.headers, xmlText(answer.xml, 'ETag'))
+      const written = writtenOf(answer.headers, xmlText(answer.xml, 'ETag'))
+      if (written.etag !== '') return written
+      // Some versions of Ceph leave it empty here.
+      const found = await head().catch(ignore)
+      const isOurs = typeof found === 'object' && found.mark === attributes.metadata?.upload
+      return { ...written, etag: isOurs ? found.etag : undefined }
     },
     abort: () => remove({ uploadId }),
   })
