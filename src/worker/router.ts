@@ -1,7 +1,7 @@
 import type { Context } from './context.ts'
 import { notFound, Problem } from './http/problem.ts'
 import { getFile } from './routes/files.ts'
-import { deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
+import { checkFiles, deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
 import { postTicket } from './routes/tickets.ts'
 import { postUpload, putUpload } from './routes/upload.ts'
@@ -20,6 +20,7 @@ const HANDLERS: Record<string, Record<string, Handler>> = {
   // The page, and what its forms post to.
   '/': { GET: getPage, POST: uploadFromPage },
   '/uploads/:id/delete': { POST: deleteFromPage },
+  '/page/check': { POST: checkFiles },
   '/sign-in': { POST: signIn },
   '/sign-out': { POST: signOut },
 }

@@ -1,60 +1,20 @@
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest'
-import { launchBrowser } from '../support/browser.ts'
-import { PNG, TOKEN, useService } from './support/service.ts'
+import { describe, expect, it } from 'vitest'
+import {
+  choose,
+  DOT,
+  isOnScreen,
+  NOTES,
+  PDF_IN_DISGUISE,
+  PHONE,
+  press,
+  signIn,
+  usePage,
+  widthOf,
+} from './support/page.ts'
+import { PNG, useService } from './support/service.ts'
 
-const MAX_FILE_BYTES = 5_000_000
-const DOT = { name: 'dot.png', mimeType: 'image/png', buffer: PNG }
-const NOTES = { name: 'notes.txt', mimeType: 'text/plain', buffer: Buffer.from('hello') }
-const PDF_IN_DISGUISE = { name: 'photo.png', mimeType: 'image/png', buffer: Buffer.from('%PDF-1.7\n') }
-
-const service = useService({ bindings: () => ({ MAX_FILE_BYTES, ACCEPT: '!application/pdf' }) })
-let browser: Awaited<ReturnType<typeof launchBrowser>>
-let faults: string[] = []
-
-beforeAll(async () => {
-  browser = await launchBrowser()
-})
-afterEach(async () => {
-  for (const context of browser.contexts()) await context.close()
-  const seen = faults
-  faults = []
-  expect(seen).toEqual([])
-})
-afterAll(() => browser.close())
-
-/** A script error, a breach of the page's policy or a request to another origin fails the test. */
-async function open(options = {}) {
-  const page = await (await browser.newContext(options)).newPage()
-  page.setDefaultTimeout(15_000)
-  page.on('pageerror', (error) => faults.push(error.message))
-  page.on(
-    'console',
-    (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
-  )
-  page.on(
-    'request',
-    (request) => new URL(request.url()).origin !== service.origin && faults.push(request.url()),
-  )
-  await page.goto(service.origin)
-  return page
-}
-
-async function signIn(page, token = TOKEN) {
-  await page.getByLabel('Token').fill(token)
-  await press(page, 'Sign in')
-}
-
-async function openSignedIn(options = {}) {
-  const page = await open(options)
-  await signIn(page)
-  await page.locator(options.javaScriptEnabled === false ? '#send' : '.drop-zone').waitFor()
-  return page
-}
-
-const press = (page, name) => page.getByRole('button', { name, exact: true }).click()
-const choose = (page, files) => page.locator('[type=file]').setInputFiles(files)
-const stored = async () => (await (await service.fetch('/uploads')).json()).uploads
-const widthOf = (image) => image.evaluate((element) => element.decode().then(() => element.naturalWidth))
+const service = useService({ bindings: () => ({ ACCEPT: '!application/pdf' }) })
+const { open, openSignedIn, stored } = usePage(service)
 
 describe.each([
   ['with', true],
@@ -81,6 +41,8 @@ describe.each([
     const card = page.locator('article')
     await card.getByText('Uploaded').waitFor()
     expect(await card.locator('.type').allInnerTexts()).toEqual(['image/png', 'text/plain'])
+    expect(await card.locator('.fields').innerText()).toMatch(/^about › title\s+<img src=x> & co$/)
+    await card.getByText('Parsed values').click()
     expect(await card.locator('.tree li li').allInnerTexts()).toEqual([
       '0 dot.txt',
       '1 notes.txt',
@@ -97,111 +59,14 @@ describe.each([
     expect(await service.keys()).toEqual([])
   })
 
-  it('says why a file is refused', async () => {
-    const page = await openSignedIn({ javaScriptEnabled })
-    await choose(page, [NOTES, PDF_IN_DISGUISE])
+  it('says why a file is refused, where the user of a phone can see it', async () => {
+    const page = await openSignedIn({ javaScriptEnabled, ...PHONE })
+    await choose(page, PDF_IN_DISGUISE)
     await press(page, 'Upload')
     await page.getByRole('alert').getByText('application/pdf').waitFor()
+    expect(await isOnScreen(page.getByRole('alert'))).toBe(true)
     expect(await service.keys()).toEqual([])
   })
-})
-
-describe('choosing files', () => {
-  it('gathers dropped, pasted and chosen files, with previews, and sends those not removed', async () => {
-    const page = await openSignedIn()
-    await page.evaluate(
-      (bytes) => {
-        const holding = (name) => {
-          const transfer = new DataTransfer()
-          transfer.items.add(new File([new Uint8Array(bytes)], name, { type: 'image/png' }))
-          return transfer
-        }
-        const zone = document.querySelector('.drop-zone')
-        zone.dispatchEvent(new DragEvent('drop', { bubbles: true, dataTransfer: holding('dropped.png') }))
-        zone.dispatchEvent(
-          new ClipboardEvent('paste', { bubbles: true, clipboardData: holding('pasted.png') }),
-        )
-      },
-      [...PNG],
-    )
-    await choose(page, [NOTES, DOT])
-    await press(page, 'Remove dot.png')
-    expect(await widthOf(page.locator('#send img').first())).toBe(1)
-
-    await press(page, 'Upload')
-    await page.getByText('Upload complete').waitFor()
-    expect((await stored())[0].files.map(({ filename }) => filename)).toEqual([
-      'dropped.png',
-      'pasted.png',
-      'notes.txt',
-    ])
-    expect(await widthOf(page.locator('#recent img').first())).toBe(1)
-    expect(await page.locator('#send li').count()).toBe(0)
-  })
-
-  it('takes a file dragged in from the desktop, and explains that a folder will not do', async () => {
-    const page = await openSignedIn()
-    const devtools = await page.context().newCDPSession(page)
-    const { x, y } = await page.getByText('Choose files').boundingBox()
-    const data = {
-      items: [],
-      files: [`${process.cwd()}/LICENSE`, `${process.cwd()}/docs`],
-      dragOperationsMask: 1,
-    }
-    for (const type of ['dragEnter', 'dragOver', 'drop']) {
-      await devtools.send('Input.dispatchDragEvent', { type, x, y, data })
-    }
-    await page.getByText('A folder cannot be uploaded').waitFor()
-    expect(await page.locator('#send li div span').allInnerTexts()).toEqual(['LICENSE'])
-  })
-
-  it('leaves text that is pasted into a field alone, though a picture comes with it', async () => {
-    const page = await openSignedIn()
-    const wasLeft = await page.getByLabel('Note').evaluate((note) => {
-      const clipboardData = new DataTransfer()
-      clipboardData.setData('text/plain', 'cells')
-      clipboardData.items.add(new File(['picture'], 'image.png'))
-      note.focus()
-      return note.dispatchEvent(
-        new ClipboardEvent('paste', { bubbles: true, cancelable: true, clipboardData }),
-      )
-    })
-    expect([wasLeft, await page.locator('#send li').count()]).toEqual([true, 0])
-  })
-
-  it('refuses a file over the limit before sending it', async () => {
-    const page = await openSignedIn()
-    await choose(page, { ...NOTES, buffer: Buffer.alloc(MAX_FILE_BYTES + 1) })
-    await press(page, 'Upload')
-    await page.getByText('notes.txt is larger than the limit of 5 MB').waitFor()
-  })
-})
-
-it('shows progress and speed, and after a cancel keeps nothing and can send again', async () => {
-  const page = await openSignedIn()
-  const devtools = await page.context().newCDPSession(page)
-  const limitSpeed = (uploadThroughput) =>
-    devtools.send('Network.emulateNetworkConditions', {
-      offline: false,
-      latency: 0,
-      downloadThroughput: -1,
-      uploadThroughput,
-    })
-  await devtools.send('Network.enable')
-  await limitSpeed(200_000)
-  await choose(page, [NOTES, { ...NOTES, name: 'large.bin', buffer: Buffer.alloc(4_000_000) }])
-  await press(page, 'Upload')
-  await page.getByText(/^[\d.]+ kB of 4 MB · [\d.]+ kB\/s$/).waitFor()
-  expect(await page.getByRole('progressbar').evaluate((bar) => bar.value)).toBeGreaterThan(0)
-
-  await press(page, 'Cancel')
-  await page.getByText('Upload cancelled').waitFor()
-  await expect.poll(service.keys, { timeout: 10_000 }).toEqual([])
-
-  await limitSpeed(-1)
-  await press(page, 'Upload')
-  await page.getByText('Upload complete').waitFor()
-  expect(await stored()).toMatchObject([{ files: [{ size: 5 }, { size: 4_000_000 }] }])
 })
 
 it('goes from choosing a file to copying its link by keyboard alone', async () => {
@@ -212,12 +77,52 @@ it('goes from choosing a file to copying its link by keyboard alone', async () =
   const choosing = page.waitForEvent('filechooser')
   await type('Tab', 'Tab', 'Tab', 'Space')
   await (await choosing).setFiles(NOTES)
-  await type('Tab', 'Tab', 'Enter')
+  await page.getByText('1 file added').waitFor()
+  await type('Tab', 'Tab', 'Tab', 'Enter')
   await page.getByText('Upload complete').waitFor()
   await type('Tab', 'Tab', 'Tab', 'Enter')
   await page.getByText('Link copied').waitFor()
   const link = await page.evaluate(() => navigator.clipboard.readText())
   expect(await (await fetch(link)).text()).toBe('hello')
+})
+
+it.each([
+  [{}, /^Link copied\. It expires on .+\.$/],
+  [{ PUBLIC_FILES: true }, /^Link copied\. It does not expire\.$/],
+])('says how long a copied link lasts, with the settings %j', async (settings, message) => {
+  await service.upload({ file: new File(['hi'], 'a.txt') })
+  const extraHTTPHeaders = { 'x-test': JSON.stringify({ settings }) }
+  const locale = { locale: 'en-US', timezoneId: 'Asia/Tokyo' }
+  const page = await openSignedIn({
+    permissions: ['clipboard-read', 'clipboard-write'],
+    extraHTTPHeaders,
+    ...locale,
+  })
+  await press(page, 'Copy link to a.txt')
+  const said = await page.getByText(message).innerText()
+  const expires = new URL(await page.evaluate(() => navigator.clipboard.readText())).searchParams.get(
+    'expires',
+  )
+  const time = /on (.+)\./.exec(said)?.[1]
+  expect(time ? String(Date.parse(`${time} GMT+9`) / 1000) : null).toBe(expires)
+})
+
+it('shows a message that has no files as text to read, however long it is', async () => {
+  const letter = `${'A line of the letter.\n'.repeat(100)}<b>The end</b>`
+  await service.upload({ 'from[name]': 'Ada', 'tags[]': ['a', 'b'], empty: '', letter })
+  const page = await openSignedIn({ javaScriptEnabled: false })
+  expect(await page.locator('article h3').innerText()).toBe('Message')
+  expect(await page.locator('dt').allInnerTexts()).toEqual(['from › name', 'tags › 1', 'tags › 2', 'letter'])
+  await page.getByText('Whole text').click()
+  expect((await page.locator('dd p:visible').allInnerTexts()).slice(0, 4)).toEqual(['Ada', 'a', 'b', letter])
+})
+
+it('shows only the start of a submission with very many or very long fields, and says so', async () => {
+  await service.upload({ 'many[]': Array(5000).fill('x') })
+  await service.upload({ long: 'x'.repeat(500_000), after: 'y' })
+  const page = await openSignedIn()
+  expect(await page.getByText('too long to show in full').count()).toBe(2)
+  expect((await page.content()).length).toBeLessThan(100_000)
 })
 
 it('fits a phone whatever is uploaded, and follows its colour scheme', async () => {

@@ -48,15 +48,11 @@ export function uploadPanel({ basePath, settings }: Context): Content {
       },
     },
   })
-  return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${maxFileBytes}">
+  const features = [accept.length > 0 && ' data-type-rules']
+  return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${maxFileBytes}"${features}>
     <h2 id="send-title">New upload</h2>
     <div class="card">
-      <fieldset id="controls" role="presentation">${new Markup(form)}</fieldset>
-      <div id="progress" hidden>
-        <progress aria-label="Upload progress"></progress>
-        <small></small>
-        <button type="button" class="quiet">Cancel</button>
-      </div>
+      ${new Markup(form)}
       <div class="messages"><p role="status"></p><p role="alert"></p></div>
     </div>
   </section>`

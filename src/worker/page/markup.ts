@@ -21,3 +21,9 @@ function sourceOf(content: Content): string {
   if (content === false || content === undefined) return ''
   return escapeHtml(String(content))
 }
+
+export function clipped(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text
+  // The cut may fall inside an emoji.
+  return `${text.slice(0, maxLength).replace(/\p{Surrogate}$/u, '')}…`
+}

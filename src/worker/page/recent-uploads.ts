@@ -1,17 +1,21 @@
 import { isInlineType } from '../http/file-headers.ts'
 import type { FileReply, SubmissionReply } from '../routes/reply.ts'
 import type { Listing } from '../routes/submissions.ts'
-import { extensionOf, formatSize } from './client/labels.js'
+import { countFiles, extensionOf, formatSize, totalSize } from './client/labels.js'
+import { fieldList } from './field-list.ts'
 import { type Content, html } from './markup.ts'
 import { valueTree } from './value-tree.ts'
 
 /** A preview is the file itself, so large ones get none. */
 const MAX_PREVIEW_BYTES = 10_000_000
 
-/** `newId` is the submission that has just been sent, and `pageQuery` leads back to this page of the list. */
+/** A submission with more files than this shows its first few, and folds the rest away. */
+const MAX_OPEN_FILES = 6
+
+/** `newIds` are the submissions that have just been sent, and `pageQuery` leads back to this page of the list. */
 export function recentUploads(
   { uploads, cursor }: Listing,
-  newId: string | null,
+  newIds: string[],
   pageQuery: string,
   basePath: string,
 ): Content {
@@ -20,7 +24,7 @@ export function recentUploads(
   return html`<section id="recent" aria-labelledby="recent-title">
     <h2 id="recent-title" tabindex="-1">${isFirstPage ? 'Recent uploads' : 'Older uploads'}</h2>
     ${uploads.length === 0 && html`<p class="empty">${emptyNote}</p>`}
-    ${uploads.map((upload) => submissionCard(upload, upload.id === newId, pageQuery, basePath))}
+    ${uploads.map((upload) => submissionCard(upload, newIds.includes(upload.id), pageQuery, basePath))}
     <nav aria-label="More uploads">
       ${!isFirstPage && html`<a href="${basePath}/">Newest</a>`}
       ${cursor && html`<a href="${basePath}/?cursor=${cursor}">Older</a>`}
@@ -34,25 +38,39 @@ function submissionCard(
   pageQuery: string,
   basePath: string,
 ): Content {
-  const summary = files.length === 1 ? '1 file' : `${files.length || 'No'} files`
+  const total = files.length > 1 && ` · ${formatSize(totalSize(files))}`
+  const expiry = files[0] && expiryOf(files[0])
   return html`<article id="upload-${id}" class="card${isNew && ' new'}" tabindex="-1">
     <header>
       <hgroup>
-        <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${summary}</h3>
-        <p><time datetime="${createdAt}">${createdAt.slice(0, 16).replace('T', ' ')} UTC</time></p>
+        <h3>${isNew && html`<span class="badge">Uploaded</span>`} ${files.length > 0 ? countFiles(files.length) : 'Message'}${total}</h3>
+        <p>${timeOf(createdAt)}</p>
       </hgroup>
       <form method="post" action="${basePath}/uploads/${id}/delete${pageQuery}"><button class="quiet danger">Delete</button></form>
     </header>
-    <ul class="files">${files.map(fileRow)}</ul>
-    <details${isNew && ' open'}>
-      <summary>Parsed values</summary>
-      ${valueTree(value, files)}
-      <a class="muted" href="${basePath}/uploads/${id}">As JSON</a>
-    </details>
+    ${fieldList(value, files)}
+    ${fileList(files)}
+    <footer>
+      <details>
+        <summary>Parsed values</summary>
+        ${valueTree(value, files)}
+        <a class="muted" href="${basePath}/uploads/${id}">As JSON</a>
+      </details>
+      ${expiry && html`<small>${files.length > 1 ? 'Links expire' : 'Link expires'} ${timeOf(expiry)}</small>`}
+    </footer>
   </article>`
 }
 
-function fileRow({ url, filename, type, size }: FileReply): Content {
+function fileList(files: FileReply[]): Content {
+  const list = (some: FileReply[]): Content => html`<ul class="files">${some.map(fileRow)}</ul>`
+  if (files.length <= MAX_OPEN_FILES) return files.length > 0 && list(files)
+  const rest = files.slice(MAX_OPEN_FILES / 2)
+  return html`${list(files.slice(0, MAX_OPEN_FILES / 2))}
+    <details class="more"><summary>${countFiles(rest.length)} more</summary>${list(rest)}</details>`
+}
+
+function fileRow(file: FileReply): Content {
+  const { url, filename, type, size } = file
   const name = filename || 'Unnamed file'
   const preview =
     type.startsWith('image/') && isInlineType(type) && size <= MAX_PREVIEW_BYTES
@@ -63,7 +81,19 @@ function fileRow({ url, filename, type, size }: FileReply): Content {
     <div>
       <a href="${url}">${name}</a>
       <small><span class="type">${type}</span> · <span class="size">${formatSize(size)}</span></small>
+      <small class="copied" aria-live="polite"></small>
     </div>
-    <button type="button" class="quiet" data-copy="${url}" aria-label="Copy link to ${name}" hidden>Copy link</button>
+    <button type="button" class="quiet" data-copy="${url}" data-expires="${expiryOf(file)}" aria-label="Copy link to ${name}" hidden>Copy link</button>
   </li>`
+}
+
+function expiryOf({ url }: FileReply): string | undefined {
+  const seconds = new URL(url).searchParams.get('expires')
+  // `LINK_SECONDS` can reach past the last date that JavaScript has, which gives null here.
+  return (seconds && new Date(Number(seconds) * 1000).toJSON()) || undefined
+}
+
+/** The page's script turns it into local time. */
+function timeOf(isoTime: string): Content {
+  return html`<time datetime="${isoTime}">${isoTime.slice(0, -8).replace('T', ' ')} UTC</time>`
 }

@@ -1,5 +1,5 @@
 import type { FileReply } from '../routes/reply.ts'
-import { type Content, html } from './markup.ts'
+import { type Content, clipped, html } from './markup.ts'
 
 /** A submission can hold 10 MiB of JSON; the tree shows its start. */
 const MAX_NODES = 200
@@ -15,7 +15,7 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
     for (const key of keys) {
       if (room-- <= 0) break
       items.push(
-        html`<li>${node(html`<span class="key"><bdi>${clipped(key)}</bdi></span>`, Reflect.get(parent, key))}</li>`,
+        html`<li>${node(html`<span class="key"><bdi>${clipped(key, MAX_TEXT_LENGTH)}</bdi></span>`, Reflect.get(parent, key))}</li>`,
       )
     }
     const rest = keys.length - items.length
@@ -24,9 +24,10 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
 
   function node(label: Content, content: unknown): Content {
     const file = files.find((file) => file === content)
-    if (file) return html`${label} <bdi class="file">${clipped(file.filename) || 'file'}</bdi>`
+    if (file)
+      return html`${label} <bdi class="file">${clipped(file.filename, MAX_TEXT_LENGTH) || 'file'}</bdi>`
     if (typeof content !== 'object' || content === null) {
-      const text = JSON.stringify(typeof content === 'string' ? clipped(content) : content)
+      const text = JSON.stringify(typeof content === 'string' ? clipped(content, MAX_TEXT_LENGTH) : content)
       return html`${label} <bdi class="${typeof content === 'string' ? 'text' : 'literal'}">${text}</bdi>`
     }
     const count = Object.keys(content).length
@@ -36,10 +37,4 @@ export function valueTree(value: unknown, files: FileReply[]): Content {
 
   const isBranch = typeof value === 'object' && value !== null
   return html`<div class="tree">${isBranch ? branches(value) : node('', value)}</div>`
-}
-
-function clipped(text: string): string {
-  if (text.length <= MAX_TEXT_LENGTH) return text
-  // The cut may fall inside an emoji.
-  return `${text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Surrogate}$/u, '')}…`
 }

@@ -1,5 +1,5 @@
-import { parseBody } from 'partwise'
-import { isSignedIn, requireOwnPage, requireToken } from '../access/guards.ts'
+import { BodyError, type FileInfo, parseBody, requireAccepted } from 'partwise'
+import { isSignedIn, requireOwner, requireOwnPage, requireToken } from '../access/guards.ts'
 import { endedSessionCookie, sessionCookie } from '../access/session.ts'
 import type { Context } from '../context.ts'
 import { Problem } from '../http/problem.ts'
@@ -17,25 +17,48 @@ const UPLOADS_PER_PAGE = 10
 /** Anyone may post to this route. A secret holds at most 5 KB, which percent-encoding can triple. */
 const MAX_SIGN_IN_BYTES = 16 * 1024
 
+/** A thousand files, each with its first kilobyte and its headers. */
+const MAX_CHECK_BYTES = 4 * 1024 * 1024
+
 export async function getPage(request: Request, context: Context): Promise<Response> {
   const { url, basePath, settings, log } = context
   if (!(await isSignedIn(request, context))) return pageResponse(basePath, signInPanel(basePath))
   log.auth = settings.token === undefined ? 'open' : 'cookie'
 
   const listing = await readListing(UPLOADS_PER_PAGE, context)
-  const newId = url.searchParams.get('uploaded')
+  const newIds = [...new Set(url.searchParams.getAll('uploaded'))].slice(0, UPLOADS_PER_PAGE)
   // The list is in order of starting, so a slow upload may have been pushed off its first page.
-  if (newId !== null && !listing.uploads.some(({ id }) => id === newId)) {
+  for (const newId of newIds.filter((newId) => !listing.uploads.some(({ id }) => id === newId))) {
     const record = await readSubmission(settings.bucket, newId)
     if (record !== undefined) listing.uploads.unshift(await replyOf(record, context))
   }
-  const recent = recentUploads(listing, newId, pageQuery(url), basePath)
+  const recent = recentUploads(listing, newIds, pageQuery(url), basePath)
   return pageResponse(basePath, [uploadPanel(context), recent], {}, accessNote(context))
 }
 
 export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
   const { id } = await receive(request, context, (options) => parseBody(request, options))
   return seeOther(`${context.basePath}/?uploaded=${id}#upload-${id}`)
+}
+
+/**
+ * Takes the first bytes of each file, stores nothing, and answers with the reason for each one that would be
+ * refused, by field. An upload stops at its first refusal, so it could name only one.
+ */
+export async function checkFiles(request: Request, context: Context): Promise<Response> {
+  await requireOwner(request, context)
+  const refusals = new Map<string, string>()
+  const judge = (file: FileInfo): null => {
+    try {
+      requireAccepted(file, context.settings.accept)
+    } catch (error) {
+      if (!(error instanceof BodyError)) throw error
+      refusals.set(file.field, error.message)
+    }
+    return null
+  }
+  await parseBody(request, { sink: judge, limits: { totalBytes: MAX_CHECK_BYTES } })
+  return Response.json(Object.fromEntries(refusals))
 }
 
 export async function deleteFromPage(request: Request, context: Context, id: string): Promise<Response> {

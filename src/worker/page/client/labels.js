@@ -16,3 +16,13 @@ export function formatSize(bytes) {
 export function extensionOf(filename) {
   return /\.(\w{1,4})$/.exec(filename)?.[1] ?? 'file'
 }
+
+/** @param {number} count */
+export function countFiles(count) {
+  return count === 1 ? '1 file' : `${count.toLocaleString('en')} files`
+}
+
+/** @param {{ size: number }[]} files */
+export function totalSize(files) {
+  return files.reduce((sum, { size }) => sum + size, 0)
+}

@@ -1,39 +1,50 @@
-/**
- * @typedef {object} Watcher
- * @property {AbortSignal} [signal]
- * @property {(event: ProgressEvent) => void} [onProgress]
- */
+// Requests to the service, with failures that a person can read.
+
+export const CONNECTION_FAILED = 'The connection failed. Check it and try again.'
 
 /**
- * Posts a form as the browser would, and gives the HTML of the page that follows. `fetch` cannot report how
- * much has been sent.
- * @param {HTMLFormElement} form
- * @param {Watcher} watcher
+ * The URL of one of the service's routes, under whatever path the service is mounted.
+ * @param {string} route
+ */
+export function addressOf(route) {
+  return new URL(`..${route}`, import.meta.url).href
+}
+
+/**
+ * Gives the text of the answer. It uses XMLHttpRequest because `fetch` cannot report how much has been sent.
+ * @param {'GET' | 'POST'} method
+ * @param {string} url
+ * @param {{ body?: FormData, signal?: AbortSignal, onProgress?: (fraction: number) => void }} options
  * @returns {Promise<string>}
  */
-export function submit(form, { signal, onProgress } = {}) {
+export function request(method, url, { body, signal, onProgress } = {}) {
   return new Promise((resolve, reject) => {
-    const request = new XMLHttpRequest()
-    request.open('POST', form.action)
-    request.upload.onprogress = onProgress ?? null
-    request.onload = () =>
-      request.status === 200 ? resolve(request.responseText) : reject(refusalOf(request))
-    request.onerror = () => reject(new Error('The connection failed. Check it and try again.'))
-    request.onabort = () => reject(signal?.reason)
-    signal?.addEventListener('abort', () => request.abort())
-    request.send(new FormData(form))
+    signal?.throwIfAborted()
+    const xhr = new XMLHttpRequest()
+    xhr.open(method, url)
+    xhr.upload.onprogress = ({ loaded, total }) => onProgress?.(loaded / total)
+    xhr.onload = () =>
+      xhr.status < 300 ? resolve(xhr.responseText) : reject(refusalOf(xhr.status, xhr.responseText))
+    xhr.onerror = () => reject(new Error(CONNECTION_FAILED))
+    xhr.onabort = () => reject(signal?.reason ?? new Error(CONNECTION_FAILED))
+    signal?.addEventListener('abort', () => xhr.abort())
+    xhr.send(body)
   })
 }
 
-/** @param {XMLHttpRequest} request */
-function refusalOf({ status, responseText }) {
+/**
+ * @param {number} status
+ * @param {string} body
+ */
+export function refusalOf(status, body) {
   if (status === 401) return new Error('You have been signed out. Reload the page to sign in.')
   try {
-    return new Error(JSON.parse(responseText).error)
+    const { error } = JSON.parse(body)
+    if (typeof error === 'string') return new Error(error)
   } catch {
-    // Cloudflare refuses a body that is over the plan's limit before the Worker sees it.
-    return new Error(
-      status === 413 ? 'This is more than one upload may hold.' : `The server answered ${status}.`,
-    )
+    // The answer is not ours. Cloudflare refuses a body over the plan's limit before the Worker sees it.
   }
+  return new Error(
+    status === 413 ? 'This is more than one upload may hold.' : `The server answered ${status}.`,
+  )
 }

@@ -25,11 +25,21 @@ export function create(tag, properties, ...children) {
 }
 
 /**
- * Shows a message, which screen readers read out. No text clears it.
+ * Shows a message, which screen readers read out. No text clears it, and an alert is brought into view.
  * @param {'status' | 'alert'} role
  */
 export function say(text = '', role = 'status') {
   for (const region of document.querySelectorAll('.messages > p')) {
     region.textContent = region.role === role ? text : ''
   }
+  if (role === 'alert') find(document, '.messages', HTMLElement).scrollIntoView({ block: 'nearest' })
+}
+
+/**
+ * A button that looks like a link.
+ * @param {string} text
+ * @param {() => void} onclick
+ */
+export function quietButton(text, onclick) {
+  return create('button', { type: 'button', className: 'quiet', onclick }, text)
 }

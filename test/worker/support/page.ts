@@ -1,0 +1,93 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { afterAll, afterEach, beforeAll, expect, onTestFinished } from 'vitest'
+import { launchBrowser } from '../../support/browser.ts'
+import { PNG, TOKEN } from './service.ts'
+
+export const DOT = { name: 'dot.png', mimeType: 'image/png', buffer: PNG }
+export const NOTES = { name: 'notes.txt', mimeType: 'text/plain', buffer: Buffer.from('hello') }
+export const PDF_IN_DISGUISE = { name: 'photo.png', mimeType: 'image/png', buffer: Buffer.from('%PDF-1.7\n') }
+export const PHONE = { viewport: { width: 360, height: 640 }, hasTouch: true }
+
+export const button = (page, name) => page.getByRole('button', { name, exact: true })
+export const press = (page, name) => button(page, name).click()
+export const choose = (page, files) => page.locator('#send [type=file]').setInputFiles(files)
+export const rowNotes = (page) => page.locator('#queue small').allInnerTexts()
+export const widthOf = (image) =>
+  image.evaluate((element) => element.decode().then(() => element.naturalWidth))
+
+export async function signIn(page, token = TOKEN) {
+  await page.getByLabel('Token').fill(token)
+  await press(page, 'Sign in')
+}
+
+/** Whether the user can see the element without scrolling, with nothing on top of it. */
+export const isOnScreen = (locator) =>
+  locator.evaluate((element) => {
+    const { x, width, top, bottom } = element.getBoundingClientRect()
+    return [top + 2, bottom - 2].every((y) => element.contains(document.elementFromPoint(x + width / 2, y)))
+  })
+
+/** In bytes a second; -1 lifts the limit. */
+export async function speedLimiter(page) {
+  const devtools = await page.context().newCDPSession(page)
+  await devtools.send('Network.enable')
+  const conditions = { offline: false, latency: 0, downloadThroughput: -1 }
+  return (uploadThroughput) =>
+    devtools.send('Network.emulateNetworkConditions', { ...conditions, uploadThroughput })
+}
+
+/** Writes files by path into a folder that lasts for the test, and gives the folder. */
+export function onDisk(files) {
+  const root = mkdtempSync(join(tmpdir(), 'partwise-page-'))
+  onTestFinished(() => rmSync(root, { recursive: true }))
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(root, path)), { recursive: true })
+    writeFileSync(join(root, path), content)
+  }
+  return root
+}
+
+/** Opens the service's page in Chromium. A script error or a breach of the page's policy fails the test. */
+export function usePage(service) {
+  let browser: Awaited<ReturnType<typeof launchBrowser>>
+  let faults: string[] = []
+
+  beforeAll(async () => {
+    browser = await launchBrowser()
+  })
+  afterEach(async () => {
+    for (const context of browser.contexts()) await context.close()
+    const seen = faults
+    faults = []
+    expect(seen).toEqual([])
+  })
+  afterAll(() => browser.close())
+
+  async function open({ url = service.origin, ...options } = {}) {
+    const page = await (await browser.newContext(options)).newPage()
+    page.setDefaultTimeout(20_000)
+    page.on('pageerror', (error) => faults.push(error.message))
+    page.on(
+      'console',
+      (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
+    )
+    page.on(
+      'request',
+      (request) => new URL(request.url()).origin !== new URL(url).origin && faults.push(request.url()),
+    )
+    await page.goto(url)
+    return page
+  }
+
+  async function openSignedIn(options = {}) {
+    const page = await open(options)
+    await signIn(page)
+    await page.locator(options.javaScriptEnabled === false ? '#send' : '.drop-zone').waitFor()
+    return page
+  }
+
+  const stored = async () => (await (await service.fetch('/uploads')).json()).uploads
+  return { open, openSignedIn, stored }
+}
