@@ -61,7 +61,7 @@ describe('a form in Chromium, without JavaScript', () => {
       )
     expect(await visible()).toEqual([false, false, true, true, false])
     await page.getByLabel('Gift').check()
-    await page.getByLabel('card', { exact: true }).check()
+    await page.getByLabel('Card', { exact: true }).check()
     await page.getByText('Printing').click()
     expect(await visible()).toEqual([true, true, false, false, true])
     await screenshot(page, 'light')
@@ -70,7 +70,7 @@ describe('a form in Chromium, without JavaScript', () => {
   it('hides no field that the browser finds invalid', async () => {
     const page = await filledOrder()
     await page.getByLabel('Days').fill('1')
-    await page.getByLabel('card', { exact: true }).check()
+    await page.getByLabel('Card', { exact: true }).check()
     expect(await page.getByLabel('Days').isVisible()).toBe(true)
   })
 
