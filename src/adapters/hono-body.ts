@@ -16,9 +16,11 @@ export async function sourceOf(
     headers.set('content-type', encoded.headers.get('content-type') ?? '')
     return { headers, body: encoded.body, url: raw.url }
   }
-  if (!keptBytes && /^multipart\//i.test(headers.get('content-type') ?? '')) {
+  const isMultipart = /^multipart\//i.test(headers.get('content-type') ?? '')
+  // Decoding puts U+FFFD in place of the bytes that are not text.
+  if (!keptBytes && isMultipart && (await request.text()).includes('\uFFFD')) {
     throw new TypeError(
-      'Hono has kept this multipart body only as text, which damages files. Read it with c.req.arrayBuffer() instead.',
+      'Hono has kept this multipart body only as text, which has damaged it. Read it with c.req.arrayBuffer() instead.',
     )
   }
   return { headers, body: new Response(await request.arrayBuffer()).body, url: raw.url }

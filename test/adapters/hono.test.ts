@@ -76,6 +76,11 @@ describe('a body that Hono has cached', () => {
     })
   }
 
+  it('is read from multipart that was kept as text, if that lost nothing', async () => {
+    const response = await appAfter(keepingOnly('text')).fetch(post(formData([['tags', 'é']]), {}, PATH))
+    expect(await response.json()).toEqual({ id: 7, page: 2, tags: ['é'] })
+  })
+
   it('is held to the limits', async () => {
     const app = appAfter(
       reading((request) => request.formData()),
