@@ -1,11 +1,11 @@
 import { type FileHandle, mkdir, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve, sep } from 'node:path'
-import { pullStream } from '../bytes.ts'
 import { quote } from '../errors.ts'
-import { checkedAmount, KIB } from '../limits.ts'
+import { checkedAmount } from '../limits.ts'
 import { after, ignore, type MaybePromise } from '../promises.ts'
 import { Placement } from './disk-placement.ts'
+import { readFileStream } from './disk-reading.ts'
 import { chooseKey } from './keys.ts'
 import { MemoryWriter } from './memory.ts'
 import { Scope } from './scope.ts'
@@ -24,8 +24,6 @@ export interface DiskSink extends Sink {
   /** An absolute path, to which each `key` is relative. */
   readonly directory: string
 }
-
-const READ_BYTES = 64 * KIB
 
 /** Writes files that only their owner can read, each of which appears under its name only when whole. */
 export function diskSink(options: DiskOptions = {}): DiskSink {
@@ -97,7 +95,7 @@ class DiskWriter implements SinkWriter {
     const scope = this.#scope
     await placement.moveIn(this.#partialPath, scope && this.#replacedPath)
     scope?.onSuccess.push(() => placement.settle().catch(ignore))
-    return { key: this.key, read: () => readFile(path), remove: () => placement.remove() }
+    return { key: this.key, read: () => readFileStream(path), remove: () => placement.remove() }
   }
 
   async abort(): Promise<void> {
@@ -113,19 +111,4 @@ class DiskWriter implements SinkWriter {
     )
     return this.#opening
   }
-}
-
-async function readFile(path: string): Promise<ReadableStream<Uint8Array>> {
-  const handle = await open(path)
-  const next = async (): Promise<Uint8Array | undefined> => {
-    const buffer = new Uint8Array(READ_BYTES)
-    let bytesRead = 0
-    try {
-      ;({ bytesRead } = await handle.read(buffer, 0, buffer.length, null))
-    } finally {
-      if (bytesRead === 0) await handle.close()
-    }
-    return bytesRead > 0 ? buffer.subarray(0, bytesRead) : undefined
-  }
-  return pullStream(next, () => handle.close())
 }

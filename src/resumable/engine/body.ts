@@ -1,0 +1,42 @@
+// An upload as the app gets it: the same Body as from `parseFile`, with the metadata in the query's place.
+
+import { withQuery } from '../../body/query.ts'
+import type { Body } from '../../body/reading.ts'
+import { discard, StoredUpload } from '../../body/upload.ts'
+import type { Limits } from '../../limits.ts'
+import { type Content, ContentFields } from '../../values/fields.ts'
+import { Form } from '../../values/form.ts'
+import type { Entry } from '../../values/value.ts'
+import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
+import type { FileStore } from './file-store.ts'
+import { ResumableSha256 } from './sha256.ts'
+import type { UploadState } from './state.ts'
+
+/** Throws if the metadata makes no fields, which the client should hear before it sends the file. */
+export function checkFields(metadata: string | undefined, limits: Limits): void {
+  contentOf(readMetadata(metadata, limits).fields, limits)
+}
+
+export function bodyOf(state: UploadState, files: FileStore, limits: Limits): Body {
+  const info = state.file as NonNullable<UploadState['file']>
+  const file = new StoredUpload(info, state.offset, false, undefined)
+  if (state.hash) file.sha256 = new ResumableSha256(state.hash).hex()
+  StoredUpload.setStored(file, {
+    key: info.key,
+    ...state.sealed,
+    read: () => files.read(state),
+    remove: () => files.removeFile(state),
+  })
+  const fields = contentOf(readMetadata(state.metadata, limits).fields, limits)
+  const content = withQuery(contentOf([[FILE_FIELD, file]], limits), fields, limits, {})
+  return Object.assign(new ContentFields(content, limits, true), {
+    files: [file],
+    discard: () => discard([file]),
+  })
+}
+
+function contentOf(entries: Entry[], limits: Limits): Content {
+  const form = new Form(limits, {})
+  for (const entry of entries) form.add(...entry)
+  return form.finish()
+}

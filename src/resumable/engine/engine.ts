@@ -1,0 +1,144 @@
+import type { Settings } from '../options.ts'
+import type { Command, Create } from '../protocol/command.ts'
+import { noSuchUpload, ProtocolError, problemResponse, Refusal } from '../protocol/problems.ts'
+import type { FileStore } from './file-store.ts'
+import { Intake } from './intake.ts'
+import { Lifecycle } from './lifecycle.ts'
+import type { Locks } from './locks.ts'
+import { expiryOf } from './rules.ts'
+import { ResumableSha256 } from './sha256.ts'
+import { type Finished, OpenUpload, type StateStore, type UploadState } from './state.ts'
+
+export type ChunkBody = ReadableStream<Uint8Array> | null
+
+/** Carries out commands, in the process or the Durable Object that holds the upload's lock. */
+export class Engine {
+  readonly #lifecycle: Lifecycle
+  readonly #states: StateStore
+  readonly #files: FileStore
+  readonly #locks: Locks
+  readonly #settings: Settings
+
+  constructor(states: StateStore, files: FileStore, locks: Locks, settings: Settings) {
+    this.#lifecycle = new Lifecycle(states, files, settings)
+    this.#states = states
+    this.#files = files
+    this.#locks = locks
+    this.#settings = settings
+  }
+
+  async run(id: string, command: Command, body: ChunkBody): Promise<Response> {
+    try {
+      // Asking for the result too early must not interrupt the request that is sending.
+      if (command.action === 'read') requireAllBytes(await this.#states.load(id))
+      return await this.#locks.run(id, (signal) =>
+        command.action === 'create'
+          ? this.#create(id, command, body, signal)
+          : this.#act(id, command, body, signal),
+      )
+    } catch (error) {
+      return problemResponse(error, command.action === 'inspect', this.#settings.onError)
+    }
+  }
+
+  /** Removes the upload if its time has come and no request is using it. */
+  async expire(id: string): Promise<void> {
+    const seen = await this.#states.load(id)
+    if ((seen && !hasExpired(seen)) || this.#locks.isHeld(id)) return
+    await this.#locks.run(id, async () => {
+      const state = await this.#states.load(id)
+      // A first save that was cut short leaves traces, but no state.
+      if (!state) await this.#states.forget(id)
+      else if (hasExpired(state)) await this.#lifecycle.expire(new OpenUpload(state, this.#states))
+    })
+  }
+
+  async #create(id: string, command: Create, body: ChunkBody, signal: AbortSignal): Promise<Response> {
+    const { grant, metadata, length } = command
+    const createdAt = Date.now()
+    const expiresAt = expiryOf(createdAt, this.#settings)
+    const upload = new OpenUpload({ version: 1, id, createdAt, expiresAt, grant, offset: 0 }, this.#states)
+    upload.change({
+      metadata,
+      length,
+      head: '',
+      hash: this.#settings.checksum && new ResumableSha256().save(),
+    })
+    try {
+      await new Intake(upload, this.#files, this.#settings, signal).take(command, body)
+      await this.#lifecycle.finish(upload)
+    } catch (error) {
+      // The client never learns this upload's URL.
+      await this.#lifecycle.abandon(upload).catch(this.#settings.onError)
+      if (!upload.state.finished) throw error
+    }
+    return new Response(null, { status: 201, headers: progressHeaders(upload.state) })
+  }
+
+  async #act(
+    id: string,
+    command: Exclude<Command, Create>,
+    body: ChunkBody,
+    signal: AbortSignal,
+  ): Promise<Response> {
+    const lifecycle = this.#lifecycle
+    const state = await this.#states.load(id)
+    if (!state) throw noSuchUpload()
+    const upload = new OpenUpload(state, this.#states)
+    if (hasExpired(state)) {
+      await lifecycle.expire(upload).catch(this.#settings.onError)
+      throw noSuchUpload()
+    }
+    if (command.action === 'terminate') {
+      await lifecycle.terminate(upload)
+      return new Response(null, { status: 204 })
+    }
+    if (!(await lifecycle.stillStands(upload))) throw noSuchUpload()
+    try {
+      // A client takes a full offset for success, so none is told before the upload is finished.
+      await lifecycle.finish(upload)
+      if (command.action !== 'append')
+        return command.action === 'read' ? answer(upload.state) : status(upload.state)
+      if (command.offset !== state.offset) {
+        throw new ProtocolError(
+          409,
+          'wrong_offset',
+          `Upload-Offset must be ${state.offset}, not ${command.offset}`,
+        )
+      }
+      await new Intake(upload, this.#files, this.#settings, signal).take(command, body)
+      await lifecycle.finish(upload)
+      return new Response(null, { status: 204, headers: progressHeaders(upload.state) })
+    } catch (error) {
+      if (error instanceof ProtocolError) return error.toResponse(progressHeaders(upload.saved))
+      if (error instanceof Refusal) await lifecycle.remove(upload).catch(this.#settings.onError)
+      throw error
+    }
+  }
+}
+
+function hasExpired({ isEnded, expiresAt }: UploadState): boolean {
+  return isEnded || expiresAt <= Date.now()
+}
+
+function requireAllBytes(state: UploadState | undefined): void {
+  if (!state || hasExpired(state) || state.offset === state.length) return
+  throw new ProtocolError(409, 'unfinished', `The upload is not finished; ${state.offset} bytes are here`)
+}
+
+function progressHeaders({ offset, expiresAt }: UploadState): Record<string, string> {
+  return { 'upload-offset': `${offset}`, 'upload-expires': new Date(expiresAt).toUTCString() }
+}
+
+function status(state: UploadState): Response {
+  const headers = new Headers(progressHeaders(state))
+  if (state.length === undefined) headers.set('upload-defer-length', '1')
+  else headers.set('upload-length', `${state.length}`)
+  if (state.metadata) headers.set('upload-metadata', state.metadata)
+  return new Response(null, { headers })
+}
+
+function answer({ finished }: UploadState): Response {
+  const { text, ...init } = (finished as Finished).answer
+  return new Response(text || null, init)
+}

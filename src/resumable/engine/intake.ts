@@ -1,0 +1,181 @@
+import { concat, NO_BYTES } from '../../bytes.ts'
+import { ignore } from '../../promises.ts'
+import { SNIFF_BYTES } from '../../sniff/sniff.ts'
+import { ChunkReader } from '../../wire/stream/chunk-reader.ts'
+import { base64Of, bytesOfBase64 } from '../base64.ts'
+import type { Settings } from '../options.ts'
+import type { Chunk } from '../protocol/command.ts'
+import { badRequest, ProtocolError } from '../protocol/problems.ts'
+import type { ChunkWriter, FileStore } from './file-store.ts'
+import { expiryOf, judge, sizeCheck } from './rules.ts'
+import { ResumableSha256 } from './sha256.ts'
+import type { OpenUpload, UploadState } from './state.ts'
+
+/** Takes the bytes of one request into the store, and keeps those that came if the request breaks off. */
+export class Intake {
+  /** Counts the bytes that are not stored yet too. */
+  #offset: number
+  /** The first bytes, until there are enough to judge the file. */
+  #head: Uint8Array | undefined
+  #writer: ChunkWriter | undefined
+  #hasUnflushed = false
+  /** Where this request's bytes end at the latest. */
+  #end = Infinity
+  #interruption: string | undefined
+  readonly #hash: ResumableSha256 | undefined
+  readonly #checkSize: (size: number) => void
+  readonly #upload: OpenUpload
+  readonly #files: FileStore
+  readonly #settings: Settings
+  readonly #signal: AbortSignal
+
+  constructor(upload: OpenUpload, files: FileStore, settings: Settings, signal: AbortSignal) {
+    const { offset, head, hash } = upload.state
+    this.#offset = offset
+    this.#head = head === undefined ? undefined : bytesOfBase64(head)
+    this.#hash = hash && new ResumableSha256(hash)
+    this.#checkSize = sizeCheck(upload.state, settings, files.maxBytes)
+    this.#upload = upload
+    this.#files = files
+    this.#settings = settings
+    this.#signal = signal
+  }
+
+  async take(chunk: Chunk, body: ReadableStream<Uint8Array> | null): Promise<void> {
+    this.#announce(chunk)
+    try {
+      if (body && chunk.contentLength !== 0) await this.#read(body)
+      await this.#storeRest()
+    } catch (error) {
+      await this.#writer?.close().catch(ignore)
+      throw error
+    }
+    await this.#writer?.close()
+    await this.#upload.save()
+    if (this.#end < Infinity && this.#offset < this.#end) this.#interruption ??= 'The body ended early'
+    if (this.#interruption === undefined || this.#upload.state.isWhole) return
+    // Clients give up at 400 and 408, but after 409 they ask for the offset and go on.
+    throw new ProtocolError(409, 'interrupted', `${this.#interruption}; go on from Upload-Offset`)
+  }
+
+  /** Refuses what the headers alone rule out. */
+  #announce({ length, contentLength }: Chunk): void {
+    const known = this.#upload.state.length
+    if (length !== undefined && known !== undefined && length !== known) {
+      throw badRequest(`Upload-Length is ${known}, and cannot be changed`)
+    }
+    if (length !== undefined && length < this.#offset) {
+      throw badRequest(`Upload-Length is less than the ${this.#offset} bytes that are already here`)
+    }
+    if (known === undefined && length !== undefined) this.#checkSize(length)
+    this.#checkEnd(this.#offset + (contentLength ?? 0), known ?? length)
+    if (contentLength !== undefined) this.#end = this.#offset + contentLength
+    if (known === undefined && length !== undefined) this.#upload.change({ length })
+  }
+
+  #checkEnd(end: number, length: number | undefined): void {
+    if (length === undefined) this.#checkSize(end)
+    else if (end > length) {
+      throw new ProtocolError(
+        413,
+        'past_length',
+        `The request goes past the Upload-Length of ${length} bytes`,
+      )
+    }
+  }
+
+  async #read(body: ReadableStream<Uint8Array>): Promise<void> {
+    const reader = new ChunkReader(body, { ...this.#settings.limits, totalBytes: Infinity })
+    const stop = (): void => reader.fail(new Error('A newer request took over'))
+    const noteInterruption = (error: Error): undefined => {
+      if (error instanceof TypeError) throw error
+      this.#interruption = error.message
+    }
+    const next = (): Promise<Uint8Array | undefined> => reader.read().catch(noteInterruption)
+    const { length } = this.#upload.state
+    this.#signal.addEventListener('abort', stop)
+    if (this.#signal.aborted) stop()
+    try {
+      for (let bytes = await next(); bytes; bytes = await next()) {
+        const end = this.#offset + bytes.length
+        this.#checkEnd(end, length)
+        if (end > this.#end) throw badRequest('The body is longer than its Content-Length')
+        // A body that goes on after the file's end must not finish the file.
+        const isLast = end === length
+        if (isLast) this.#checkEnd(end + ((await next())?.length ?? 0), length)
+        await this.#accept(bytes)
+        if (isLast) return
+      }
+    } finally {
+      this.#signal.removeEventListener('abort', stop)
+      reader.close()
+    }
+  }
+
+  async #accept(bytes: Uint8Array): Promise<void> {
+    if (!this.#head) return this.#write(bytes)
+    this.#head = concat([this.#head, bytes])
+    this.#offset = this.#head.length
+    if (this.#offset >= SNIFF_BYTES) await this.#admit(this.#head)
+  }
+
+  async #admit(head: Uint8Array): Promise<void> {
+    const upload = this.#upload
+    const file = judge(upload.state, head.subarray(0, SNIFF_BYTES), this.#settings)
+    // An earlier request got this far but was not acknowledged, and its bytes may have been others.
+    if (upload.state.file) {
+      await this.#files.removeScraps(upload.state)
+      await this.#files.removeFile(upload.state)
+    }
+    const { key, ...placement } = this.#files.place(file, upload.state)
+    // The key is recorded before anything is written to it, so that nothing can be left behind.
+    await upload.save({ ...placement, file: { ...file, key } })
+    this.#head = undefined
+    this.#offset = 0
+    await this.#write(head)
+  }
+
+  async #write(bytes: Uint8Array): Promise<void> {
+    const writer = this.#writer ?? (await this.#open())
+    for (let rest = bytes; rest.length > 0; ) {
+      const piece = rest.subarray(0, writer.room)
+      await writer.write(piece)
+      this.#hash?.update(piece)
+      this.#offset += piece.length
+      rest = rest.subarray(piece.length)
+      this.#hasUnflushed = writer.room > 0
+      if (!this.#hasUnflushed) await writer.flush(this.#progress())
+    }
+  }
+
+  async #open(): Promise<ChunkWriter> {
+    const { length } = this.#upload.state
+    const mayEnd = this.#end === length || this.#offset === length
+    const byteCount = mayEnd ? Infinity : this.#end - this.#offset
+    this.#writer = await this.#files.open(this.#upload, {
+      start: this.#offset,
+      byteCount,
+      signal: this.#signal,
+    })
+    return this.#writer
+  }
+
+  async #storeRest(): Promise<void> {
+    const upload = this.#upload
+    if (upload.state.isWhole) return
+    if (this.#offset === upload.state.length) {
+      await (this.#head ? this.#admit(this.#head) : this.#write(NO_BYTES))
+      await this.#writer?.flush({ ...this.#progress(), isWhole: true })
+    } else if (this.#hasUnflushed) await this.#writer?.flush(this.#progress())
+    else if (!this.#writer) upload.change(this.#progress())
+  }
+
+  #progress(): Partial<UploadState> {
+    return {
+      offset: this.#offset,
+      head: this.#head && base64Of(this.#head),
+      hash: this.#hash?.save(),
+      expiresAt: expiryOf(this.#upload.state.createdAt, this.#settings),
+    }
+  }
+}

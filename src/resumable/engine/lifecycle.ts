@@ -1,0 +1,120 @@
+import { BodyError } from '../../errors.ts'
+import type { Settings, UploadInfo } from '../options.ts'
+import { Refusal } from '../protocol/problems.ts'
+import { bodyOf } from './body.ts'
+import type { FileStore } from './file-store.ts'
+import { Intake } from './intake.ts'
+import type { Finished, OpenUpload, StateStore, UploadState } from './state.ts'
+
+/** How an upload ends: finished, terminated, refused or expired. Each can be repeated after a stop. */
+export class Lifecycle {
+  /** What the app has taken but the state does not say yet, so that a failed save does not call it twice. */
+  readonly #unsaved = new Map<string, Finished>()
+  readonly #states: StateStore
+  readonly #files: FileStore
+  readonly #settings: Settings
+
+  constructor(states: StateStore, files: FileStore, settings: Settings) {
+    this.#states = states
+    this.#files = files
+    this.#settings = settings
+  }
+
+  /** If all the bytes are here, takes the steps that remain. */
+  async finish(upload: OpenUpload): Promise<void> {
+    const { id, offset, length, isWhole, finished } = upload.state
+    if (finished || offset !== length) return
+    const settings = this.#settings
+    if (!isWhole) await new Intake(upload, this.#files, settings, new AbortController().signal).take({}, null)
+    if (!upload.state.sealed) await upload.save({ sealed: await this.#files.seal(upload.state) })
+    const outcome = this.#unsaved.get(id) ?? (await this.#handOver(upload.state))
+    this.#unsaved.set(id, outcome)
+    await upload.save({ finished: outcome, expiresAt: Date.now() + settings.expiryMs })
+    this.#unsaved.delete(id)
+    // If this fails, expiry does it again.
+    await this.#files.removeScraps(upload.state).catch(settings.onError)
+  }
+
+  /** False for a finished upload whose record the app has since deleted. */
+  async stillStands({ state }: OpenUpload): Promise<boolean> {
+    return !state.finished || ((await this.#settings.hasRecord?.(infoOf(state))) ?? true)
+  }
+
+  async terminate(upload: OpenUpload): Promise<void> {
+    await this.#catchUp(upload)
+    const { state } = upload
+    if (state.finished && state.file) {
+      await this.#settings.onTerminate?.({
+        ...infoOf(state),
+        key: state.file.key,
+        finishedAt: state.finished.at,
+      })
+    }
+    await this.remove(upload)
+  }
+
+  /** For an upload whose client will not come back. */
+  async abandon(upload: OpenUpload): Promise<void> {
+    await this.#catchUp(upload)
+    await this.remove(upload)
+  }
+
+  async expire(upload: OpenUpload): Promise<void> {
+    const { sealed, isEnded } = upload.state
+    // The server may have stopped just after the app took the file, and only a second call can tell.
+    if (sealed && !isEnded && !this.#settings.hasRecord) {
+      await this.finish(upload).catch((error) => error instanceof Refusal || this.#settings.onError(error))
+    }
+    await this.abandon(upload)
+  }
+
+  /** Leaves only a finished file, which is the app's. What cannot be removed now is left to expiry. */
+  async remove(upload: OpenUpload): Promise<void> {
+    if (!upload.state.isEnded) await upload.save({ isEnded: true, expiresAt: Date.now() })
+    const { state } = upload
+    try {
+      if (state.file) await this.#files.removeScraps(state)
+      if (state.file && !state.finished) await this.#files.removeFile(state)
+      await this.#states.forget(state.id)
+    } catch (error) {
+      this.#settings.onError(error)
+    }
+  }
+
+  /** Finishes an upload that the app has already taken, so that its file is not removed. */
+  async #catchUp(upload: OpenUpload): Promise<void> {
+    const { state } = upload
+    if (!state.sealed || state.finished || state.isEnded) return
+    if (this.#unsaved.has(state.id) || (await this.#settings.hasRecord?.(infoOf(state))))
+      await this.finish(upload)
+  }
+
+  async #handOver(state: UploadState): Promise<Finished> {
+    const { onComplete, limits } = this.#settings
+    let result: unknown
+    try {
+      result = await onComplete?.(bodyOf(state, this.#files, limits), infoOf(state))
+    } catch (error) {
+      const refuses = error instanceof Response || (error instanceof BodyError && error.status < 500)
+      throw refuses ? new Refusal(error) : error
+    }
+    return { at: Date.now(), answer: await this.#answerOf(result) }
+  }
+
+  async #answerOf(result: unknown): Promise<Finished['answer']> {
+    try {
+      if (result !== undefined) {
+        const response = result instanceof Response ? result : Response.json(result)
+        return { status: response.status, headers: [...response.headers], text: await response.text() }
+      }
+    } catch (error) {
+      // The app has the file all the same.
+      this.#settings.onError(error)
+    }
+    return { status: 204, headers: [], text: '' }
+  }
+}
+
+function infoOf({ id, grant }: UploadState): UploadInfo {
+  return { id, context: grant.context }
+}

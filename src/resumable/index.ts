@@ -1,0 +1,7 @@
+export { type ResumableHandler, type ResumableOptions, resumableHandler } from './handler.ts'
+export type { FinishedUpload, Grant, UploadInfo } from './options.ts'
+export { type UploadNamespace, type UploadObjectClass, uploadObject } from './stores/durable-object.ts'
+export type { BucketOptions as R2StoreOptions } from './stores/object-files.ts'
+export { r2Store } from './stores/r2.ts'
+export { type S3StoreOptions, s3Store } from './stores/s3.ts'
+export type { ResumableStore } from './stores/store.ts'

@@ -1,0 +1,84 @@
+// Reads the headers of a tus 1.0 request (https://tus.io/protocols/resumable-upload) into plain JSON.
+
+import { quote } from '../../errors.ts'
+import type { Grant } from '../options.ts'
+import { badRequest, ProtocolError } from './problems.ts'
+
+const CHUNK_TYPE = 'application/offset+octet-stream'
+
+/** What a request says of the bytes that it carries. */
+export interface Chunk {
+  /** The whole file's, from Upload-Length. */
+  length?: number
+  contentLength?: number
+}
+
+export interface Create extends Chunk {
+  action: 'create'
+  /** Upload-Metadata, as sent. */
+  metadata?: string
+  grant: Grant
+}
+
+export interface Append extends Chunk {
+  action: 'append'
+  offset: number
+}
+
+/** One request to one upload. It is JSON so that it can travel to a Durable Object. */
+export type Command = Create | Append | { action: 'inspect' | 'read' | 'terminate' }
+
+export function readCreation(headers: Headers): Omit<Create, 'grant'> {
+  // Ignoring it would store each piece of a file as a whole file.
+  if (headers.has('upload-concat')) {
+    throw badRequest('Upload-Concat is not supported; send the file as one upload, without parallelUploads')
+  }
+  const deferred = headers.get('upload-defer-length')
+  if (deferred !== null && deferred !== '1')
+    throw badRequest(`Upload-Defer-Length must be 1, not ${quote(deferred)}`)
+  const chunk = readChunk(headers)
+  if ((chunk.length === undefined) === (deferred === null)) {
+    throw badRequest('Send either Upload-Length or "Upload-Defer-Length: 1"')
+  }
+  if (chunk.contentLength) requireChunkType(headers)
+  // Without the type, a body of unknown length is no part of the file.
+  else if (!hasChunkType(headers)) chunk.contentLength = 0
+  return { action: 'create', metadata: headers.get('upload-metadata') || undefined, ...chunk }
+}
+
+export function readAppend(headers: Headers): Append {
+  requireChunkType(headers)
+  const offset = countIn(headers, 'Upload-Offset')
+  if (offset === undefined) throw badRequest('Upload-Offset is missing')
+  return { action: 'append', offset, ...readChunk(headers) }
+}
+
+function readChunk(headers: Headers): Chunk {
+  // Ignoring it would let the client believe that its bytes were checked.
+  if (headers.has('upload-checksum')) throw badRequest('Upload-Checksum is not supported')
+  if (!/^(identity)?$/i.test(headers.get('content-encoding') ?? '')) {
+    throw new ProtocolError(
+      415,
+      'unsupported_media_type',
+      'Send the bytes as they are, with no Content-Encoding',
+    )
+  }
+  return { length: countIn(headers, 'Upload-Length'), contentLength: countIn(headers, 'Content-Length') }
+}
+
+function hasChunkType(headers: Headers): boolean {
+  return headers.get('content-type')?.split(';')[0].trim().toLowerCase() === CHUNK_TYPE
+}
+
+function requireChunkType(headers: Headers): void {
+  if (hasChunkType(headers)) return
+  throw new ProtocolError(415, 'unsupported_media_type', `The Content-Type must be ${CHUNK_TYPE}`)
+}
+
+function countIn(headers: Headers, name: string): number | undefined {
+  const text = headers.get(name)
+  if (text === null) return undefined
+  if (!/^\d+$/.test(text)) throw badRequest(`${name} must be a whole number, 0 or more, not ${quote(text)}`)
+  // Whatever is larger passes every cap, and would not survive as JSON.
+  return Math.min(Number(text), Number.MAX_SAFE_INTEGER)
+}

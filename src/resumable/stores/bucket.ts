@@ -1,0 +1,26 @@
+import type { ObjectStore, RemoteObject } from '../../sinks/remote/object-store.ts'
+import { withRetries } from '../../sinks/remote/retry.ts'
+import { uploadLost } from '../protocol/problems.ts'
+
+/** What resumable uploads need of R2 or S3, beyond what the sinks do. */
+export interface ListableBucket extends ObjectStore {
+  /** Every key that starts with `prefix`. */
+  list(prefix: string): Promise<string[]>
+  /** Whether an error says that a multipart upload, or one of its parts, no longer exists. */
+  isGone(error: unknown): boolean
+  /** Aborts every multipart upload to a key, where the store can find them. */
+  abortAll?(key: string): Promise<void>
+}
+
+/** Makes a call with the sinks' retries. One that finds its multipart upload gone ends the upload. */
+export async function attempt<T>(bucket: ListableBucket, call: () => Promise<T>): Promise<T> {
+  try {
+    return await withRetries(call, bucket.isTransient)
+  } catch (error) {
+    throw bucket.isGone(error) ? uploadLost() : error
+  }
+}
+
+export function remove(bucket: ListableBucket, object: RemoteObject, versionId?: string): Promise<unknown> {
+  return attempt(bucket, () => object.delete(versionId))
+}
