@@ -7,8 +7,8 @@ import type { FileRule, Options } from './options.ts'
 
 /** Judges each file after sniffing and before any sink. A throw fails the request. */
 export interface FileGate {
-  /** The file's cap in bytes, or undefined to skip it. A rule may give the file its declared `type`. */
-  admit(file: FileInfo): number | undefined
+  /** The file's cap in bytes, or undefined to skip it. A rule, also one in `more`, may give it its declared `type`. */
+  admit(file: FileInfo, more?: string[]): number | undefined
   /** Throws the error for a file that has passed its cap. */
   oversize(file: FileInfo, maxBytes: number): never
 }
@@ -28,9 +28,9 @@ export function optionsGate({ accept, files }: Options): FileGate {
     throw new BodyError('unexpected_file', `Field ${quote(field)} takes no file`, { field })
   }
   return {
-    admit(file) {
+    admit(file, more) {
       const rule = findRule && ruleFor(file)
-      if (accept || rule?.accept) requireAccepted(file, accept, rule?.accept)
+      if (accept || rule?.accept || more) requireAccepted(file, accept, rule?.accept, more)
       if (!rule) return Infinity
       if (++rule.count <= (rule.maxCount ?? Infinity)) return rule.maxBytes ?? Infinity
       const message = `Field ${quote(file.field)} has more than ${rule.maxCount} files (files.${rule.name}.maxCount)`

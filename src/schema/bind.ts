@@ -18,11 +18,20 @@ type WithUploads<T> = T extends unknown ? (IsFile<T> extends true ? Upload : Upl
 
 type UploadsWithin<T> = T extends Opaque | Upload | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
   ? T
-  : T extends object
-    ? { [Key in keyof T]: T[Key] } extends T
-      ? { [Key in keyof T]: WithUploads<T[Key]> }
-      : T // A class with private members would not be itself once mapped.
-    : T
+  : T extends readonly (infer Item)[]
+    ? UploadsInList<T, Item>
+    : T extends object
+      ? { [Key in keyof T]: T[Key] } extends T
+        ? { [Key in keyof T]: WithUploads<T[Key]> }
+        : T // A class with private members would not be itself once mapped.
+      : T
+
+/** Written as `X[]`, a list is worked out only on demand, so a type that contains itself, as JSON does, has an end. */
+type UploadsInList<List, Item> = Item[] extends List
+  ? List extends unknown[]
+    ? WithUploads<Item>[]
+    : readonly WithUploads<Item>[]
+  : { [Key in keyof List]: WithUploads<List[Key]> }
 
 /** The schema's output, with an `Upload` for each `File`. */
 export type Data<S extends Schema> = S extends StandardSchemaV1
@@ -36,7 +45,7 @@ interface BindFailure {
   issues: Issue[]
   /** The messages by path. */
   fieldErrors: Record<string, string[] | undefined>
-  /** What was typed, without the files: for `renderForm`. */
+  /** What was typed, without the files and under the paths of the issues: for `renderForm`. */
   values: Value
   /** A 422 problem document. */
   toResponse(): Response
@@ -54,9 +63,9 @@ export function bind<S extends Schema>(
   return withSubmission(source, schema, options, async (submission): Promise<BindResult<Data<S>>> => {
     const verdict = await submission.validate()
     if (!verdict.issues) return { ok: true, data: verdict.data as Data<S>, body: submission.body }
-    const { issues } = verdict
+    const issues = submission.issuesAsSent(verdict.issues)
     const toResponse = (): Response => invalidValue(issues).toResponse()
-    return { ok: false, issues, fieldErrors: byField(issues), values: submission.values(), toResponse }
+    return { ok: false, issues, fieldErrors: byField(issues), values: submission.valuesAsSent(), toResponse }
   })
 }
 

@@ -1,34 +1,31 @@
 import type { Options } from '../body/options.ts'
 import { readBody } from '../body/parse-body.ts'
-import { parseQuery } from '../body/query.ts'
 import type { Body } from '../body/reading.ts'
 import { discard, removeAll } from '../body/upload.ts'
 import { type Issue, overLimit, withLeftovers } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import { sentValue } from '../values/fields.ts'
-import { APPEND, parsePath } from '../values/path.ts'
-import { childOf, type Group, isGroup, type Upload, type Value } from '../values/value.ts'
+import { MAY_LEAVE_OUT } from '../values/form.ts'
+import { formatPath } from '../values/path.ts'
+import { isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/stream/request-body.ts'
-import { Coercion } from './coercion/coercion.ts'
-import { FileIntake } from './file-intake.ts'
-import { listedType } from './files/file-rules.ts'
-import { StandIns } from './files/stand-ins.ts'
-import { FORM_FIELDS, readHints } from './form-hints.ts'
+import { Coercion, type CoercionOptions, type Replacements } from './coercion/coercion.ts'
+import { movedPath } from './coercion/rows.ts'
+import { FileIntake } from './files/file-intake.ts'
+import { readHints } from './form-hints.ts'
 import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
-import { plainIssues } from './libraries/plain-validator.ts'
-import { validate } from './libraries/zod.ts'
 import { type ShapeOption, withShape } from './shape/input-schema.ts'
-import { isStandard, type Schema, stringify } from './shape/json-schema.ts'
+import { isStandard, type Schema } from './shape/json-schema.ts'
+import { keysOfName, routesOf } from './shape/routes.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
+import { dataFields, fromQuery, type PinnedOptions, pinnedFields, refuseNested } from './top-level-fields.ts'
+import { validateWithBlanks } from './validation/blank-fields.ts'
+import { pathsInNeedOfShape, SHAPE_ADVICE } from './validation/missing-shape.ts'
 
-export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>, ShapeOption {
+export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>, PinnedOptions, ShapeOption {
   /** Also read the query; the body wins. Default: only for a request that has no body. */
   query?: boolean
-  /** Path parameters. Neither the body nor the query can override them. */
-  params?: Record<string, string | undefined>
-  /** Headers to read as fields: a list of names, or names by field. A field named here comes only from its header. */
-  headers?: readonly string[] | Record<string, string>
   /** Refuse the fields and files that the schema does not declare. */
   strict?: boolean
   translate?: Translate
@@ -36,13 +33,13 @@ export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>,
 
 type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
 
-/** A request that has been read but not yet judged. */
-export interface Submission {
-  body: Body
-  /** What was typed, in the structure that issues' paths refer to. */
-  values(): Value
-  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
-  validate(): Promise<Verdict>
+interface Received {
+  schema: Schema
+  shape: Shape
+  input: Value
+  intake: FileIntake
+  reading: Omit<CoercionOptions, 'replaced'>
+  translate: Translate | undefined
 }
 
 /** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
@@ -62,109 +59,98 @@ export async function withSubmission<T>(
   // For no body, itty-router's proxy gives undefined, and some servers an empty stream without a type.
   const isBodiless = !source.body || !type
   const isForm = isBodiless || /^multipart\/|urlencoded$/.test(type)
-  const query = options.query ?? isBodiless
-  const body = await readBody(source, { ...options, query, sink: intake.chooseSink.bind(intake) }, intake)
+  const parsing = {
+    ...options,
+    query: options.query ?? isBodiless,
+    sink: intake.chooseSink.bind(intake),
+    [MAY_LEAVE_OUT]: (name: string) => routesOf(shape, keysOfName(shape, name)).length === 0,
+  }
+  const body = await readBody(source, parsing, intake)
   try {
-    const blobs = await readBlobs(
-      body.files.filter((file) => intake.isBlob(file)),
-      limits,
-    )
+    const jsonFiles = body.files.filter((file) => intake.isBlob(file))
+    const blobs = await readBlobs(jsonFiles, limits)
     const sent = sentValue(body)
     const hints = readHints(isForm && isGroup(sent) ? sent : {}, pinned)
     const input = isGroup(sent) ? dataFields(sent, shape, pinned) : sent
-    const textFields = new Set([
-      ...pinned.keys(),
-      ...(query && !isForm ? fromQuery(source, sent, options) : []),
-    ])
+    const queried = parsing.query && !isForm ? fromQuery(source.url ?? '', sent, parsing) : []
+    const textFields = new Set([...pinned.keys(), ...queried])
     const reading = { isForm, textFields, hints, limits, blobs, strict: options.strict }
-    return await use({
-      body,
-      values: () => new Coercion(shape, input, { ...reading, asTyped: true }).result as Value,
-      async validate() {
-        const coercion = new Coercion(shape, input, { ...reading, fillsDefaults: !isStandard(schema) })
-        const findings = [...coercion.findings, ...intake.findings]
-        const { value, issues = [] } = await runValidator(schema, coercion)
-        // A refused file has no content, so it must never pass, whatever the validator makes of it.
-        for (const [file, { keys }] of issues.length + findings.length === 0 ? coercion.files : []) {
-          if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
-        }
-        if (issues.length + findings.length > 0) {
-          await body.discard()
-          return {
-            issues: toIssues(issues, findings, {
-              input: coercion.result,
-              shape,
-              translate: options.translate,
-            }),
-          }
-        }
-        await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
-        body.files = body.files.filter((file) => coercion.files.has(file))
-        return { data: value }
-      },
-    })
+    return await use(
+      new Submission(body, { schema, shape, input, intake, reading, translate: options.translate }),
+    )
   } catch (error) {
     throw withLeftovers(error, await removeAll(body.files))
   }
 }
 
-async function runValidator(
-  schema: Schema,
-  { result, files }: Coercion,
-): Promise<{ value?: unknown; issues?: readonly { message: string }[] }> {
-  if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
-  const standIns = new StandIns()
-  const typeOf = (file: Upload): string =>
-    listedType(files.get(file)?.shape ?? ANYTHING, file.type) ?? file.type
-  const outcome = await validate(schema, files.size > 0 ? standIns.into(result, typeOf) : result)
-  if (outcome.issues)
-    return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
-  return { value: files.size > 0 ? standIns.outOf(outcome.value) : outcome.value }
-}
+/** A request that has been read but not yet judged. Rows are numbered from 0, unless a member says "as sent". */
+export class Submission {
+  readonly body: Body
+  readonly #received: Received
+  readonly #replaced: Replacements = new Map()
+  #moves = new Map<string, string>()
 
-/** The fields that come from the path or a header, which the body has no say in. */
-export function pinnedFields(
-  sent: Headers,
-  { params = {}, headers = {} }: BindOptions,
-): Map<string, string | undefined> {
-  const names = Array.isArray(headers) ? headers.map((name) => [name, name]) : Object.entries(headers)
-  const fromHeaders = names.map(([field, name]) => [field, sent.get(name) ?? undefined] as const)
-  return new Map([...fromHeaders, ...Object.entries(params)])
-}
-
-/** Taken as a literal key, `user.id` would leave the nested field to the body without a word. */
-function refuseNested(pinned: Iterable<string>, { fields }: Shape): void {
-  for (const name of pinned) {
-    if (fields.has(name) || !fields.has(parsePath(name)[0])) continue
-    throw new TypeError(`params and headers fill only top-level fields, and "${name}" is a nested one`)
+  constructor(body: Body, received: Received) {
+    this.body = body
+    this.#received = received
   }
-}
 
-/** The top-level fields that hold just what the query says. */
-function fromQuery(source: Source, sent: Value, { limits, fallbackCharset }: BindOptions): string[] {
-  const query = sentValue(parseQuery(source.url ?? '', { limits, fallbackCharset }))
-  return Object.entries(query as Group).flatMap(([key, value]) =>
-    stringify(value) === stringify(childOf(sent, key)) ? key : [],
-  )
-}
-
-/** The top-level fields, without the form's own and with the pinned ones. */
-function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
-  const { variants, fields } = shape
-  const data = new Map(Object.entries(sent).map(([name, value]) => [shape.keyNamed(name), value]))
-  // A key such as `page.size` or `ids[]` is sent under that very name, which reads as a path.
-  for (const key of fields.keys()) {
-    const path = parsePath(key).filter((step) => step !== APPEND)
-    const value = path[0] === key ? undefined : path.reduce<Value | undefined>(childOf, sent)
-    if (value === undefined) continue
-    if (!fields.has(path[0])) data.delete(path[0])
-    data.set(key, value)
+  /** What was typed, in the structure that issues' paths refer to. */
+  values(): Value {
+    return this.#coerce({ asTyped: true }).result as Value
   }
-  const own = [...data].filter(([key]) => !pinned.has(key) && (fields.has(key) || !FORM_FIELDS.includes(key)))
-  const wanted = [...pinned].filter(
-    ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
-  )
-  return Object.fromEntries([...own, ...wanted]) as Group
+
+  valuesAsSent(): Value {
+    return this.#coerce({ asTyped: true, keepsGaps: true }).result as Value
+  }
+
+  issuesAsSent(issues: Issue[]): Issue[] {
+    // A file that was skipped has no place in the data, so its path is as sent already.
+    const skipped = new Set(this.#received.intake.findings.map(({ keys }) => formatPath(keys)))
+    return issues.map((issue) => (skipped.has(issue.path) ? issue : this.#asSent(issue)))
+  }
+
+  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
+  async validate(): Promise<Verdict> {
+    const { body } = this
+    const { schema, shape, intake, reading } = this.#received
+    const coerce = (replaced: Replacements): Coercion =>
+      this.#coerce({ replaced, fillsDefaults: !isStandard(schema) })
+    const { value, issues, coercion } = await validateWithBlanks(schema, coerce, this.#replaced)
+    this.#moves = coercion.moves
+    const findings = [...coercion.findings, ...intake.findings]
+    // A refused file has no content, so it must never pass, whatever the validator makes of it.
+    const isExplained = shape !== ANYTHING && issues.length + findings.length > 0
+    for (const [file, { keys }] of isExplained ? [] : coercion.files) {
+      if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
+    }
+    if (issues.length + findings.length > 0) {
+      await body.discard()
+      const needy = shape !== ANYTHING ? undefined : pathsInNeedOfShape(issues, coercion, reading.isForm)
+      const translate = this.#wording(needy)
+      return { issues: toIssues(issues, findings, { input: coercion.result, shape, translate }) }
+    }
+    await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
+    body.files = body.files.filter((file) => coercion.files.has(file))
+    return { data: value }
+  }
+
+  #coerce(options: Partial<CoercionOptions>): Coercion {
+    const { shape, input, reading } = this.#received
+    return new Coercion(shape, input, { ...reading, replaced: this.#replaced, ...options })
+  }
+
+  #asSent(issue: Issue): Issue {
+    return { ...issue, path: movedPath(issue.path, this.#moves) }
+  }
+
+  #wording(inNeedOfShape: Set<string> | undefined): Translate {
+    const { translate } = this.#received
+    return (issue, field) => {
+      const message = inNeedOfShape?.has(issue.path) ? `${issue.message} (${SHAPE_ADVICE})` : issue.message
+      return translate?.({ ...this.#asSent(issue), message }, field) ?? message
+    }
+  }
 }
 
 async function readBlobs(blobs: Upload[], limits: Limits): Promise<Map<Upload, string>> {

@@ -113,7 +113,9 @@ export class Field {
   }
 
   file<D = never>(options: Default<D> = {}): Upload | NoInfer<D> {
-    const sent = this.#single('one file')
+    // Rails and Yii send a hidden, empty field of the same name before a file input.
+    const filled = Array.isArray(this.#sent) ? this.#sent.filter((item) => item !== '') : this.#sent
+    const sent = this.#single('one file', filled)
     if (sent === undefined) return this.#fallBack(options)
     return isUpload(sent) ? sent : this.#refuse('syntax', 'must be a file')
   }
@@ -147,8 +149,8 @@ export class Field {
   }
 
   /** The one value; undefined if that is absent, null or empty. */
-  #single(form: string): Value | undefined {
-    const values = Array.isArray(this.#sent) ? this.#sent : [this.#sent]
+  #single(form: string, sent = this.#sent): Value | undefined {
+    const values = Array.isArray(sent) ? sent : [sent]
     if (values.length > 1) this.#refuse('syntax', `must be ${form}, but has ${values.length} values`)
     return values[0] === '' || values[0] === '\0' ? undefined : (values[0] ?? undefined)
   }

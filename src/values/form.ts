@@ -3,8 +3,11 @@ import { coerce } from './coerce.ts'
 import type { Content } from './fields.ts'
 import { type GroupCount, parseJson } from './json.ts'
 import { APPEND, parsePath } from './path.ts'
-import { Tree } from './tree.ts'
+import { type NameTest, Tree } from './tree.ts'
 import type { Entry, Value } from './value.ts'
+
+/** An option of `bind`'s: whether a field whose name clashes with an earlier one may be left out of the value. */
+export const MAY_LEAVE_OUT: unique symbol = Symbol()
 
 export interface ValueOptions {
   /** Read `true`, `false`, `null` and plain decimals as such. Default true. */
@@ -24,12 +27,14 @@ export class Form {
   readonly #limits: Limits
   readonly #coerces: boolean
   readonly #nests: boolean
+  readonly #mayLeaveOut: NameTest | undefined
 
-  constructor(limits: Limits, options: ValueOptions) {
+  constructor(limits: Limits, options: ValueOptions & { [MAY_LEAVE_OUT]?: NameTest }) {
     this.#limits = limits
     this.#coerces = options.coerce !== false
     this.#nests = options.nest !== false
-    this.#tree = new Tree(limits, this.#nests)
+    this.#mayLeaveOut = options[MAY_LEAVE_OUT]
+    this.#tree = new Tree(limits, this.#nests, this.#mayLeaveOut)
   }
 
   // V8 learns to put the arrays of a literal straight into old memory, which made small files 60% slower.
@@ -76,7 +81,7 @@ export class Form {
   }
 
   #rebuild(entries: Entry[], coerces: boolean): Value {
-    const tree = new Tree(this.#limits, this.#nests)
+    const tree = new Tree(this.#limits, this.#nests, this.#mayLeaveOut)
     const held = this.#heldPlaces ?? []
     let nextHeld = 0
     for (const [position, entry] of entries.entries()) {

@@ -7,6 +7,8 @@ import { childOf, type Group, hasChildren, UPLOAD, type Value } from './value.ts
 const FAR_INDEX = 2 ** 30
 const NO_FILE = Symbol() as unknown as Value
 
+export type NameTest = (name: string) => boolean
+
 /** Builds the nested value of a form, one field at a time. */
 export class Tree {
   readonly #root: Group = {}
@@ -19,10 +21,12 @@ export class Tree {
   #name = ''
   readonly #limits: Limits
   readonly #nests: boolean
+  readonly #mayLeaveOut: NameTest | undefined
 
-  constructor(limits: Limits, nests: boolean) {
+  constructor(limits: Limits, nests: boolean, mayLeaveOut?: NameTest) {
     this.#limits = limits
     this.#nests = nests
+    this.#mayLeaveOut = mayLeaveOut
   }
 
   add(name: string, value: Value): void {
@@ -33,7 +37,11 @@ export class Tree {
       this.#sealed.add(value)
     }
     this.#name = name
-    this.#putInGroup(this.#root, first, value)
+    try {
+      this.#putInGroup(this.#root, first, value)
+    } catch (error) {
+      if ((error as BodyError).code !== 'field_conflict' || !this.#mayLeaveOut?.(name)) throw error
+    }
   }
 
   /** Lets a file that is left out start or end a row of `a[][x]`, so that the next one is not moved up. */

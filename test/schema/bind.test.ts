@@ -56,8 +56,8 @@ describe('a failed bind', () => {
 
   it('keeps what was typed, under the paths of its issues and without files', async () => {
     const { values, issues } = await bind(request(), schema)
-    expect(values).toEqual({ price: '19.90', rows: [{ n: '4' }] })
-    expect(issues[0].path).toBe('rows.0.n')
+    expect(values).toEqual({ price: '19.90', rows: Object.assign([], { 7: { n: '4' } }) })
+    expect(issues[0].path).toBe('rows.7.n')
   })
 
   it('answers with a 422 problem document', async () => {
@@ -120,6 +120,15 @@ describe('unknown fields', () => {
       'extra unknown_field',
       'user.admin unknown_field',
     ])
+  })
+
+  it('may clash with each other, as the fields of an image button do', async () => {
+    const wanted = { user: { name: 'a' } }
+    expect(await dataOf('user.name=a&go=&go.x=0&go.y=0', schema)).toEqual(wanted)
+    expect(await dataOf('user.go.x=0&user.go=&user.name=a', schema)).toEqual(wanted)
+    expect(await dataOf(json(wanted, '/?go=&go.x=0'), schema, { query: true })).toEqual(wanted)
+    expect(await faultsOf('user.name=a&go=&go.x=0', schema, { strict: true })).toEqual(['go unknown_field'])
+    expect((await failureOf(bind(urlencoded('user=&user.name=a'), schema))).code).toBe('field_conflict')
   })
 
   it('are refused by a strict object, files too', async () => {

@@ -1,4 +1,6 @@
+import { type } from 'arktype'
 import { bind } from 'partwise/schema'
+import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { failureOf, field, file, form, PNG, source } from '../support/requests.ts'
@@ -26,7 +28,7 @@ describe('files in bind', () => {
     expect({ ...fieldErrors }).toEqual({
       a: ['Too heavy'],
       b: ['"a.png" is larger than 1 KiB'],
-      c: ['"a.txt" is text/plain, which is not accepted'],
+      c: ['"a.txt" is text/plain, which is not accepted (image/png)'],
     })
   })
 
@@ -159,5 +161,53 @@ describe('files in bind', () => {
     expect((await failureOf(bind(multipart(['a', png()]), schema, { accept: ['text/*'] }))).code).toBe(
       'file_type_refused',
     )
+  })
+})
+
+describe("a schema's file types beyond the table", () => {
+  const model = (name = 'ship.GLB', declared = 'model/gltf-binary') =>
+    new File([Uint8Array.of(0x67, 0x6c, 0x54, 0x46, 2, 0, 0, 0)], name, { type: declared })
+  const page = note('<!doctype html><script>', 'ship.glb', 'model/gltf-binary')
+  const LIBRARIES = {
+    Zod: (rules) => z.object({ a: z.file().mime(rules) }),
+    Valibot: (rules) => v.object({ a: v.pipe(v.file(), v.mimeType(rules)) }),
+    ArkType: (rules) => type({ a: type('File').and({ type: type.enumerated(...rules) }) }),
+    'JSON Schema': (rules) => ({
+      properties: { a: { format: 'binary', anyOf: rules.map((contentMediaType) => ({ contentMediaType })) } },
+    }),
+  }
+  for (const [library, taking] of Object.entries(LIBRARIES)) {
+    it(`may be a declared type, an extension or a denial in ${library}`, async () => {
+      const typeOf = async (sent, rules) => (await bind(multipart(['a', sent]), taking(rules))).data?.a.type
+      expect(await typeOf(model(), ['image/png', 'model/gltf-binary'])).toBe('model/gltf-binary')
+      expect(await typeOf(model('ship.GLB', ''), ['.glb', '.png'])).toBe('application/octet-stream')
+      expect(await typeOf(png(100, 'no-extension'), ['.glb', '.png'])).toBe('image/png')
+      expect(await typeOf(model('ship.exe'), ['.glb'])).toBeUndefined()
+      expect(await typeOf(model(), ['model/*'])).toBeUndefined()
+      expect(await typeOf(page, ['.glb', 'model/gltf-binary'])).toBeUndefined()
+      expect(await typeOf(png(), ['image/*', '!image/gif'])).toBe('image/png')
+      expect(await typeOf(png(), ['image/*', '!image/png'])).toBeUndefined()
+      expect(await typeOf(note(), ['image/*', '!image/png'])).toBeUndefined()
+    })
+  }
+
+  it('reach the sink with the type that was granted, which the accept option can still deny', async () => {
+    const schema = LIBRARIES.Zod(['model/gltf-binary'])
+    const sink = watchedSink()
+    await dataOf(multipart(['a', model()]), schema, { sink, accept: ['.glb'] })
+    expect([...sink.held][0].type).toBe('model/gltf-binary')
+    const denied = bind(
+      source(form(file('a', 'a.glb', '\0\0', '\r\nContent-Type: model/gltf-binary'))),
+      schema,
+      { accept: ['!model/*'] },
+    )
+    expect((await failureOf(denied)).code).toBe('file_type_refused')
+  })
+
+  it('are all named in a refusal', async () => {
+    const { issues } = await bind(multipart(['a', note()]), LIBRARIES.Zod(['image/png', '.glb']))
+    expect(issues.map(({ message }) => message)).toEqual([
+      '"a.txt" is text/plain, which is not accepted (image/png, .glb)',
+    ])
   })
 })

@@ -9,7 +9,7 @@ export function blankOf(node: FormNode): Blank | undefined {
   const { shape, value, widget } = node
   if (value === null || (shape.nullable && canBeCleared(node))) return 'null'
   if (isRow(node)) {
-    if (value === undefined) return shape.acceptsEmptyText || shape.nullable ? 'absent' : undefined
+    if (value === undefined) return shape.acceptsEmptyText || shape.keepsBlankRow ? 'absent' : undefined
     // Clearing a row of one control removes it.
     return showsNothing(node) || widget === 'checkbox' ? 'empty' : 'absent'
   }
@@ -17,7 +17,8 @@ export function blankOf(node: FormNode): Blank | undefined {
   if (node.secret && value) return 'absent'
   if (node.required && !shape.nullable) return undefined
   if (widget === 'checkbox') return (value ?? shape.rules.default) === undefined ? undefined : 'empty'
-  if (value === undefined) return shape.acceptsEmptyText && !node.required ? 'absent' : undefined
+  if (value === undefined || node.ui.attributes?.disabled)
+    return (shape.acceptsEmptyText || shape.isNullWhenCleared) && !node.required ? 'absent' : undefined
   if (widget === 'group') return descendants(node).every(showsNothing) ? 'empty' : undefined
   return shape.kind === 'array' && widget !== 'file' ? 'empty' : undefined
 }

@@ -5,7 +5,8 @@ import type { Data } from '../../schema/bind.ts'
 import { ADD_FIELD } from '../../schema/form-hints.ts'
 import { withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
-import { type BindOptions, pinnedFields, type Submission, withSubmission } from '../../schema/submission.ts'
+import { type BindOptions, type Submission, withSubmission } from '../../schema/submission.ts'
+import { pinnedFields } from '../../schema/top-level-fields.ts'
 import { memberOf } from '../../schema/tree.ts'
 import { memorySink } from '../../sinks/memory.ts'
 import { chosenTexts, toText } from '../fields/control-text.ts'
@@ -133,7 +134,7 @@ async function submit<T>(submission: Submission, post: Post<T>): Promise<() => P
     if (issues.length === 0) return () => replies.done(outcome.message, outcome.data)
   }
   await body.discard()
-  return () => replies.invalid(issues, submission.values())
+  return () => replies.invalid(issues, submission)
 }
 
 /** The fields that were filled in, but that a form cannot show again. */

@@ -3,6 +3,7 @@ import { invalidValue } from '../../schema/bind.ts'
 import { publicSchemaOf } from '../../schema/shape/input-schema.ts'
 import { type Schema, stringify } from '../../schema/shape/json-schema.ts'
 import { shapeOf } from '../../schema/shape/shape.ts'
+import type { Submission } from '../../schema/submission.ts'
 import { isGroup } from '../../values/value.ts'
 import { toText } from '../fields/control-text.ts'
 import { formTree, type TreeOptions } from '../fields/form-tree.ts'
@@ -18,7 +19,7 @@ import { type Page, plainPage } from './page.ts'
 /** The answers of a form's handler. There is one set for browsers, and one for clients that ask for JSON. */
 export interface Replies {
   form(values: unknown, addition?: Addition): Promise<Response>
-  invalid(issues: Issue[], values: unknown): Promise<Response>
+  invalid(issues: Issue[], submission: Submission): Promise<Response>
   unreadable(error: BodyError, values: unknown): Promise<Response>
   forbidden(values: unknown): Promise<Response>
   done(message: string | undefined, data: unknown): Promise<Response>
@@ -59,7 +60,7 @@ function jsonReplies({ schema, options: { ui, omit }, token }: ReplyContext): Re
       const description = { schema: publicSchemaOf(schema), ui, values, csrf: await token?.issue(headers) }
       return new Response(stringify(description), { headers })
     },
-    invalid: async (issues) => invalidValue(issues).toResponse(),
+    invalid: async (issues, submission) => invalidValue(submission.issuesAsSent(issues)).toResponse(),
     unreadable: async (error) => error.toResponse(),
     forbidden: async () =>
       forbidden('Send the token from GET in X-CSRF-Token, with the cookie that came with it'),
@@ -83,7 +84,8 @@ function htmlReplies({ request, schema, options, token, flash }: ReplyContext): 
   return {
     form: async (values, addition) =>
       form(200, (!addition && (await flash?.take(headers))) || { values }, addition),
-    async invalid(issues, values) {
+    async invalid(issues, submission) {
+      const values = submission.values()
       const root = flash && formTree(schema, { values, ui, omit })
       const cookie =
         root && (await flash.header({ values: shownValues(root), issues: withoutPasswords(issues, root) }))

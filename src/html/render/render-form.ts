@@ -1,7 +1,9 @@
 import type { Issue } from '../../errors.ts'
+import { closeGaps } from '../../schema/coercion/rows.ts'
 import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD } from '../../schema/form-hints.ts'
 import { type ShapeOption, withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
+import { ANYTHING, shapeOf } from '../../schema/shape/shape.ts'
 import { formatPath, parsePath } from '../../values/path.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'
@@ -47,8 +49,12 @@ export interface FormOptions extends ShapeOption, FileOptions {
 }
 
 /** The HTML of a form that `bind` reads back with the same schema. */
-export function renderForm(schema: Schema, options: FormOptions = {}): string {
-  return new FormPrinter(formTree(withShape(schema, options), options), options).form()
+export function renderForm(given: Schema, options: FormOptions = {}): string {
+  const schema = withShape(given, options)
+  const { values, pathOf } = closeGaps(shapeOf(schema) ?? ANYTHING, options.values)
+  const issues = options.issues?.map((issue) => ({ ...issue, path: pathOf(issue.path) }))
+  const all = { ...options, values, issues }
+  return new FormPrinter(formTree(schema, all), all).form()
 }
 
 /** What a press of "Add" asked for, and what the trip to the server has cost. */

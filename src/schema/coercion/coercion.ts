@@ -1,6 +1,4 @@
 import type { Limits } from '../../limits.ts'
-import { toBoolean } from '../../values/convert.ts'
-import { parseJson } from '../../values/json.ts'
 import { formatPath } from '../../values/path.ts'
 import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../../values/value.ts'
 import { fileProblem } from '../files/file-rules.ts'
@@ -8,10 +6,15 @@ import type { FormHints } from '../form-hints.ts'
 import { type Finding, NOT_A_FILE, UNKNOWN_FIELD } from '../issues.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
+import { isBlankText, isNeverText, meantBy } from './controls.ts'
+import { embeddedJson } from './embedded-json.ts'
+import { placeKeys, type Rows, rowsOf, withGaps } from './rows.ts'
 import { completeTime, fromText } from './scalars.ts'
-import { itemsOf, variantFor } from './variants.ts'
+import { chosenFor, isForOtherVariant, takesEmptyGroup, variantFor } from './variants.ts'
 
-interface CoercionOptions {
+export type Replacements = Map<string, string | null | undefined>
+
+export interface CoercionOptions {
   /** A form or a query, in which all is text and an unticked box sends nothing; otherwise JSON. */
   isForm: boolean
   /** The top-level fields from the path, a header or the query, which are text even beside JSON. */
@@ -20,11 +23,27 @@ interface CoercionOptions {
   limits: Limits
   /** The text of the files that are JSON blobs. */
   blobs: Map<Upload, string>
+  /** What stands in for the values of empty controls, by the path that they were sent with. */
+  replaced: Replacements
   strict?: boolean
   /** A library fills in its own defaults; plain JSON Schema does not. */
   fillsDefaults?: boolean
   /** Give the data its structure only, to show it again: text stays as typed, and files are left out. */
   asTyped?: boolean
+  /** Leave each row of a list under the key that it was sent with. */
+  keepsGaps?: boolean
+}
+
+/** A control that was left empty, and that reaches the validator as text or as null. */
+export interface BlankField {
+  value: string | null
+  /** What to give the validator if this value turns out to be wrong. */
+  instead: null | undefined
+  /** Whether the data can be valid with that. */
+  mayBeLeftOut: boolean
+  shape: Shape
+  keys: string[]
+  sentPath: string
 }
 
 /** Where a value was sent, and where it ends up once the gaps in lists have closed. */
@@ -41,6 +60,9 @@ export class Coercion {
   readonly findings: Finding[] = []
   /** The files in the result, each with its field's shape and keys. */
   readonly files = new Map<Upload, { shape: Shape; keys: string[] }>()
+  readonly blanks: BlankField[] = []
+  /** The paths that rows were sent with, by their paths in the result, where the two differ. */
+  readonly moves = new Map<string, string>()
   readonly #options: CoercionOptions
 
   constructor(shape: Shape, sent: Value, options: CoercionOptions) {
@@ -48,19 +70,20 @@ export class Coercion {
     this.result = this.#value(shape, sent, { sentKeys: [], keys: [], isForm: options.isForm })
   }
 
-  #value(declared: Shape, sent: Value, place: Place, mayFillList = true): unknown {
-    if (sent === null || (sent === '\0' && (place.isForm || declared.nullable))) return null
+  #value(given: Shape, sent: Value, place: Place, mayFillList = true): unknown {
+    if (sent === null || (sent === '\0' && (place.isForm || given.nullable))) return null
+    const declared = chosenFor(given, sent, place.isForm)
     if (typeof sent === 'string' && declared.rules['~asSent']) return sent
     // JSON holds no files, so where the schema says nothing there is nothing to do.
     if (declared.kind === 'any' && !place.isForm) return sent
     const blob = isUpload(sent) ? this.#options.blobs.get(sent) : undefined
-    const json = this.#embeddedJson(declared, blob ?? sent)
+    const json = embeddedJson(declared, blob ?? sent, this.#options.limits)
     if (json !== undefined) return this.#value(declared, json, { ...place, isForm: false }, mayFillList)
     if (blob !== undefined) return blob
 
     const shape = declared.kind === 'union' ? variantFor(declared, sent, place.isForm) : declared
-    if (shape.kind === 'array' && (mayFillList || itemsOf(sent))) return this.#list(shape, sent, place)
-    if (isUpload(sent)) return this.#file(shape, sent, place)
+    if (shape.kind === 'array' && (mayFillList || rowsOf(sent, shape))) return this.#list(shape, sent, place)
+    if (isUpload(sent)) return this.#file(shape, sent, place, declared)
     if (shape.kind === 'file') this.findings.push({ keys: place.keys, ...NOT_A_FILE })
     if (typeof sent !== 'object') return this.#scalar(shape, sent, place)
     // A form's `scores[0]` makes a list, which may be meant as a record by id.
@@ -69,8 +92,7 @@ export class Coercion {
     }
     if (isGroup(sent)) return this.#object(ANYTHING, sent, place)
     if (!Array.isArray(sent)) return sent
-    const tick = shape.kind === 'boolean' && place.isForm ? anyTicked(sent) : undefined
-    return tick ?? sent.map((item, index) => this.#value(ANYTHING, item, within(place, `${index}`)))
+    return sent.map((item, index) => this.#value(ANYTHING, item, within(place, `${index}`)))
   }
 
   #scalar(shape: Shape, sent: string | number | boolean, { isForm }: Place): unknown {
@@ -84,8 +106,8 @@ export class Coercion {
     return fromText(shape, text) ?? (isForm ? completeTime(shape.rules, text) : text)
   }
 
-  #file(shape: Shape, file: Upload, { keys }: Place): Upload | undefined {
-    const problem = fileProblem(shape, file)
+  #file(shape: Shape, file: Upload, { keys }: Place, union: Shape): Upload | undefined {
+    const problem = fileProblem(shape, file, union)
     if (problem) this.findings.push({ keys, ...problem })
     this.files.set(file, { shape, keys })
     return this.#options.asTyped ? undefined : file
@@ -100,12 +122,10 @@ export class Coercion {
       const at = within(place, key)
       at.isForm ||= place.keys.length === 0 && this.#options.textFields.has(key)
       // A form has the controls of every member of a union, and sends them all.
-      const isOtherVariants = !field && place.isForm && union.fields.has(key)
-      if (isOtherVariants && (union.tag !== undefined || isBlank(member))) continue
+      if (!field && place.isForm && isForOtherVariant(union, sent, key)) continue
       if (!field && member !== undefined && this.#options.strict)
         this.findings.push({ keys: at.keys, ...UNKNOWN_FIELD })
-      let value = this.#member(field ?? ANYTHING, member, shape.requires(key), at)
-      if (value === undefined && this.#options.fillsDefaults) value = structuredClone(field?.rules.default)
+      const value = this.#member(field ?? ANYTHING, member, shape.requires(key), at)
       if (value !== undefined) result[key] = value
       // A validator would take the inherited `constructor` for the absent field of that name.
       else if (field && key in result) Object.setPrototypeOf(result, null)
@@ -114,71 +134,109 @@ export class Coercion {
   }
 
   #member(shape: Shape, sent: Value | undefined, required: boolean, place: Place): unknown {
-    if (!place.isForm) {
-      const absent = sent === undefined || (sent === '' && !required && isNeverText(shape))
-      return absent ? undefined : this.#value(shape, sent, place)
-    }
+    const value = place.isForm
+      ? this.#formField(shape, meantBy(shape, sent), required, place)
+      : this.#jsonField(shape, sent, required, place)
+    const isBlankValue =
+      isBlankText(value) || (value === null && place.isForm && isBlank(meantBy(shape, sent)))
+    return this.#orDefault(shape, isBlankValue ? this.#blank(shape, value, required, place) : value)
+  }
+
+  #jsonField(shape: Shape, sent: Value | undefined, required: boolean, place: Place): unknown {
+    const absent = sent === undefined || (!required && isBlankText(sent) && isNeverText(shape))
+    return absent ? undefined : this.#value(shape, sent, place)
+  }
+
+  #formField(shape: Shape, sent: Value | undefined, required: boolean, place: Place): unknown {
     if (!isBlank(sent)) return this.#value(shape, sent as Value, place)
     const hint = this.#hintAt(place)
     if (hint) return this.#hinted(hint, shape, sent, place)
     if (sent === '' && shape.acceptsEmptyText) return sent
     if (shape.kind === 'array') {
       const list = this.#list(shape, sent || [], place)
-      if (list.length > 0 || (required && !shape.nullable)) return list
+      const hasRows = Object.keys(list).length > 0 && (typeof sent === 'object' || shape.places.length === 0)
+      if (hasRows || (required && !shape.nullable)) return list
     }
     if (shape.kind === 'any') return sent
-    if (!required) return undefined
-    if (shape.nullable) return shape.kind === 'boolean' && sent === undefined ? false : null
-    if (shape.kind === 'boolean' || shape.kind === 'object') return this.#empty(shape, sent, place)
+    if (!required) return sent !== undefined && shape.isNullWhenCleared ? null : undefined
+    const unticked = shape.kind === 'boolean' ? false : shape.rules['~unticked']
+    if (unticked !== undefined && (sent === undefined || !shape.nullable)) return unticked
+    if (shape.nullable) return null
+    if (takesEmptyGroup(shape)) return this.#empty(shape, sent, place)
     // The schema may have its own words for text that is too short.
     const isWorthJudging = typeof sent === 'object' || (shape.kind === 'string' && !shape.choices)
     return isWorthJudging && sent !== undefined ? this.#value(shape, sent, place) : undefined
   }
 
-  #list(shape: Shape, sent: Value, place: Place): unknown[] {
+  #list(shape: Shape, sent: Value, place: Place): object {
     if (!place.isForm && Array.isArray(sent)) {
       return sent.map((item, index) => this.#value(shape.item(index), item, within(place, `${index}`)))
     }
-    const items = itemsOf(sent)
-    if (!items) {
+    const rows = rowsOf(sent, shape)
+    if (!rows) {
       const only = this.#value(shape.item(0), sent, within(place, '0'), false)
       return only === undefined ? [] : [only]
     }
-    if (shape.places.length > 0) return this.#tuple(shape, items, place)
+    return shape.places.length > 0 ? this.#tuple(shape, rows, place) : this.#rows(shape.item(0), rows, place)
+  }
+
+  #rows(shape: Shape, sentRows: Rows<Value>, place: Place): object {
+    const { hints, keepsGaps } = this.#options
     // A row of unticked boxes sends nothing at all.
-    for (let index = 0; this.#hintAt(within(place, `${index}`)); index++) {
-      items.set(`${index}`, items.get(`${index}`))
+    const hinted: Rows<Value> = new Map()
+    while (
+      this.#hintAt(within(place, `${hinted.size}`)) ||
+      (hints.blanks && sentRows.has(`${hinted.size}`))
+    ) {
+      hinted.set(`${hinted.size}`, undefined)
     }
-    const list: unknown[] = []
-    for (const key of [...items.keys()].sort((one, other) => Number(one) - Number(other))) {
-      const row = this.#row(shape.item(0), items.get(key), within(place, key, `${list.length}`))
-      if (row !== undefined) list.push(row)
+    const rows: Rows<unknown> = new Map()
+    for (const [key, sent] of new Map([...hinted, ...sentRows])) {
+      const at = within(place, key, `${rows.size}`)
+      if (hints.removed.size > 0 && hints.removed.has(formatPath(at.sentKeys))) continue
+      const value = this.#row(shape, meantBy(shape, sent), at)
+      const row = isBlankText(value) ? this.#blank(shape, value, false, at) : value
+      if (row === undefined && (!shape.keepsBlankRow || sent === undefined || this.#hintAt(at))) continue
+      if (key !== `${rows.size}`) this.moves.set(formatPath(at.keys), formatPath(at.sentKeys))
+      rows.set(key, this.#orDefault(shape, row))
     }
-    return list
+    return keepsGaps ? withGaps(rows) : [...rows.values()]
   }
 
   #row(shape: Shape, sent: Value | undefined, place: Place): unknown {
-    const { removed } = this.#options.hints
-    if (removed.size > 0 && removed.has(formatPath(place.sentKeys))) return undefined
     if (!isBlank(sent)) return this.#value(shape, sent as Value, place)
     const hint = this.#hintAt(place)
     if (hint) return this.#hinted(hint, shape, sent, place)
-    return sent === '' && shape.acceptsEmptyText ? sent : undefined
+    if (sent === '' && shape.acceptsEmptyText) return sent
+    // Blank rows may yet make a list of empty texts or of nulls.
+    const list =
+      typeof sent === 'object' && shape.kind === 'array' ? this.#list(shape, sent as Value, place) : []
+    if (Object.keys(list).length > 0) return list
+    return sent !== undefined && shape.nullable ? null : undefined
   }
 
-  /** Each of a tuple's places has its meaning, so gaps stay open. */
-  #tuple(shape: Shape, items: Map<string, Value | undefined>, place: Place): unknown[] {
-    const { places, rules } = shape
-    const beyond = [...items.keys()].filter((key) => Number(key) >= places.length)
-    const tuple = [...places.keys(), ...beyond].map((key, index) =>
-      this.#member(
-        shape.item(index),
-        items.get(`${key}`),
-        index < (rules.minItems ?? 0),
-        within(place, `${key}`, `${index}`),
-      ),
-    )
+  #tuple(shape: Shape, rows: Rows<Value>, place: Place): unknown[] {
+    const tuple = placeKeys(shape, rows).map((key, index) => {
+      const at = within(place, key, `${index}`)
+      return this.#member(shape.item(index), rows.get(key), index < (shape.rules.minItems ?? 0), at)
+    })
     return tuple.slice(0, tuple.findLastIndex((item) => item !== undefined) + 1)
+  }
+
+  /** Notes an empty control's value, so that the validator can be asked about it, or gives its replacement. */
+  #blank(shape: Shape, first: string | null, required: boolean, { keys, sentKeys, isForm }: Place): unknown {
+    const { replaced } = this.#options
+    const sentPath = formatPath(sentKeys)
+    const value = replaced.has(sentPath) ? replaced.get(sentPath) : first
+    if (value === undefined || shape === ANYTHING) return value
+    const instead = value !== null && shape.nullable ? null : undefined
+    const mayBeLeftOut = isForm && (!required || instead === null)
+    this.blanks.push({ value, instead, mayBeLeftOut, shape, keys, sentPath })
+    return value
+  }
+
+  #orDefault({ rules }: Shape, value: unknown): unknown {
+    return value === undefined && this.#options.fillsDefaults ? structuredClone(rules.default) : value
   }
 
   #hintAt({ sentKeys }: Place): unknown {
@@ -196,36 +254,10 @@ export class Coercion {
     if (sent === '' && shape.acceptsEmptyText) return sent
     if (has('object')) return this.#value(shape, {}, place)
     if (has('array')) return this.#value(shape, [], place)
-    return has('boolean') ? false : undefined
-  }
-
-  /** JSON sent as text, for a field that takes an object or a list and no text. */
-  #embeddedJson({ variants }: Shape, text: Value): Value | undefined {
-    if (typeof text !== 'string' || !/^\s*[[{]/.test(text)) return undefined
-    const takes = (wanted: string): Shape | undefined => variants.find(({ kind }) => kind === wanted)
-    if (takes('string') || !(takes('object') ?? takes('array'))) return undefined
-    try {
-      const json = parseJson(text, this.#options.limits)
-      // For a list of strings, "[1]" is more likely its one item.
-      const wantsTexts = !takes('object') && takes('array')?.item(0).kind === 'string'
-      const isTexts = Array.isArray(json) && json.every((item) => typeof item === 'string')
-      return wantsTexts && !isTexts ? undefined : json
-    } catch {
-      return undefined
-    }
+    return has('boolean') ? false : shape.rules['~unticked']
   }
 }
 
 function within({ sentKeys, keys, isForm }: Place, sentKey: string, key = sentKey): Place {
   return { sentKeys: [...sentKeys, sentKey], keys: [...keys, key], isForm }
-}
-
-function isNeverText({ kind }: Shape): boolean {
-  return kind === 'number' || kind === 'bigint' || kind === 'date' || kind === 'file'
-}
-
-/** A hidden input and a checkbox may share a name. */
-function anyTicked(sent: Value[]): boolean | undefined {
-  const ticks = sent.map((item) => (typeof item === 'string' ? toBoolean(item || 'false') : undefined))
-  return ticks.includes(undefined) ? undefined : ticks.includes(true)
 }

@@ -1,41 +1,78 @@
+// Schema libraries ask for `instanceof File`, but a real File would have to hold all the bytes. So they get
+// an object that only inherits from File, which a runtime refuses to read where it would read an empty one.
+
+import { quote } from '../../errors.ts'
 import { isUpload, UPLOAD, type Upload } from '../../values/value.ts'
 import { mapLeaves } from '../tree.ts'
 
-/** Schema libraries ask for `instanceof File`, but a real File would have to hold all the bytes. */
-export class StandIns {
-  readonly #uploads = new Map<unknown, Upload>()
+const INSPECTORS = ['nodejs.util.inspect.custom', 'Deno.customInspect', 'Deno.privateCustomInspect']
 
-  /** `typeOf` gives a file's type as the schema spells it, since the libraries compare types exactly. */
-  into(input: unknown, typeOf: (upload: Upload) => string): unknown {
-    return mapLeaves(input, (leaf) => {
-      if (!isUpload(leaf)) return leaf
-      const standIn = standInFor(leaf, typeOf(leaf))
-      this.#uploads.set(standIn, leaf)
-      return standIn
-    })
-  }
+const uploadsByStandIn = new WeakMap<object, Upload>()
+let validationsRunning = 0
 
-  outOf(output: unknown): unknown {
-    return mapLeaves(output, (leaf) => this.#uploads.get(leaf) ?? leaf)
-  }
+/**
+ * Gives `validate` the input with a stand-in for each upload, and puts the uploads back into its `value`.
+ * `typeOf` gives a file's type as the schema spells it, since the libraries compare types exactly.
+ */
+export async function withStandIns<Result extends { value?: unknown }>(
+  input: unknown,
+  typeOf: (upload: Upload) => string,
+  validate: (input: unknown) => Promise<Result>,
+): Promise<Result> {
+  const disguised = mapLeaves(input, (leaf) => (isUpload(leaf) ? standInFor(leaf, typeOf(leaf)) : leaf))
+  const result = await whileHeirsAreFiles(() => validate(disguised))
+  return { ...result, value: mapLeaves(result.value, (leaf) => uploadsByStandIn.get(leaf as object) ?? leaf) }
 }
 
 function standInFor(upload: Upload, type: string): File {
+  const facts = { ...upload, type, name: upload.filename }
+  const refuse = (): never => {
+    throw new TypeError(
+      `The file ${quote(upload.filename)} is not in memory. Use "await file.file()" for a real File, or file.stream().`,
+    )
+  }
   const members = {
-    ...upload,
+    ...facts,
     [UPLOAD]: true,
-    type,
-    name: upload.filename,
     lastModified: Date.now(),
     stream: () => upload.stream(),
     bytes: () => upload.bytes(),
     text: () => upload.text(),
+    file: () => upload.file(),
     remove: () => upload.remove(),
     arrayBuffer: async () => (await upload.bytes()).buffer,
+    slice: refuse,
+    // `new File([standIn], name)` takes for text whatever is not a real Blob.
+    [Symbol.toPrimitive]: refuse,
+    ...Object.fromEntries(INSPECTORS.map((name) => [Symbol.for(name), () => facts])),
   }
-  // An heir of File that is none makes the runtime throw, where a real, empty one would be read as empty.
-  // Only Bun's instanceof sees through it.
-  const heir = Object.create(File.prototype)
-  const standIn = heir instanceof File ? heir : new File([], upload.filename)
-  return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(members))
+  const standIn = Object.create(File.prototype, Object.getOwnPropertyDescriptors(members))
+  uploadsByStandIn.set(standIn, upload)
+  return standIn
+}
+
+/** Bun's `instanceof File` ignores the prototype, so there it must be told of the stand-ins while any are in use. */
+async function whileHeirsAreFiles<T>(work: () => Promise<T>): Promise<T> {
+  if (validationsRunning === 0 && Object.create(File.prototype) instanceof File) return work()
+  if (validationsRunning++ === 0) teachInstanceof()
+  try {
+    return await work()
+  } finally {
+    if (--validationsRunning === 0) Reflect.deleteProperty(File, Symbol.hasInstance)
+  }
+}
+
+function teachInstanceof(): void {
+  Object.defineProperty(File, Symbol.hasInstance, { configurable: true, value: isFileOrStandIn })
+}
+
+function isFileOrStandIn(this: typeof File, candidate: object): boolean {
+  if (this === File && uploadsByStandIn.has(candidate)) return true
+  // The runtime's own test can be reached only while this one is out of the way.
+  Reflect.deleteProperty(File, Symbol.hasInstance)
+  try {
+    return candidate instanceof this
+  } finally {
+    teachInstanceof()
+  }
 }

@@ -11,6 +11,7 @@ export const ARKTYPE_OPTIONS = {
       type: 'object',
       ...(isFileClass(proto) && { format: 'binary' }),
     }),
+    predicate: ({ base }: { base: Node }): Node => ({ ...base, '~refined': true }),
     default: ({ base }: { base?: Node }) => base,
   },
 }

@@ -1,8 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { MARK_ZOD_DEFAULTS } from '../messages/library-issue.ts'
+import { stringify } from '../shape/json-schema.ts'
 import { BIGINT, dateWithin, FILE, isFileClass, type Node } from './keywords.ts'
 
-interface ZodSchema {
+interface ZodSchema extends StandardSchemaV1 {
   _zod: {
     bag: { Class?: unknown }
     def: {
@@ -12,7 +13,10 @@ interface ZodSchema {
       local?: boolean
       pattern?: RegExp
       value?: unknown
+      coerce?: boolean
+      reverseTransform?(value: unknown, payload: unknown): unknown
       in?: ZodSchema
+      out?: ZodSchema
       checks?: ZodSchema[]
     }
   }
@@ -25,17 +29,45 @@ function zodExtras({ _zod: { def, bag } }: ZodSchema): Node | undefined {
   if (def.type === 'bigint') return BIGINT
   if (isFileClass(bag.Class)) return FILE
   if (def.in?._zod.def.type === 'transform') return { '~asSent': true }
+  if (def.type === 'optional') return { '~optional': true }
   if (def.format === 'time') return { format: 'time-local' }
   if (def.local) return { format: 'date-time-local' }
   const loose = checks?.some(({ check, pattern }) => check === 'overwrite' || pattern?.flags.match(/[ims]/))
   return loose ? { '~loosePattern': true } : undefined
 }
 
-export const ZOD_OPTIONS = {
-  unrepresentable: 'any',
-  override({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: Node }): void {
-    Object.assign(jsonSchema, zodExtras(zodSchema))
-  },
+/** A codec from text to a boolean, such as `z.stringbool()`, can tell its word for false. */
+function untickedWord({ _zod: { def } }: ZodSchema): Node | undefined {
+  if (def.in?._zod.def.type !== 'string' || def.out?._zod.def.type !== 'boolean') return undefined
+  const word = def.reverseTransform?.(false, { value: false, issues: [] })
+  return typeof word === 'string' ? { '~unticked': word } : undefined
+}
+
+function runsOwnCode({ _zod: { def } }: ZodSchema): boolean {
+  return (
+    def.type === 'pipe' ||
+    def.type === 'custom' ||
+    def.coerce === true ||
+    Boolean(def.checks?.some(({ _zod }) => /^(custom|overwrite)$/.test(`${_zod.def.check}`)))
+  )
+}
+
+/** The JSON Schema that Zod's converter gives, with our keywords. */
+export function zodInput(convert: (options: Record<string, unknown>) => Node): Node {
+  const parts: ZodSchema[] = []
+  const json = convert({
+    unrepresentable: 'any',
+    override({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: Node }): void {
+      // Zod copies its result as JSON, so a number holds the function's place.
+      const check = runsOwnCode(zodSchema) && { '~check': parts.push(zodSchema) - 1 }
+      Object.assign(jsonSchema, zodExtras(zodSchema), untickedWord(zodSchema), check)
+    },
+  })
+  return JSON.parse(stringify(json), (key, member) =>
+    key === '~check' && typeof member === 'number'
+      ? (value: unknown) => validate(parts[member], value)
+      : member,
+  )
 }
 
 interface AsyncZodSchema {

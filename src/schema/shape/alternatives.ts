@@ -34,6 +34,8 @@ interface Compound extends JsonSchema {
 /** Multiplies a schema out into the flat schemas of which a value must match one. */
 export function alternativesOf(node: Subschema, root: JsonSchema): FlatSchema[] {
   if (typeof node === 'boolean') return node ? [{}] : []
+  // Converters write "undefined" and "never" in this way.
+  if (JSON.stringify(node.not) === '{}') return []
   const expand = (child: Subschema): FlatSchema[] => alternativesOf(child, root)
   const compound = withFileKeywords(node) as Compound
   const { $ref, allOf = [], anyOf, oneOf, type, ...own } = compound
@@ -43,7 +45,9 @@ export function alternativesOf(node: Subschema, root: JsonSchema): FlatSchema[] 
     [own as FlatSchema],
     ...($ref === undefined ? [] : [expand(resolve($ref, root))]),
     ...allOf.map(expand),
-    ...[anyOf, oneOf].flatMap((union) => (union ? [union.flatMap(expand).map(titleAsLabel)] : [])),
+    ...[anyOf, oneOf].flatMap((union) =>
+      union ? [withDenials(union.flatMap(expand).map(titleAsLabel))] : [],
+    ),
     values ? values.map(choiceSchema) : [type ?? []].flat().map((one) => ({ type: one })),
     // Whether a condition holds is for the validator to say; its fields only have to be known.
     [conditionals.flatMap((branch) => (branch ? expand(branch) : [])).reduce(addFields, {})],
@@ -62,6 +66,16 @@ function titleAsLabel(branch: FlatSchema): FlatSchema {
   const { title, ...rest } = branch
   if (!('const' in branch) || title === undefined) return branch
   return { ...rest, '~choices': [{ value: branch.const, label: title }] }
+}
+
+/** In a list of file types, `!image/svg+xml` is not one more alternative, but narrows the others. */
+function withDenials(branches: FlatSchema[]): FlatSchema[] {
+  if (branches.some(({ type, contentMediaType }) => type !== undefined || !contentMediaType)) return branches
+  const denied = branches.flatMap(({ contentMediaType = '' }) =>
+    contentMediaType.startsWith('!') ? contentMediaType : [],
+  )
+  const allowed = branches.filter(({ contentMediaType = '' }) => !denied.includes(contentMediaType))
+  return (allowed.length > 0 ? allowed : branches).map((branch) => ({ ...branch, '~denied': denied }))
 }
 
 function addFields(sum: FlatSchema, { properties }: FlatSchema): FlatSchema {

@@ -1,10 +1,10 @@
 // Gets from any schema the JSON Schema of what it takes in.
 
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
-import { toJsonSchema } from '@valibot/to-json-schema'
 import { ARKTYPE_OPTIONS, withFileKeywords } from '../libraries/arktype.ts'
-import { VALIBOT_OPTIONS } from '../libraries/valibot.ts'
-import { validate, ZOD_OPTIONS } from '../libraries/zod.ts'
+import { checkJsonSchema } from '../libraries/json-schema-mistakes.ts'
+import { VALIBOT_OPTIONS, valibotInput } from '../libraries/valibot.ts'
+import { validate, zodInput } from '../libraries/zod.ts'
 import { isStandard, type JsonSchema, type Schema, stringify } from './json-schema.ts'
 
 export interface ShapeOption {
@@ -13,11 +13,10 @@ export interface ShapeOption {
 }
 
 const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = {
-  zod: ZOD_OPTIONS,
   valibot: VALIBOT_OPTIONS,
   arktype: ARKTYPE_OPTIONS,
 }
-const EXTENSIONS = new Set(['~native', '~asSent', '~loosePattern', '~earliest', '~latest'])
+const EXTENSION = /^~(native|asSent|loosePattern|earliest|latest|optional|refined|unticked|mustBeSent)$/
 const TARGET = 'draft-2020-12'
 
 const shaped = new WeakMap<Schema, { shape: object; schema: StandardSchemaV1 & StandardJSONSchemaV1 }>()
@@ -29,7 +28,9 @@ export function withShape(schema: Schema, { shape }: ShapeOption): Schema {
     throw new TypeError('A JSON Schema is its own shape, so leave out the shape option')
   const known = shaped.get(schema)
   if (known?.shape === shape) return known.schema
-  const input = (): JsonSchema => inputSchemaOf(shape as Schema) ?? refuseShapeless()
+  // What `z.toJSONSchema` gives can also tell of dates and files, when asked as a Standard Schema.
+  const given = shape as Schema
+  const input = (): JsonSchema => (isStandard(given) ? (inputSchemaOf(given) ?? refuseShapeless()) : given)
   const standard = {
     version: 1 as const,
     vendor: 'partwise',
@@ -42,20 +43,19 @@ export function withShape(schema: Schema, { shape }: ShapeOption): Schema {
 
 /** The JSON Schema of what `schema` takes in, if its library can tell. */
 export function inputSchemaOf(schema: Schema): JsonSchema | undefined {
-  if (!isStandard(schema)) return schema
-  const { vendor, jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
-  const libraryOptions = LIBRARY_OPTIONS[vendor ?? '']
-  if (jsonSchema) return jsonSchema.input({ target: TARGET, libraryOptions })
-  // Valibot keeps its converter in a package of its own.
-  if (vendor !== 'valibot' || !('kind' in schema)) return undefined
-  return toJsonSchema(schema as never, { target: TARGET, typeMode: 'input', ...libraryOptions }) as JsonSchema
+  if (!isStandard(schema)) return checkJsonSchema(schema)
+  const { vendor = '', jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
+  if (!jsonSchema) return vendor === 'valibot' && 'kind' in schema ? valibotInput(schema) : undefined
+  const input = (libraryOptions?: Record<string, unknown>): JsonSchema =>
+    jsonSchema.input({ target: TARGET, libraryOptions })
+  return vendor === 'zod' ? zodInput(input) : input(LIBRARY_OPTIONS[vendor])
 }
 
 /** A copy of the schema's JSON Schema that is fit to publish. */
 export function publicSchemaOf(schema: Schema): JsonSchema {
   const json = stringify(inputSchemaOf(schema) ?? refuseShapeless())
   return JSON.parse(json, (key, value) =>
-    EXTENSIONS.has(key) ? undefined : value && withFileKeywords(value),
+    EXTENSION.test(key) ? undefined : value && withFileKeywords(value),
   )
 }
 

@@ -37,10 +37,24 @@ export interface Extensions {
   /** A date's bounds, in milliseconds. */
   '~earliest'?: number
   '~latest'?: number
+  /** The value has to pass a function too. */
+  '~refined'?: boolean
+  /** The value may be undefined, which JSON Schema cannot say of a list's item. */
+  '~optional'?: boolean
+  /** The file types and extensions that are refused, each with its "!". */
+  '~denied'?: string[]
+  /** The schema makes a boolean of the text, and this is its word for false. */
+  '~unticked'?: string
+  /** The field cannot be left out though it has a default, such as one that stands in for null. */
+  '~mustBeSent'?: boolean
+  /** Validates a value against this part alone, where it has checks that keywords cannot express. */
+  '~check'?: StandardSchemaV1.Props['validate']
+  /** Gives the schema for an input, where that depends on the input. */
+  '~choose'?: (input: unknown) => Schema | undefined
 }
 
 export function isStandard(schema: Schema): schema is StandardSchemaV1 {
-  return '~standard' in schema
+  return '~standard' in Object(schema)
 }
 
 export function isFileSchema(node: JsonSchema): boolean {

@@ -45,6 +45,7 @@ export class Shape {
   readonly variants: Shape[]
   readonly #shapes: Shapes
   #fields: Map<string, Shape> | undefined
+  #tags: string[] | undefined
 
   constructor(alternatives: FlatSchema[], shapes: Shapes) {
     const members = alternatives.filter(({ type }) => type !== 'null')
@@ -86,6 +87,15 @@ export class Shape {
     })
   }
 
+  /** `tag`, and then the other fields whose choices may tell apart the objects that share it. */
+  get tags(): string[] {
+    if (this.#tags) return this.#tags
+    const isChoiceOfSeveral = (key: string): boolean =>
+      this.variants.filter(({ fields }) => fields.get(key)?.choices).length > 1
+    this.#tags = [...new Set([this.tag ?? [], [...this.fields.keys()].filter(isChoiceOfSeveral)].flat())]
+    return this.#tags
+  }
+
   get mediaType(): string | undefined {
     const { type, contentMediaType } = this.rules
     // This is how OpenAPI 3.1 writes "any file".
@@ -103,11 +113,25 @@ export class Shape {
   get acceptsEmptyText(): boolean {
     if (this.rules['~asSent']) return true
     if (this.kind === 'union') return this.variants.some((variant) => variant.acceptsEmptyText)
+    if (this.rules['~unticked'] !== undefined) return false
     if (this.choices) return this.choices.some(({ value }) => value === '')
     if (this.kind !== 'string' || this.rules.minLength) return this.kind === 'any'
     const { format, pattern } = this.rules
     if (pattern !== undefined) return matches(pattern, '')
     return format === undefined || FORMATS_THAT_MAY_BE_EMPTY.test(format)
+  }
+
+  /** Whether a control that is sent empty means null. An empty file input must not take away a stored file. */
+  get isNullWhenCleared(): boolean {
+    const values = this.variants.flatMap((variant) =>
+      variant.kind === 'array' ? variant.item(0).variants : variant,
+    )
+    return this.nullable && !values.some(({ kind }) => kind === 'file')
+  }
+
+  /** Whether a list of this shape has a value for a row that is sent empty, and so keeps its place. */
+  get keepsBlankRow(): boolean {
+    return this.nullable || this.rules['~optional'] === true || this.rules.default !== undefined
   }
 
   /** The key that a top-level name stands for: a form spells `a.b` as `[a.b]`, lest it be taken for a path. */
@@ -117,7 +141,9 @@ export class Shape {
   }
 
   requires(key: string): boolean {
-    return (this.rules.required?.includes(key) ?? false) && this.field(key)?.rules.default === undefined
+    if (!this.rules.required?.includes(key)) return false
+    const { rules } = this.field(key) ?? ANYTHING
+    return rules.default === undefined || rules['~mustBeSent'] === true
   }
 
   /** The shape of an object's member, or undefined if the schema does not declare it. */

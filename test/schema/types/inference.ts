@@ -49,6 +49,18 @@ interface Folder {
 }
 same<Upload>()(({} as Data<z.ZodType<Folder>>).folders[0].icon, true)
 
+const anyJson = z.object({ meta: z.json(), photos: z.array(z.file()).readonly() })
+const withJson = await bind(request, anyJson)
+if (withJson.ok) {
+  same<z.infer<typeof anyJson>['meta']>()(withJson.data.meta, true)
+  same<readonly Upload[]>()(withJson.data.photos, true)
+  Response.json(withJson.data)
+}
+formHandler(anyJson, { secret: 's', onSubmit: (data) => ({ data: data.meta }) })
+type Nested = File | Nested[]
+type NestedUploads = Upload | NestedUploads[]
+same<NestedUploads>()({} as Data<z.ZodType<Nested>>, true)
+
 const schema = { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] } as const
 const plain = await bind(request, schema)
 if (plain.ok) same<Value>()(plain.data, true)

@@ -16,7 +16,8 @@ const validators = new WeakMap<JsonSchema, Validator[]>()
 
 /** The issues of `input` against a plain JSON Schema, in the form of a Standard Schema's. */
 export function plainIssues(schema: JsonSchema, input: unknown): LibraryIssue[] {
-  const instance = mapLeaves(input, (leaf) => (isUpload(leaf) ? leaf.key : leaf))
+  // The library throws for undefined, which is what a gap in a tuple holds.
+  const instance = mapLeaves(input, (leaf) => (isUpload(leaf) ? leaf.key : (leaf ?? null)))
   return relevant(errorsOf(schema, instance)).map(({ keyword, instanceLocation, error }) => {
     const path = pointerKeys(instanceLocation)
     const absent =
@@ -85,16 +86,22 @@ function relevant(errors: OutputUnit[]): OutputUnit[] {
       members[index] ??= []
       members[index].push(errors[at])
     }
-    const meant = members.find(
-      (member) => member && !member.some((one) => rulesOut(one, error.instanceLocation)),
-    )
+    const meant = likeliest(members, error.instanceLocation)
     kept.push(meant ? relevant(meant) : [error])
   }
   return kept.flat()
 }
 
-/** Whether an error shows the value at `location` to be of another type, or to have another tag. */
-function rulesOut({ keyword, instanceLocation }: OutputUnit, location: string): boolean {
-  if (instanceLocation === location) return keyword === 'type' || keyword === 'const'
-  return keyword === 'const' && instanceLocation.lastIndexOf('/') === location.length
+/** Of each member's errors, those of the member that the value at `location` comes closest to. */
+function likeliest(members: OutputUnit[][], location: string): OutputUnit[] | undefined {
+  const count = (errors: OutputUnit[], own: RegExp, ofField: string): number =>
+    errors.filter(({ keyword, instanceLocation }) =>
+      instanceLocation === location
+        ? own.test(keyword)
+        : keyword === ofField && instanceLocation.lastIndexOf('/') === location.length,
+    ).length
+  // Another type or tag rules a member out. An enum may be a tag too, but may be any other field.
+  const possible = members.filter((errors) => count(errors, /^(type|const)$/, 'const') === 0)
+  const doubts = (errors: OutputUnit[]): number => count(errors, /^required$/, 'enum')
+  return possible.sort((one, other) => doubts(one) - doubts(other))[0]
 }

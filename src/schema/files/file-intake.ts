@@ -1,19 +1,20 @@
-import { type FileGate, optionsGate } from '../body/file-gate.ts'
-import type { Options } from '../body/options.ts'
-import { overLimit, quote } from '../errors.ts'
-import type { Limits } from '../limits.ts'
-import { after, ignore } from '../promises.ts'
-import { memorySink } from '../sinks/memory.ts'
-import type { Sink, SinkWriter } from '../sinks/sink.ts'
-import type { Fields } from '../values/fields.ts'
-import { APPEND, formatPath, parsePath } from '../values/path.ts'
-import type { FileInfo, Upload } from '../values/value.ts'
-import { isJsonType, parseMediaType } from '../wire/media-type.ts'
-import { type Route, routesOf, takesType } from './files/file-rules.ts'
-import { type Finding, UNKNOWN_FIELD } from './issues.ts'
-import { type Shape, shapesAt } from './shape/shape.ts'
+import { type FileGate, optionsGate } from '../../body/file-gate.ts'
+import type { Options } from '../../body/options.ts'
+import { overLimit, quote } from '../../errors.ts'
+import type { Limits } from '../../limits.ts'
+import { after, ignore } from '../../promises.ts'
+import { memorySink } from '../../sinks/memory.ts'
+import type { Sink, SinkWriter } from '../../sinks/sink.ts'
+import type { Fields } from '../../values/fields.ts'
+import { APPEND, formatPath } from '../../values/path.ts'
+import type { FileInfo, Upload } from '../../values/value.ts'
+import { isJsonType, parseMediaType } from '../../wire/media-type.ts'
+import { type Finding, UNKNOWN_FIELD } from '../issues.ts'
+import { keysOfName, type Route, routesOf } from '../shape/routes.ts'
+import { type Shape, shapesAt } from '../shape/shape.ts'
+import { acceptListOf, typeUnder } from './file-rules.ts'
 
-type Fate = 'refused' | 'blob' | { maxBytes: number }
+type Fate = 'refused' | 'blob' | { maxBytes: number; accept: string[] }
 
 /**
  * Applies a schema's file rules during the stream. A refused file is read into nothing, yet keeps its place,
@@ -42,14 +43,13 @@ export class FileIntake implements FileGate {
   }
 
   admit(file: FileInfo): number | undefined {
-    const [first, ...rest] = this.#root.fields.has(file.field) ? [file.field] : parsePath(file.field)
-    const keys = [this.#root.keyNamed(first), ...rest]
+    const keys = keysOfName(this.#root, file.field)
     if (this.#pinned.has(keys[0])) return undefined
     const routes = routesOf(this.#root, keys)
     if (routes.length === 0) return this.#skipUndeclared(keys)
     this.#fate = this.#judge(file, keys, routes)
     if (this.#fate === 'blob') return this.#limits.fieldBytes
-    return this.#fate === 'refused' ? Infinity : this.#optionsGate.admit(file)
+    return this.#fate === 'refused' ? Infinity : this.#optionsGate.admit(file, this.#fate.accept)
   }
 
   oversize(file: FileInfo, maxBytes: number): never {
@@ -103,12 +103,14 @@ export class FileIntake implements FileGate {
     const name = formatPath(keys.at(-1) === APPEND ? keys.slice(0, -1) : keys)
     const count = (this.#countByName.get(name) ?? 0) + 1
     this.#countByName.set(name, count)
-    const caps = routes
-      .filter(
-        (route) => takesFiles(route) && this.#hasRoom(route, count) && takesType(route.shape, file.type),
-      )
-      .map(({ shape }) => shape.rules.maxLength ?? Infinity)
-    return caps.length > 0 ? { maxBytes: Math.max(...caps) } : 'refused'
+    const takers = routes
+      .filter((route) => takesFiles(route) && this.#hasRoom(route, count) && typeUnder(route.shape, file))
+      .map(({ shape }) => shape)
+    if (takers.length === 0) return 'refused'
+    // A rule that names a type outside the table gives the file that type.
+    const naming = takers.find((shape) => typeUnder(shape, file) !== file.type) ?? takers[0]
+    const maxBytes = Math.max(...takers.map(({ rules }) => rules.maxLength ?? Infinity))
+    return { maxBytes, accept: acceptListOf(naming) }
   }
 
   #hasRoom({ shape, rows, repeats }: Route, count: number): boolean {

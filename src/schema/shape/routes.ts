@@ -1,0 +1,61 @@
+// Follows a field's name through a schema, before the rest of the form is known.
+
+import { APPEND, indexOf, parsePath } from '../../values/path.ts'
+import { ANYTHING, type Shape } from './shape.ts'
+
+/** One way in which a field's name leads through the schema. */
+export interface Route {
+  shape: Shape
+  /** The lists on the way that the name has an index for. */
+  rows: { list: string; index: string; max: number }[]
+  /** How many files may have this very name, going by the lists that it has no index for. */
+  repeats: number
+  /** Whether the last object on the way names the field, as a record does not. */
+  isNamed: boolean
+}
+
+/** The keys in a field's name. A key of the schema such as `page.size` only looks like a path. */
+export function keysOfName(root: Shape, name: string): string[] {
+  const [first, ...rest] = root.fields.has(name) ? [name] : parsePath(name)
+  return [root.keyNamed(first), ...rest]
+}
+
+/** The routes of a field's name; none if the schema does not declare it. */
+export function routesOf(root: Shape, keys: string[]): Route[] {
+  let routes = root.variants.map((shape): Route => ({ shape, rows: [], repeats: 1, isNamed: false }))
+  for (const [depth, key] of keys.entries()) {
+    const next = routes.flatMap((route) => follow(route, key, keys.slice(0, depth)))
+    // A recursive union reaches one shape in many ways.
+    routes = [...new Map(next.map((route) => [route.shape, route])).values()]
+  }
+  // One name, repeated, fills a list.
+  return routes.flatMap((route) =>
+    route.shape.kind === 'array' ? [route, ...follow(route, APPEND, keys)] : route,
+  )
+}
+
+function follow(route: Route, key: string, parentKeys: string[]): Route[] {
+  const { shape, rows, repeats } = route
+  const into = (child: Shape | undefined, changes: Partial<Route>): Route[] =>
+    child?.variants.map((variant) => ({ ...route, shape: variant, ...changes })) ?? []
+  // What such a schema declares depends on values that may be yet to come.
+  if (shape.rules['~choose'] && !shape.fields.has(key)) return into(ANYTHING, { isNamed: true })
+  if (shape.kind === 'object') return into(shape.field(key), { isNamed: shape.fields.has(key) })
+  if (shape.kind === 'any')
+    return [{ ...route, isNamed: route.isNamed && (key === APPEND || indexOf(key) >= 0) }]
+  // Nothing fits within a single value.
+  if (shape.kind !== 'array') return [{ ...route, repeats: 0 }]
+  const max = shape.rules.maxItems ?? Infinity
+  if (key === APPEND) {
+    return [...shape.places, shape.item(shape.places.length)].flatMap((item) =>
+      into(item, { repeats: repeats * max }),
+    )
+  }
+  const row = { list: JSON.stringify(parentKeys), index: key, max }
+  if (indexOf(key) >= 0) return into(shape.item(indexOf(key)), { rows: [...rows, row] })
+  // One value fills a list, be it an object. Any other key may be one that ASP.NET gives to a row.
+  const inOnlyRow = into(shape.item(0), {}).flatMap((only) =>
+    only.shape.kind === 'object' ? follow(only, key, []) : [],
+  )
+  return inOnlyRow.length > 0 ? inOnlyRow : into(shape.item(0), { rows: [...rows, row] })
+}

@@ -1,0 +1,36 @@
+// Without a shape nothing is converted, and a library's "expected number" would send its reader the wrong way.
+
+import { formatPath } from '../../values/path.ts'
+import { isUpload } from '../../values/value.ts'
+import type { Coercion } from '../coercion/coercion.ts'
+import type { LibraryIssue } from '../messages/library-issue.ts'
+import { memberOf } from '../tree.ts'
+import { keysOf } from './run-validator.ts'
+
+export const SHAPE_ADVICE = 'the schema cannot tell its shape, so pass its JSON Schema as the shape option'
+
+const MADE_FROM_FORM_TEXT = /\b(number|int|integer|bigint|boolean|true|false|date|array|tuple)\b/i
+const MADE_FROM_JSON_TEXT = /\b(bigint|date)\b/i
+const IMPLIED_BY_SILENCE = /\b(boolean|array)\b/i
+
+/** The paths of the issues that converting the input might have prevented. */
+export function pathsInNeedOfShape(
+  issues: LibraryIssue[],
+  { result, files }: Coercion,
+  isForm: boolean,
+): Set<string> {
+  const needy = issues.filter((issue) => {
+    const value = keysOf(issue).reduce(memberOf, result)
+    if (value === undefined) return isForm && IMPLIED_BY_SILENCE.test(expectationOf(issue))
+    if (typeof value !== 'string') return isUpload(value)
+    return (isForm ? MADE_FROM_FORM_TEXT : MADE_FROM_JSON_TEXT).test(expectationOf(issue))
+  })
+  const places = [...needy.map(keysOf), ...[...files.values()].map(({ keys }) => keys)]
+  return new Set(places.map(formatPath))
+}
+
+/** Zod has a member for it, and lists the values of a literal. Other libraries say it in their sentence. */
+function expectationOf({ expected, message, ...rest }: LibraryIssue & { values?: unknown[] }): string {
+  const literals = [expected, ...(rest.values ?? [])].map((value) => typeof value)
+  return `${literals} ${expected ?? /\bexpected (?:an? )?([\w |]+)/i.exec(message)?.[1]}`
+}
