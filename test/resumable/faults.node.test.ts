@@ -1,0 +1,207 @@
+import * as fc from 'fast-check'
+import { describe, expect, it, vi } from 'vitest'
+import {
+  badNetwork,
+  CLIENTS,
+  create,
+  KIB,
+  MIB,
+  offsetAt,
+  patch,
+  pngOf,
+  sendWithTus,
+  sha256,
+  tus,
+} from './support/clients.ts'
+import { STORES, useServer } from './support/servers.ts'
+
+vi.mock('node:fs/promises', async (real) =>
+  (await import('./support/breakable-disk.ts')).breakableDisk(await real()),
+)
+
+const SMALL = pngOf(1500)
+/** A little more than one part. */
+const LARGE = pngOf(5 * MIB + 70 * KIB)
+
+/** A body that sends `bytes` and then nothing, as over a connection that died unnoticed. */
+const stalling = (bytes) => new ReadableStream({ start: (controller) => controller.enqueue(bytes) })
+
+describe.each(STORES)('on %s', (store) => {
+  const server = useServer(store)
+
+  async function expectOneRecord(bytes, label = '') {
+    const report = await server.control('report')
+    const sums = Object.values(report.records).map(({ stored, value }) => [
+      stored,
+      value.file.sha256,
+      value.file.size,
+    ])
+    expect(sums, label).toEqual([[sha256(bytes), sha256(bytes), bytes.length]])
+    return report
+  }
+
+  /** Runs `send` with a fault in its first storage call, then in its second, until no call is left. */
+  async function atEveryCall(mode, send, step = 1) {
+    for (let at = 1; ; at += step) {
+      await server.control('plan', { at, mode })
+      await send(`${mode} at call ${at}`)
+      const { fault } = await server.control('report')
+      await server.clear()
+      if (fault) return expect(at).toBeGreaterThan(5)
+    }
+  }
+
+  /** Sends `bytes`, and checks that no answer ever goes back on an offset or tells the end too early. */
+  async function sendWatching(bytes, options, label) {
+    let acknowledged = 0
+    const faults = []
+    await sendWithTus(server.endpoint, bytes, {
+      ...options,
+      async onAfterResponse(request, response) {
+        const offset = Number(response.getHeader('upload-offset') ?? acknowledged)
+        if (offset < acknowledged || (request.getMethod() === 'POST' && acknowledged > 0))
+          faults.push('went back')
+        acknowledged = offset
+        if (offset < bytes.length) return
+        if (Object.keys((await server.control('report')).records).length === 0) faults.push('ended early')
+      },
+    })
+    expect(faults, label).toEqual([])
+    await expectOneRecord(bytes, label)
+  }
+
+  describe.each(['fail', 'lose', 'stop'])('with the fault "%s" at any storage call', (mode) => {
+    it('finishes a small file of deferred length', () =>
+      atEveryCall(mode, (label) =>
+        sendWatching(SMALL, { chunkSize: 400, uploadLengthDeferred: true }, label),
+      ))
+
+    // A disk has no parts. These runs are slow, so only a stop is tried at every single call.
+    it.skipIf(store === 'disk')(
+      'finishes a file of two parts',
+      () =>
+        atEveryCall(
+          mode,
+          (label) => sendWatching(LARGE, { chunkSize: 5 * MIB + KIB }, label),
+          mode === 'stop' ? 1 : 3,
+        ),
+      180_000,
+    )
+
+    it('leaves nothing of a file that the app refuses', () =>
+      atEveryCall(mode, async (label) => {
+        const sending = sendWithTus(server.endpoint, SMALL, { chunkSize: 1000, metadata: { refuse: 'true' } })
+        await expect(sending, label).rejects.toThrow(/The app refuses it/)
+      }))
+
+    it('leaves nothing of an upload that is terminated', () =>
+      atEveryCall(mode, async () => {
+        const url = (await tus('POST', server.endpoint, { 'upload-length': 1500 })).headers.get('location')
+        if (!url) return
+        await patch(url, 0, SMALL.subarray(0, 1000))
+        await tus('DELETE', url)
+      }))
+  })
+
+  describe.each(Object.entries(CLIENTS))('%s', (_, send) => {
+    it.each([
+      ['small', SMALL, 600, 8],
+      ['large', LARGE, 2 * MIB, 3],
+    ])('finishes a %s file, wherever the connection drops', async (_, bytes, chunkSize, numRuns) => {
+      const offsets = fc.uniqueArray(fc.noBias(fc.nat(bytes.length)), { minLength: 2, maxLength: 3 })
+      for (const cutAt of fc.sample(offsets, { seed: 12, numRuns })) {
+        const network = await badNetwork(server.endpoint, { cutAt: cutAt.sort((a, b) => a - b) })
+        await send(network.endpoint, bytes, { chunkSize }).finally(network.close)
+        expect(network.cuts).toBe(cutAt.length)
+        expect((await expectOneRecord(bytes, `cut at ${cutAt}`)).completions).toBe(1)
+        await server.clear()
+      }
+    })
+
+    it('makes one record, and sends nothing twice, when the last answer is lost', async () => {
+      const network = await badNetwork(server.endpoint, {
+        loseAnswer: RegExp(`upload-offset: ${LARGE.length}`, 'i'),
+      })
+      await send(network.endpoint, LARGE, { chunkSize: 2 * MIB }).finally(network.close)
+      expect(network.cuts).toBe(1)
+      expect(network.sent).toBeLessThan(LARGE.length + 10 * KIB)
+      expect((await expectOneRecord(LARGE)).completions).toBe(1)
+    })
+
+    it('goes on when the server stops just as the app has taken the file', async () => {
+      await server.control('plan', { on: 'record', mode: 'stop' })
+      await send(server.endpoint, SMALL, { chunkSize: 600 })
+      expect((await expectOneRecord(SMALL)).fault).toBeFalsy()
+    })
+
+    it('is told why a file is refused', async () => {
+      await server.control('reset', { accept: ['application/pdf'] })
+      await expect(send(server.endpoint, SMALL, { chunkSize: 200 })).rejects.toThrow(
+        /image\/png, which is not accepted/,
+      )
+      expect(await server.control('keys')).toEqual([])
+    })
+  })
+
+  it('lets one of several racing requests write', async () => {
+    const url = await create(server.endpoint, 1500)
+    const rivals = [1, 2, 3, 4].map((seed) => pngOf(1500, seed))
+    const statuses = (await Promise.all(rivals.map((bytes) => patch(url, 0, bytes)))).map(
+      ({ status }) => status,
+    )
+    expect(statuses.toSorted()).toEqual([204, 409, 409, 409])
+    expect((await expectOneRecord(rivals[statuses.indexOf(204)])).completions).toBe(1)
+  })
+
+  it('finishes once when two clients send the same upload', async () => {
+    const uploadUrl = await create(server.endpoint, LARGE.length)
+    const options = { uploadUrl, retryDelays: Array(50).fill(20) }
+    await Promise.all(
+      [MIB, 3 * MIB].map((chunkSize) => sendWithTus(undefined, LARGE, { ...options, chunkSize })),
+    )
+    expect((await expectOneRecord(LARGE)).completions).toBe(1)
+  })
+
+  it('lets a new request take over from a stalled one, whose bytes are kept', async () => {
+    const url = await create(server.endpoint, 1500)
+    const before = (await server.control('report')).calls.length
+    const stalled = patch(url, 0, stalling(SMALL.subarray(0, 700))).catch(() => {})
+    // On Workers the state is in memory, so the first call shows that the bytes have come.
+    await vi.waitUntil(async () => (await server.control('report')).calls.length > before, 10_000)
+    expect((await fetch(url)).status).toBe(409)
+    expect(await offsetAt(url)).toBe(700)
+    expect((await patch(url, 700, SMALL.subarray(700))).status).toBe(204)
+    await expectOneRecord(SMALL)
+    await stalled
+  })
+
+  it('keeps the file of an upload that the app took just before a stop, though its client never returns', async () => {
+    const url = await create(server.endpoint, 1500)
+    await server.control('plan', { on: 'record', mode: 'stop' })
+    expect((await patch(url, 0, SMALL)).status).toBe(500)
+    await expectOneRecord(SMALL)
+  })
+
+  it('answers 423, and not the full offset, while the app cannot take the file', async () => {
+    const url = await create(server.endpoint, 1500)
+    await server.control('plan', { on: 'record', mode: 'fail' })
+    expect((await patch(url, 0, SMALL)).status).toBe(500)
+    await server.control('plan', { on: 'record', mode: 'fail' })
+    const busy = await tus('HEAD', url)
+    expect([busy.status, busy.headers.get('upload-offset')]).toEqual([423, null])
+    expect(await offsetAt(url)).toBe(1500)
+    await expectOneRecord(SMALL)
+  })
+
+  it('says so when the stored bytes have been deleted', async () => {
+    const url = await create(server.endpoint, 1500)
+    await patch(url, 0, SMALL.subarray(0, 1000))
+    for (const key of await server.control('keys'))
+      if (!key.endsWith('.json')) await server.control('remove', key)
+    expect(await (await patch(url, 1000, SMALL.subarray(1000))).json()).toMatchObject({
+      status: 410,
+      code: 'upload_lost',
+    })
+    expect((await tus('HEAD', url)).status).toBe(404)
+  })
+})
