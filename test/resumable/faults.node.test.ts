@@ -109,13 +109,14 @@ describe.each(STORES)('on %s', (store) => {
       ['large', LARGE, 2 * MIB, 3],
     ])('finishes a %s file, wherever the connection drops', async (_, bytes, chunkSize, numRuns) => {
       const offsets = fc.uniqueArray(fc.noBias(fc.nat(bytes.length)), { minLength: 2, maxLength: 3 })
-      for (const cutAt of fc.sample(offsets, { seed: 12, numRuns })) {
+      const finishes = fc.asyncProperty(offsets, async (cutAt) => {
         const network = await badNetwork(server.endpoint, { cutAt: cutAt.sort((a, b) => a - b) })
         await send(network.endpoint, bytes, { chunkSize }).finally(network.close)
         expect(network.cuts).toBe(cutAt.length)
         expect((await expectOneRecord(bytes, `cut at ${cutAt}`)).completions).toBe(1)
         await server.clear()
-      }
+      })
+      await fc.assert(finishes, { seed: 12, numRuns, endOnFailure: true })
     })
 
     it('makes one record, and sends nothing twice, when the last answer is lost', async () => {
