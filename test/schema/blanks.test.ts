@@ -123,6 +123,13 @@ describe('empty text is not 0', () => {
     expect(await dataOf('a=&b=+&c=&d=&d=1,5', schema)).toStrictEqual({ b: 5, c: null, d: [1.5] })
   })
 
+  it('nor in a list', async () => {
+    for (const item of [z.coerce.number(), z.string().transform(Number)]) {
+      expect(await dataOf('a=+', zod(z.array(item)))).toEqual({ a: [] })
+      expect(await faultsOf(json({ a: ['', '1'] }), zod(z.array(item)))).toEqual(['a.0 missing'])
+    }
+  })
+
   it('unless the schema means it', async () => {
     const schema = z.object({
       length: z.string().transform((text) => text.length),

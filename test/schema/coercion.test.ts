@@ -22,6 +22,7 @@ const CASES = [
   ['a hidden input and a ticked box are true', z.boolean(), 'a=0&a=1', true],
   ['an absent optional boolean is absent', z.boolean().optional(), '', undefined],
   ['"false" is false even for z.coerce', z.coerce.boolean(), 'a=false', false],
+  ['a space is not true for z.coerce', z.coerce.boolean(), 'a=+', false],
   ['z.stringbool gets its text', z.stringbool(), 'a=enabled', true],
   ['a number is one of the choices', z.literal([1, 2]), 'a=2', 2],
   ['choices of mixed types', z.literal([1, 'x', true]), 'a=true', true],
@@ -44,6 +45,12 @@ const CASES = [
   ['empty text keeps its place in a list', z.array(z.string()), 'a=x&a=&a=y', ['x', '', 'y']],
   ['a blank row is left out', z.array(point), 'a.0.x=&a.0.y=&a.1.x=1&a.1.y=', [{ x: 1 }]],
   ['one object fills a list', z.array(point), 'a.x=1', [{ x: 1 }]],
+  [
+    "a row's own index is not ASP.NET's",
+    z.array(z.object({ index: z.string(), x: z.int() })),
+    'a.index=x&a.x=1',
+    [{ index: 'x', x: 1 }],
+  ],
   ['lists nest', z.array(z.array(z.number())), 'a[0][]=1&a[0][]=2&a[2]=3', [[1, 2], [3]]],
   [
     'a tuple keeps its places',
@@ -74,6 +81,7 @@ const CASES = [
     { at: new Date('2026-01-02') },
   ],
   ['JSON text fills a list', z.array(z.string()), 'a=["x",""]', ['x', '']],
+  ['JSON text fills a tuple', z.tuple([z.string(), z.int()]), 'a=["x",1]', ['x', 1]],
   ['text in brackets is still an item', z.array(z.string()), 'a=[1]', ['[1]']],
   ['a transform gets the converted value', z.number().transform((n) => n * 2), 'a=2', 4],
   [

@@ -170,9 +170,13 @@ export class Coercion {
 
   #list(shape: Shape, sent: Value, place: Place): object {
     if (!place.isForm && Array.isArray(sent)) {
-      return sent.map((item, index) => this.#value(shape.item(index), item, within(place, `${index}`)))
+      return sent.map((item, index) => {
+        const at = within(place, `${index}`)
+        const value = this.#value(shape.item(index), item, at)
+        return isBlankText(value) ? this.#blank(shape.item(index), value, true, at) : value
+      })
     }
-    const rows = rowsOf(sent, shape)
+    const rows = place.isForm && isBlankText(sent) ? new Map([['0', sent]]) : rowsOf(sent, shape)
     if (!rows) {
       const only = this.#value(shape.item(0), sent, within(place, '0'), false)
       return only === undefined ? [] : [only]

@@ -7,7 +7,7 @@ import type { Shape } from '../shape/shape.ts'
 /** What a form meant for a field of this shape, with "" for nothing. */
 export function meantBy(shape: Shape, sent: Value | undefined): Value | undefined {
   const one = Array.isArray(sent) && sent.length > 1 ? oneOfRepeated(shape, sent) : sent
-  return isBlankText(one) && isNeverText(shape) ? '' : one
+  return isBlankText(one) && (isNeverText(shape) || shape.kind === 'boolean') ? '' : one
 }
 
 export function isBlankText(value: unknown): value is string {

@@ -15,11 +15,11 @@ export function embeddedJson({ variants }: Shape, text: Value, limits: Limits): 
   try {
     const json = parseJson(text as string, limits)
     // For a list of strings, "[1]" is more likely its one item.
-    const wantsTexts = !takes('object') && takes('array')?.item(0).kind === 'string'
-    const isTexts =
-      Array.isArray(json) &&
-      json.every((item) => typeof item === 'string' || (item === null && takes('array')?.item(0).nullable))
-    return wantsTexts && !isTexts ? undefined : json
+    const list = takes('object') ? undefined : takes('array')
+    if (list?.item(0).kind !== 'string' || list.places.length > 0) return json
+    const isText = (item: Value): boolean =>
+      typeof item === 'string' || (item === null && list.item(0).nullable)
+    return Array.isArray(json) && json.every(isText) ? json : undefined
   } catch {
     return undefined
   }

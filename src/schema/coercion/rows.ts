@@ -15,9 +15,8 @@ export function rowsOf(sent: Value, list: Shape): Rows<Value> | undefined {
   const rows: Rows<Value> = new Map(Object.entries(sent))
   if (Array.isArray(sent)) return rows
   // ASP.NET names the keys of `R[key].Name`, in order, in a field `R.Index`.
-  const index = ['Index', 'index'].find(
-    (key) => rows.has(key) && (rows.size > 1 || !list.item(0).fields.has(key)),
-  )
+  const isOneRow = list.item(0).kind === 'object' && [...rows.keys()].every((key) => list.item(0).field(key))
+  const index = isOneRow ? undefined : ['Index', 'index'].find((key) => rows.has(key))
   const named = new Set(index === undefined ? [] : [sent[index]].flat())
   if (index !== undefined) rows.delete(index)
   const numbered = [...rows.keys()].filter((key) => !named.has(key))

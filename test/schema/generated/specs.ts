@@ -25,15 +25,13 @@ const tag = (value) => required({ kind: 'choice', values: [value] })
 
 export const objectSpec = fc.letrec((tie) => {
   const nullable = (inner) => inner.map((spec) => ({ kind: 'nullable', spec }))
-  const withDefault = fc
-    .oneof(scalar, nullable(scalar))
-    .chain((spec) =>
-      valueFor(spec).map((fallback) => ({
-        spec,
-        presence: (spec.spec ?? spec).kind === 'date' ? 'optional' : 'default',
-        fallback,
-      })),
-    )
+  const withDefault = fc.oneof(scalar, nullable(scalar)).chain((spec) =>
+    valueFor(spec).map((fallback) => ({
+      spec,
+      presence: (spec.spec ?? spec).kind === 'date' ? 'optional' : 'default',
+      fallback,
+    })),
+  )
   const field = fc.oneof(
     fc.record({ spec: tie('any'), presence: fc.constantFrom('required', 'optional') }),
     fc.record({ spec: tie('any'), presence: fc.constant('required') }),
