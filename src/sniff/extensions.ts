@@ -97,6 +97,13 @@ export function extensionOf(filename: string): string {
   return dot < 0 ? '' : filename.slice(dot + 1).toLowerCase()
 }
 
+/** The extension that stands for `type`, if the table has one. */
+export function usualExtension(type: string): string | undefined {
+  const own = EXTENSIONS[type]?.split(/[ |]/)[0]
+  const members = Object.values(FAMILIES).flatMap(Object.entries)
+  return own || members.find(([, member]) => member === type)?.[0]
+}
+
 /** Every type that bytes can prove, alone or narrowed. */
 export function knownTypes(): string[] {
   return [...Object.keys(EXTENSIONS), ...Object.entries(FAMILIES).flatMap(withMembers)]

@@ -25,7 +25,9 @@ export function parseRule(rule: string): Rule {
   if (EXTENSION.test(name)) return { isDenial, name, pattern: undefined }
   const pattern = comparable(name)
   if (TYPE.test(pattern)) return { isDenial, name: name.replace(/;.*|\s/gs, ''), pattern }
-  throw new TypeError(`accept takes types like "image/png" or "image/*" and extensions like ".png", not "${rule}"`)
+  throw new TypeError(
+    `accept takes types like "image/png" or "image/*" and extensions like ".png", not "${rule}"`,
+  )
 }
 
 /** Whether `rule` covers the file, if that is taken to be of `type`. */

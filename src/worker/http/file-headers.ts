@@ -1,4 +1,4 @@
-import type { FileInfo } from 'partwise'
+import { downloadName, type FileInfo } from 'partwise'
 
 /** Browsers show these without running anything. Not SVG, HTML or XML; nor PDF, whose viewer a sandbox blocks. */
 const INLINE_TYPE =
@@ -25,7 +25,7 @@ export function fileHeaders(file: FileInfo, download: boolean): Headers {
   const isPlayed = inline && /^(audio|video)\//.test(type)
   return new Headers({
     'content-type': type + charsetParameter(type, file.declaredType),
-    'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(file.filename)}`,
+    'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(downloadName(file))}`,
     'content-security-policy': isPlayed ? `${SANDBOX_POLICY} allow-same-origin` : SANDBOX_POLICY,
   })
 }
