@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { isUsableToken, TOKEN_RULE } from '../src/worker/access/token-rule.ts'
+import { isUsableToken, TOKEN_RULE } from '../src/worker/access/secret-rules.ts'
 
 /** The options that say which Worker is meant, and so go to every command about it. */
 const TARGET_OPTIONS = {

@@ -1,2 +1,3 @@
-export type { Service, ServiceOptions } from './options.ts'
+export type { Service, ServiceOptions, Submission, SubmissionFile, Terms, UploadContext } from './options.ts'
 export { createService } from './service.ts'
+export { WebhookOutbox } from './webhook/outbox.ts'

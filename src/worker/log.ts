@@ -3,13 +3,13 @@ import { Problem } from './http/problem.ts'
 
 /** Nothing here is a client's text: not a value, a field name, a filename or a URL. */
 export interface LogLine {
-  event: 'request' | 'sweep'
+  event: 'request' | 'sweep' | 'webhook'
   method?: string
   /** The pattern, such as `/files/:id`. */
   route?: string
   status?: number
   ms?: number
-  auth?: 'open' | 'token' | 'cookie' | 'ticket' | 'link' | 'public'
+  auth?: 'open' | 'token' | 'cookie' | 'ticket' | 'app' | 'link' | 'public'
   submission?: string
   files?: number
   bytes?: number
@@ -18,11 +18,17 @@ export interface LogLine {
   /** What went wrong on our side. */
   cause?: string
   leftovers?: number
+  /** The sweep has not reached the end of the bucket, and its next run goes on from here. */
+  unfinished?: true
+  /** A webhook's event, and how often it has been tried. */
+  type?: string
+  attempt?: number
 }
 
 export function noteFailure(log: LogLine, error: unknown): void {
   if (error instanceof BodyError) {
-    Object.assign(log, { code: error.code, limit: error.limit, leftovers: error.leftovers?.length })
+    Object.assign(log, { code: error.code, limit: error.limit })
+    log.leftovers ??= error.leftovers?.length
     if (error.code === 'sink_failed') log.cause = String(error.cause)
   } else if (error instanceof Problem) {
     log.code = error.code

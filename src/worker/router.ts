@@ -1,5 +1,6 @@
 import type { Context } from './context.ts'
 import { notFound, Problem } from './http/problem.ts'
+import { refuseChunkHeaders } from './intake/partial-uploads.ts'
 import { getFile } from './routes/files.ts'
 import { checkFiles, deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
@@ -37,6 +38,8 @@ export async function dispatch(request: Request, path: string, context: Context)
   if (route === undefined) throw notFound('route')
   const handler = route.handlers.get(request.method)
   if (handler) return handler(request, context, route.matcher.exec(path)?.[1] ?? '')
+  // Clients of chunk protocols send PATCH and HEAD, and are better helped by being told where to go.
+  if (route.handlers.get('PUT') === putUpload) refuseChunkHeaders(request.headers, context)
   const allow = [...route.handlers.keys()].join(', ')
   throw new Problem(405, 'method_not_allowed', `This route takes ${allow}, not ${request.method}`, {
     headers: { allow },

@@ -10,7 +10,9 @@ import { type Env, readAllowedOrigins, readBucket, readSettings } from './settin
 import { sweep } from './storage/sweep.ts'
 
 /** The upload service, as the handlers of a Worker. */
-export function createService<AppEnv extends object = object>(options: ServiceOptions = {}): Service<AppEnv> {
+export function createService<AppEnv extends object = object>(
+  options: ServiceOptions<AppEnv> = {},
+): Service<AppEnv> {
   const checked = { ...options, basePath: checkedBasePath(options.basePath ?? '') }
   return {
     fetch: (request, env, ctx) => answer(request, env, ctx, checked),
@@ -22,7 +24,7 @@ async function answer(
   incoming: Request,
   env: Env,
   ctx: Execution,
-  { basePath }: ServiceOptions & { basePath: string },
+  { basePath, ...hooks }: ServiceOptions & { basePath: string },
 ): Promise<Response> {
   const startedAt = Date.now()
   const waitUntil = (work: Promise<unknown>): void => ctx.waitUntil(work)
@@ -45,6 +47,9 @@ async function answer(
         url,
         basePath,
         settings: readSettings(env, url),
+        env,
+        execution: ctx,
+        hooks,
         log,
         waitUntil,
       })
@@ -64,7 +69,7 @@ async function answer(
 async function runSweep(env: Env, now: number): Promise<void> {
   const log: LogLine = { event: 'sweep' }
   try {
-    log.files = await sweep(readBucket(env), now)
+    Object.assign(log, await sweep(readBucket(env), now))
   } catch (error) {
     noteFailure(log, error)
     throw error

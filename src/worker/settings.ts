@@ -1,6 +1,6 @@
-import type { R2Bucket, RateLimit } from '@cloudflare/workers-types'
+import type { DurableObjectNamespace, R2Bucket, RateLimit } from '@cloudflare/workers-types'
 import { BodyError, type Field, fieldOf } from 'partwise'
-import { isUsableToken, TOKEN_RULE } from './access/token-rule.ts'
+import { isUsableToken, TOKEN_RULE, WEBHOOK_SECRET_RULE, webhookKeyOf } from './access/secret-rules.ts'
 import { isTypePattern } from './access/type-patterns.ts'
 import { Problem } from './http/problem.ts'
 
@@ -15,10 +15,13 @@ type Variable =
   | 'PUBLIC_FILES'
   | 'LINK_SECONDS'
   | 'OPEN_ACCESS'
+  | 'WEBHOOK_URL'
+  | 'WEBHOOK_SECRET'
 
 /** A variable is text, or whatever TOML value wrangler.toml gives it. */
 export interface Env extends Partial<Record<Variable, unknown>> {
   UPLOADS?: R2Bucket
+  WEBHOOKS?: DurableObjectNamespace
   UPLOAD_LIMITER?: RateLimit
   SIGN_IN_LIMITER?: RateLimit
 }
@@ -34,6 +37,12 @@ export interface Settings {
   linkSeconds: number
   uploadLimiter: RateLimit | undefined
   signInLimiter: RateLimit | undefined
+}
+
+export interface Webhook {
+  url: string
+  key: Uint8Array<ArrayBuffer>
+  outboxes: DurableObjectNamespace
 }
 
 export function readSettings(env: Env, url: URL): Settings {
@@ -65,6 +74,22 @@ export function readAllowedOrigins(env: Env): string[] {
   })
 }
 
+/** Read only where an event is due, so that a webhook that is half set up does not stop downloads. */
+export function readWebhook(env: Env): Webhook | undefined {
+  const url = textOf(env, 'WEBHOOK_URL')
+  if (url === '') return undefined
+  // The URL may hold a secret, so the message does not repeat it.
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+    throw badSetting('WEBHOOK_URL must hold a full URL, such as "https://app.example.com/hooks/uploads"')
+  }
+  const key = webhookKeyOf(textOf(env, 'WEBHOOK_SECRET'))
+  if (key === undefined) throw badSetting(WEBHOOK_SECRET_RULE)
+  if (typeof env.WEBHOOKS?.idFromName === 'function') return { url, key, outboxes: env.WEBHOOKS }
+  throw badSetting(
+    'WEBHOOK_URL needs the Durable Object class WebhookOutbox, bound as WEBHOOKS in wrangler.toml',
+  )
+}
+
 function readToken(env: Env, url: URL): string | undefined {
   const token = textOf(env, 'UPLOAD_TOKEN')
   if (token === '') {
@@ -84,7 +109,7 @@ function readAccept(env: Env): string[] {
   const patterns = listOf(env, 'ACCEPT')
   const wrong = patterns.find((pattern) => !isTypePattern(pattern))
   if (wrong === undefined) return patterns
-  throw badValue('ACCEPT', 'media types such as "image/*, application/pdf, !image/svg+xml"', wrong)
+  throw badValue('ACCEPT', 'media types or extensions, such as "image/*, .pdf, !image/svg+xml"', wrong)
 }
 
 function readAmount(env: Env, name: Variable, unit: string): number | undefined {

@@ -79,7 +79,7 @@ describe('the token', () => {
 describe('settings', () => {
   it.each([
     ['UPLOAD_TOKEN', 'short'],
-    ['ACCEPT', '.png'],
+    ['ACCEPT', 'image/'],
     ['ACCEPT', 'image/*, pdf'],
     ['MAX_FILE_BYTES', '10MB'],
     ['MAX_FILE_BYTES', -1],
@@ -199,9 +199,9 @@ describe('tickets', () => {
     { maxSize: 5 },
     { types: [] },
     { expiresIn: 0 },
-    { expiresIn: 1e6 },
+    { expiresIn: 1e8 },
     { maxBytes: '5MB' },
-    { accept: ['.png'] },
+    { accept: ['png'] },
     { accept: [] },
   ])('are not minted for %j', async (terms) => {
     expect(await problemOf(await mint(terms))).toMatchObject({

@@ -44,7 +44,7 @@ describe('uploading', () => {
   ])('keeps a body of %s that has no files', async (type, body, value) => {
     const reply = await (await service.post({}, { body, headers: { 'content-type': type } })).json()
     expect(reply).toMatchObject({ value, files: [], url: `${service.origin}/uploads/${reply.id}` })
-    expect(await (await service.fetch(reply.url)).json()).toEqual(reply)
+    expect(await (await service.fetch(reply.url)).json()).toEqual({ ...reply, deleteUrl: undefined })
   })
 
   it('takes any other type as one file, with fields from the query', async () => {
@@ -338,7 +338,7 @@ describe('storage', () => {
     { id: 'another' },
   ])('names a record that has %o, and lists the others', async (damage) => {
     await service.bucket.put(recordKey(id), JSON.stringify({ ...VERSION_1, ...damage }))
-    const other = await service.upload({ a: '1' })
+    const { deleteUrl, ...other } = await service.upload({ a: '1' })
     expect(await problemOf(await service.fetch(`/uploads/${id}`))).toMatchObject({
       status: 500,
       code: 'bad_record',

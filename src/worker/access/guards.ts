@@ -1,34 +1,42 @@
 import type { Context } from '../context.ts'
 import { isAllowedOrigin, originRefused } from '../http/cors.ts'
 import { Problem } from '../http/problem.ts'
-import { linkProblem } from './links.ts'
-import { countFailedSignIn, countUpload, refuseIfBarred } from './rate-limits.ts'
+import type { Terms } from '../options.ts'
+import { type Action, linkProblem } from './links.ts'
+import { countFailedSignIn, isBarred, refuseIfBarred } from './rate-limits.ts'
 import { hasSession } from './session.ts'
 import { isSameSecret } from './signing.ts'
-import { looksLikeTicket, readTicket, type Ticket } from './tickets.ts'
+import { type Admission, termsOf } from './terms.ts'
+import { looksLikeTicket, readTicket, requireUnexpired, ticketIn } from './tickets.ts'
 
 // Every guard looks at headers only, so a refused body is never parsed or stored.
 
 export async function requireOwner(request: Request, context: Context): Promise<void> {
-  if ((await identify(request, context)) === 'owner') return
-  throw new Problem(403, 'upload_only', 'A ticket allows uploading and nothing else')
-}
-
-/** Gives the caller's ticket; the owner has none. */
-export async function requireUploader(request: Request, context: Context): Promise<Ticket | undefined> {
-  const caller = await identify(request, context)
-  if (context.settings.token !== undefined) await countUpload(request, context.settings)
-  return caller === 'owner' ? undefined : caller
-}
-
-export async function requireReader(request: Request, fileId: string, context: Context): Promise<void> {
-  const { url, settings, log } = context
-  if (settings.publicFiles) {
-    log.auth = 'public'
-    return
+  refuseOtherSitesIfOpen(request, context)
+  if (await ticketTerms(request, context)) {
+    throw new Problem(403, 'upload_only', 'A ticket allows uploading and nothing else')
   }
+  await requireTokenOrCookie(request, context)
+}
+
+export async function requireUploader(request: Request, context: Context): Promise<Admission> {
+  refuseOtherSitesIfOpen(request, context)
+  const terms = (await ticketTerms(request, context)) ?? (await appTerms(request, context))
+  if (terms) return terms
+  await requireTokenOrCookie(request, context)
+  return { isOwner: true }
+}
+
+/** Lets in whoever has a link that was signed for this action on `id`, and the owner. */
+export async function requireLinkOrOwner(
+  request: Request,
+  action: Action,
+  id: string,
+  context: Context,
+): Promise<void> {
+  const { url, settings, log } = context
   if (settings.token !== undefined && url.searchParams.has('signature')) {
-    const problem = await linkProblem(fileId, url, settings.token)
+    const problem = await linkProblem(action, id, url, settings.token)
     if (problem === undefined) {
       log.auth = 'link'
       return
@@ -43,19 +51,12 @@ export async function isSignedIn(request: Request, { url, settings }: Context): 
   return settings.token === undefined || hasSession(request, url, settings.token)
 }
 
-export async function requireToken(
-  request: Request,
-  given: string,
-  { settings, log }: Context,
-): Promise<void> {
+export async function requireToken(request: Request, given: string, context: Context): Promise<void> {
+  const { token } = context.settings
   refuseIfBarred(request)
-  if (settings.token !== undefined && !(await isSameSecret(given, settings.token))) {
-    await countFailedSignIn(request, settings)
-    throw looksLikeTicket(given)
-      ? new Problem(401, 'bad_ticket', 'The upload ticket is not signed with the current token by HS256')
-      : new Problem(401, 'bad_token', 'The token is wrong')
-  }
-  log.auth = 'token'
+  if (token !== undefined && !(await isSameSecret(given, token)))
+    await refuseCredential(request, given, context)
+  context.log.auth = 'token'
 }
 
 /** The CSRF guard. Browsers name the origin of every request that writes, and a page cannot change it. */
@@ -64,18 +65,46 @@ export function requireOwnPage(request: Request, url: URL): void {
   throw new Problem(403, 'cross_origin', "This request must come from the service's own page")
 }
 
-async function identify(request: Request, context: Context): Promise<'owner' | Ticket> {
+async function ticketTerms(request: Request, context: Context): Promise<Terms | undefined> {
   const { url, settings, log } = context
-  const bearer = /^Bearer +(.+)$/i.exec(request.headers.get('authorization') ?? '')?.[1]
-  if (settings.token === undefined) refuseOtherSites(request, context)
-
-  if (bearer !== undefined && looksLikeTicket(bearer)) {
-    const ticket = await readTicket(bearer, settings.token)
-    if (ticket !== undefined) {
-      log.auth = 'ticket'
-      return ticket
-    }
+  const bearer = bearerOf(request)
+  const jwt = bearer ?? ticketIn(url)
+  if (jwt === undefined || !looksLikeTicket(jwt)) return undefined
+  const ticket = await readTicket(jwt, settings.token)
+  if (ticket === undefined) {
+    // In the header it may be the token, or a JWT of the app's own. In the URL it can only be a ticket.
+    if (bearer === undefined) await refuseCredential(request, jwt, context)
+    return undefined
   }
+  log.auth = 'ticket'
+  context.redirect = ticket.terms.redirect
+  requireUnexpired(ticket)
+  return ticket.terms
+}
+
+/** Comes before the page's cookie, so that an owner who also uses the app uploads as its user. */
+async function appTerms(request: Request, context: Context): Promise<Terms | undefined> {
+  const { hooks, env, url, log } = context
+  if (hooks.authorize === undefined || (await bearsToken(request, context))) return undefined
+  const given = await hooks.authorize(request, env)
+  if (!given) return undefined
+  if (typeof given !== 'object' || given instanceof Response) {
+    throw new TypeError('authorize must return an object of terms, or undefined')
+  }
+  requireTrustedPage(request, context)
+  const redirect = typeof given.redirect === 'string' ? new URL(given.redirect, url).href : given.redirect
+  const terms = termsOf(
+    { ...given, redirect },
+    (name, problem) => new TypeError(`The "${name}" that authorize returned ${problem}`),
+  )
+  log.auth = 'app'
+  context.redirect = terms.redirect
+  return terms
+}
+
+async function requireTokenOrCookie(request: Request, context: Context): Promise<void> {
+  const { url, settings, log } = context
+  const bearer = bearerOf(request)
   if (settings.token === undefined) {
     log.auth = 'open'
   } else if (bearer !== undefined) {
@@ -84,20 +113,45 @@ async function identify(request: Request, context: Context): Promise<'owner' | T
     requireOwnPage(request, url)
     log.auth = 'cookie'
   } else {
-    throw new Problem(
-      401,
-      'unauthorized',
-      'Sign in, or send "Authorization: Bearer" with the token or a ticket',
-    )
+    const message = url.searchParams.has('ticket')
+      ? 'The "ticket" in the URL is not an upload ticket. The token goes in "Authorization: Bearer".'
+      : 'Sign in, or send "Authorization: Bearer" with the token or a ticket'
+    throw new Problem(401, 'unauthorized', message)
   }
-  return 'owner'
 }
 
-/** Any site that a developer visits can post a form to 127.0.0.1. Programs such as curl name no origin. */
-function refuseOtherSites(request: Request, { url, settings }: Context): void {
+async function bearsToken(request: Request, { settings: { token } }: Context): Promise<boolean> {
+  const bearer = bearerOf(request)
+  return bearer !== undefined && token !== undefined && !isBarred(request) && isSameSecret(bearer, token)
+}
+
+async function refuseCredential(request: Request, given: string, { settings }: Context): Promise<never> {
+  await countFailedSignIn(request, settings)
+  throw looksLikeTicket(given)
+    ? new Problem(401, 'bad_ticket', 'The upload ticket is not signed with the current token by HS256')
+    : new Problem(401, 'bad_token', 'The token is wrong')
+}
+
+/** Any site that a developer visits can post a form to 127.0.0.1. */
+function refuseOtherSitesIfOpen(request: Request, { url, settings }: Context): void {
+  if (settings.token === undefined) refuseOtherSites(request, url, settings.allowedOrigins)
+}
+
+/** A browser adds the app's cookies to a form that any site posts, so "*" does not vouch for such a request. */
+function requireTrustedPage(request: Request, { url, settings: { allowedOrigins } }: Context): void {
+  const mayBeForged = request.headers.has('cookie') && bearerOf(request) === undefined
+  refuseOtherSites(request, url, mayBeForged ? allowedOrigins.filter((item) => item !== '*') : allowedOrigins)
+}
+
+/** Programs such as curl name no origin, and a page with "no-referrer" calls its own "null". */
+function refuseOtherSites(request: Request, url: URL, allowedOrigins: string[]): void {
   const origin = request.headers.get('origin') ?? url.origin
-  if (isRead(request) || origin === url.origin || isAllowedOrigin(request, settings.allowedOrigins)) return
-  throw originRefused(origin)
+  const isOwn = origin === url.origin || request.headers.get('sec-fetch-site') === 'same-origin'
+  if (!isOwn && !isRead(request) && !isAllowedOrigin(request, allowedOrigins)) throw originRefused(origin)
+}
+
+function bearerOf(request: Request): string | undefined {
+  return /^Bearer +(.+)$/i.exec(request.headers.get('authorization') ?? '')?.[1]
 }
 
 function isRead(request: Request): boolean {

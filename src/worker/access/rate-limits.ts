@@ -4,6 +4,9 @@ import type { Settings } from '../settings.ts'
 const PERIOD_SECONDS = 60
 const MAX_BARRED_CLIENTS = 10_000
 
+/** Cloudflare gives this address to every Worker of another zone, and names that zone in CF-Worker. */
+const OTHER_WORKERS = '2a06:98c0:3600::103'
+
 /**
  * The binding cannot be asked without counting, and only failures may count. So each isolate remembers who
  * has passed the limit, and until when: otherwise a right guess would still get through.
@@ -24,13 +27,22 @@ export async function countFailedSignIn(request: Request, { signInLimiter }: Set
   throw tooMany('failed sign-ins')
 }
 
+export function isBarred(request: Request): boolean {
+  return (barredUntil.get(clientOf(request)) ?? 0) > Date.now()
+}
+
 export function refuseIfBarred(request: Request): void {
-  if ((barredUntil.get(clientOf(request)) ?? 0) > Date.now()) throw tooMany('failed sign-ins')
+  if (isBarred(request)) throw tooMany('failed sign-ins')
+}
+
+function clientOf({ headers }: Request): string {
+  const address = headers.get('cf-connecting-ip') ?? ''
+  // From any other address the header is the client's own word, and would give it a new count at will.
+  return address === OTHER_WORKERS ? `zone ${headers.get('cf-worker')}` : networkOf(address)
 }
 
 /** An IPv6 client has a whole /64 of addresses to choose from. */
-function clientOf(request: Request): string {
-  const address = request.headers.get('cf-connecting-ip') ?? ''
+function networkOf(address: string): string {
   if (address.includes('.') || !address.includes(':')) return address
   const [head, tail = []] = address.split('::').map((half) => half.match(/[^:]+/g) ?? [])
   const zeros = Array(Math.max(0, 8 - head.length - tail.length)).fill('0')

@@ -4,16 +4,13 @@ const encoder = new TextEncoder()
 
 /** Signs that `subject` holds until `expires` (Unix seconds). */
 export async function sign(token: string, subject: string, expires: number | string): Promise<string> {
-  const key = await crypto.subtle.importKey(
-    'raw',
-    encoder.encode(token),
-    { name: 'HMAC', hash: 'SHA-256' },
-    false,
-    ['sign'],
-  )
   // What a JWT signs has no spaces, so none of these signatures is ever a ticket's.
-  const signature = await crypto.subtle.sign('HMAC', key, encoder.encode(`${expires} ${subject}`))
-  return base64url.encode(new Uint8Array(signature))
+  return base64url.encode(await hmac(encoder.encode(token), `${expires} ${subject}`))
+}
+
+export async function hmac(secret: Uint8Array<ArrayBuffer>, text: string): Promise<Uint8Array> {
+  const key = await crypto.subtle.importKey('raw', secret, { name: 'HMAC', hash: 'SHA-256' }, false, ['sign'])
+  return new Uint8Array(await crypto.subtle.sign('HMAC', key, encoder.encode(text)))
 }
 
 export async function verify(

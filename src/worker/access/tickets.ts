@@ -1,7 +1,8 @@
 import { errors, type JWTPayload, jwtVerify, SignJWT } from 'jose'
 import { Problem } from '../http/problem.ts'
+import type { Terms } from '../options.ts'
 import { nowInSeconds } from './signing.ts'
-import { isTypePattern } from './type-patterns.ts'
+import { termsOf } from './terms.ts'
 
 const AUDIENCE = 'partwise:upload'
 
@@ -14,15 +15,14 @@ const MAX_EXPIRY = 1e11
 /** Lets an app try tickets against an open server, where they grant less than having none. */
 const OPEN_SERVER_SECRET = 'open development server'
 
-/** What a ticket lets one request upload. */
 export interface Ticket {
-  /** All its files together. */
-  maxBytes?: number
-  accept?: string[]
+  terms: Terms
+  /** In seconds since 1970. */
+  expires: number
 }
 
-export function mintTicket(ticket: Ticket, expires: number, token: string | undefined): Promise<string> {
-  return new SignJWT({ ...ticket })
+export function mintTicket({ terms, expires }: Ticket, token: string | undefined): Promise<string> {
+  return new SignJWT({ ...terms })
     .setProtectedHeader({ alg: 'HS256', typ: 'JWT' })
     .setAudience(AUDIENCE)
     .setExpirationTime(expires)
@@ -30,16 +30,24 @@ export function mintTicket(ticket: Ticket, expires: number, token: string | unde
 }
 
 export function looksLikeTicket(credential: string): boolean {
-  return /^e[\w-]+\.[\w-]+\.[\w-]*$/.test(credential)
+  return /^e[\w-]{15,}\.[\w-]+\.[\w-]*$/.test(credential)
 }
 
-/** Undefined if the ticket is not signed with our token. A genuine one that cannot be used throws. */
+/** The ticket in a URL. Any other `ticket` there is an ordinary field, such as the number of a support ticket. */
+export function ticketIn({ searchParams }: URL): string | undefined {
+  return searchParams.getAll('ticket').find(looksLikeTicket)
+}
+
+/**
+ * Undefined if the ticket is not signed with our token, and throws if its claims are wrong.
+ * An expired one is returned, as its `redirect` still applies.
+ */
 export async function readTicket(jwt: string, token: string | undefined): Promise<Ticket | undefined> {
   try {
     const options = { algorithms: ['HS256'], audience: AUDIENCE, clockTolerance: CLOCK_SKEW_SECONDS }
-    return checkedClaims((await jwtVerify(jwt, keyOf(token), options)).payload)
+    return ticketOf((await jwtVerify(jwt, keyOf(token), options)).payload)
   } catch (error) {
-    if (error instanceof errors.JWTExpired) throw expired()
+    if (error instanceof errors.JWTExpired) return ticketOf(error.payload)
     if (error instanceof errors.JWTClaimValidationFailed) {
       throw badClaim(error.claim, error.claim === 'aud' ? `must be "${AUDIENCE}"` : 'is missing or wrong')
     }
@@ -48,21 +56,15 @@ export async function readTicket(jwt: string, token: string | undefined): Promis
   }
 }
 
-/** Other back ends mint tickets too, and a cap that we cannot read must not become no cap. */
-function checkedClaims({ exp, maxBytes, accept }: JWTPayload): Ticket {
-  if (exp === undefined || exp > MAX_EXPIRY) throw badClaim('exp', 'must be a time in seconds since 1970')
-  if (exp <= nowInSeconds()) throw expired()
-  if (maxBytes !== undefined && !(Number.isSafeInteger(maxBytes) && Number(maxBytes) >= 0)) {
-    throw badClaim('maxBytes', 'must be a whole number')
-  }
-  if (accept !== undefined && !(Array.isArray(accept) && accept.length > 0 && accept.every(isTypePattern))) {
-    throw badClaim('accept', 'must be a list of media types, such as ["image/*"]')
-  }
-  return { maxBytes, accept } as Ticket
+export function requireUnexpired({ expires }: Ticket): void {
+  if (expires > nowInSeconds()) return
+  throw new Problem(401, 'ticket_expired', 'The upload ticket has expired; ask for a new one')
 }
 
-function expired(): Problem {
-  return new Problem(401, 'ticket_expired', 'The upload ticket has expired; ask for a new one')
+function ticketOf(claims: JWTPayload): Ticket {
+  const { exp } = claims
+  if (exp === undefined || exp > MAX_EXPIRY) throw badClaim('exp', 'must be a time in seconds since 1970')
+  return { terms: termsOf(claims, badClaim), expires: exp }
 }
 
 function badClaim(claim: string, fault: string): Problem {

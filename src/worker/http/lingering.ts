@@ -33,7 +33,10 @@ export function lingering(request: Request, waitUntil: (work: Promise<unknown>) 
       const sent = response.body.pipeTo(writable, { preventClose: true })
       const ended = Promise.all([sent, drain(source)]).then(() => writable.close())
       waitUntil(ended.catch(() => {}))
-      return new Response(readable, response)
+      const lingering = new Response(readable, response)
+      // Cloudflare compresses a 403 or a 404, and its compressor would hold the body back until the end.
+      lingering.headers.append('cache-control', 'no-transform')
+      return lingering
     },
   }
 }

@@ -1,6 +1,7 @@
 import { BodyError } from 'partwise'
 
 const TITLE_BY_STATUS = {
+  400: 'Bad Request',
   401: 'Unauthorized',
   403: 'Forbidden',
   404: 'Not Found',
@@ -42,12 +43,13 @@ export class Problem extends Error {
 }
 
 /** The error as the client may see it. */
+export function shownError(error: unknown): Problem | BodyError {
+  if (error instanceof Problem || error instanceof BodyError) return error
+  return new Problem(500, 'internal_error', 'The service failed; its log has the cause. Try again.')
+}
+
 export function problemResponse(error: unknown, request: Request): Response {
-  const problem =
-    error instanceof Problem || error instanceof BodyError
-      ? error
-      : new Problem(500, 'internal_error', 'The service failed; its log has the cause. Try again.')
-  const response = problem.toResponse()
+  const response = shownError(error).toResponse()
   // Dropzone asks for this type, and shows an answer of any other as raw text.
   if (request.headers.get('accept') === 'application/json')
     response.headers.set('content-type', 'application/json')

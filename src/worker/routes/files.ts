@@ -1,27 +1,29 @@
-import { requireReader } from '../access/guards.ts'
+import { requireLinkOrOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
 import { isCached, requestedRange } from '../http/conditions.ts'
 import { fileHeaders } from '../http/file-headers.ts'
 import { notFound } from '../http/problem.ts'
+import { retrying } from '../retry.ts'
 import { submissionOfFileId } from '../storage/layout.ts'
+import type { FileRecord, SubmissionRecord } from '../storage/record.ts'
 import { readSubmission } from '../storage/submissions.ts'
 
 /** Every use is checked again, so deletion and expiry take effect. Compression would cost the length and ETag. */
 const CACHE_CONTROL = 'private, no-cache, no-transform'
 
+/** A deleted file can be seen from a cache for this long. */
+const PUBLIC_CACHE_CONTROL = 'public, max-age=3600, no-transform'
+
 export async function getFile(request: Request, context: Context, id: string): Promise<Response> {
   const { url, settings, log } = context
-  await requireReader(request, id, context)
-  const record = await readSubmission(settings.bucket, submissionOfFileId(id) ?? '')
-  const file = record?.files.find((file) => file.id === id)
-  if (record === undefined || file === undefined) throw notFound('file')
+  const { record, file } = await readableFile(request, id, context)
   log.submission = record.id
 
   const version = { etag: `"${file.sha256}"`, modified: new Date(record.createdAt) }
   const headers = fileHeaders(file, url.searchParams.has('download'))
   headers.set('etag', version.etag)
   headers.set('last-modified', version.modified.toUTCString())
-  headers.set('cache-control', CACHE_CONTROL)
+  headers.set('cache-control', record.public ? PUBLIC_CACHE_CONTROL : CACHE_CONTROL)
   headers.set('accept-ranges', 'bytes')
   if (isCached(request.headers, version)) return new Response(null, { status: 304, headers })
   if (request.method === 'HEAD') {
@@ -30,10 +32,27 @@ export async function getFile(request: Request, context: Context, id: string): P
   }
 
   const range = requestedRange(request.headers, file.size, version)
-  const object = await settings.bucket.get(file.key, { range })
+  const object = await retrying(() => settings.bucket.get(file.key, { range }))
   if (object === null) throw notFound('file')
   if (range)
     headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`)
   log.bytes = range?.length ?? file.size
   return new Response(object.body as unknown as ReadableStream, { status: range ? 206 : 200, headers })
+}
+
+/** Only the record tells whether a file is public. A file's id cannot be guessed, so a 404 gives nothing away. */
+async function readableFile(
+  request: Request,
+  id: string,
+  context: Context,
+): Promise<{ record: SubmissionRecord; file: FileRecord }> {
+  const { url, settings, log } = context
+  const record = await readSubmission(settings.bucket, submissionOfFileId(id) ?? '')
+  const file = record?.files.find((file) => file.id === id)
+  // A public link whose file was deleted should say so, and not ask for a token.
+  const mayBePublic = file === undefined ? !url.searchParams.has('signature') : record?.public
+  if (mayBePublic || settings.publicFiles) log.auth = 'public'
+  else await requireLinkOrOwner(request, 'file', id, context)
+  if (record === undefined || file === undefined) throw notFound('file')
+  return { record, file }
 }

@@ -3,6 +3,7 @@ import { isSignedIn, requireOwner, requireOwnPage, requireToken } from '../acces
 import { endedSessionCookie, sessionCookie } from '../access/session.ts'
 import type { Context } from '../context.ts'
 import { Problem } from '../http/problem.ts'
+import { receive } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'
 import { pageResponse } from '../page/document.ts'
 import { accessNote, signInPanel, uploadPanel } from '../page/forms.ts'
@@ -10,7 +11,6 @@ import { recentUploads } from '../page/recent-uploads.ts'
 import { readSubmission } from '../storage/submissions.ts'
 import { replyOf } from './reply.ts'
 import { deleteUpload, readListing } from './submissions.ts'
-import { receive } from './upload.ts'
 
 const UPLOADS_PER_PAGE = 10
 
@@ -37,7 +37,7 @@ export async function getPage(request: Request, context: Context): Promise<Respo
 }
 
 export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
-  const { id } = await receive(request, context, (options) => parseBody(request, options))
+  const { id } = await receive(request, context)
   return seeOther(`${context.basePath}/?uploaded=${id}#upload-${id}`)
 }
 

@@ -1,34 +1,36 @@
-import { fileUrl } from '../access/links.ts'
-import { addressOf, type Context } from '../context.ts'
-import { type FileRecord, type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
+import { deleteUrl, fileUrl, submissionUrl } from '../access/links.ts'
+import type { Site } from '../context.ts'
+import type { Submission, SubmissionFile } from '../options.ts'
+import { type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
-export interface FileReply
-  extends Pick<FileRecord, 'id' | 'field' | 'filename' | 'type' | 'size' | 'sha256'> {
-  url: string
-}
+export type { Submission as SubmissionReply, SubmissionFile as FileReply }
 
 /** A submission as clients see it. */
-export interface SubmissionReply {
-  id: string
-  /** The first file's, which is where Uppy looks for it; else the submission's. */
-  url: string
-  createdAt: string
-  /** Holds the members of `files` themselves, each where its field name put it. */
-  value: unknown
-  files: FileReply[]
-}
-
-export async function replyOf(record: SubmissionRecord, context: Context): Promise<SubmissionReply> {
+export async function replyOf(record: SubmissionRecord, site: Site): Promise<Submission> {
   const files = await Promise.all(
-    record.files.map(async ({ id, field, filename, type, size, sha256 }) => {
-      return { id, url: await fileUrl(id, context), field, filename, type, size, sha256 }
+    record.files.map(async ({ id, field, filename, type, size, sha256 = '' }) => {
+      return { id, url: await fileUrl(id, record.public === true, site), field, filename, type, size, sha256 }
     }),
   )
-  const { id, createdAt } = record
-  const url = files[0]?.url ?? submissionUrl(id, context)
-  return { id, url, createdAt, value: valueWithFiles(record, files), files }
+  const { id, createdAt, subject, metadata } = record
+  const url = files[0]?.url ?? submissionUrl(id, site)
+  return {
+    id,
+    url,
+    createdAt,
+    subject,
+    metadata,
+    public: record.public,
+    value: valueWithFiles(record, files),
+    files,
+  }
 }
 
-export function submissionUrl(id: string, context: Context): string {
-  return addressOf(`/uploads/${id}`, context)
+/** The answer to an upload, which only its uploader gets. */
+export async function uploadReply(
+  record: SubmissionRecord,
+  site: Site,
+  finishedAt = Date.now(),
+): Promise<Submission & { deleteUrl: string }> {
+  return { ...(await replyOf(record, site)), deleteUrl: await deleteUrl(record.id, finishedAt, site) }
 }

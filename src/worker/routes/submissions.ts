@@ -1,10 +1,11 @@
 import { parseQuery } from 'partwise'
-import { requireOwner } from '../access/guards.ts'
+import { requireLinkOrOwner, requireOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
 import { invalidValue, notFound } from '../http/problem.ts'
+import { remove } from '../intake/remove.ts'
 import { isSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
-import { deleteSubmission, listSubmissions, readSubmission } from '../storage/submissions.ts'
+import { listSubmissions, readSubmission } from '../storage/submissions.ts'
 import { replyOf, type SubmissionReply } from './reply.ts'
 
 const DEFAULT_LIMIT = 20
@@ -22,18 +23,13 @@ export async function listUploads(request: Request, context: Context): Promise<R
 }
 
 export async function getUpload(request: Request, context: Context, id: string): Promise<Response> {
-  return Response.json(await replyOf(await ownedRecord(request, context, id), context))
+  await requireOwner(request, context)
+  return Response.json(await replyOf(await existingRecord(id, context), context))
 }
 
 export async function deleteUpload(request: Request, context: Context, id: string): Promise<Response> {
-  const record = await ownedRecord(request, context, id)
-  const { settings, log } = context
-  const deleting = deleteSubmission(settings.bucket, record, (count, cause) => {
-    log.leftovers = (log.leftovers ?? 0) + count
-    log.cause = String(cause)
-  })
-  context.waitUntil(deleting)
-  await deleting
+  await requireLinkOrOwner(request, 'delete', id, context)
+  await remove(await existingRecord(id, context), context)
   return new Response(null, { status: 204 })
 }
 
@@ -47,8 +43,7 @@ export async function readListing(limit: number, context: Context): Promise<List
   return { uploads: await Promise.all(records.map((record) => replyOf(record, context))), cursor }
 }
 
-async function ownedRecord(request: Request, context: Context, id: string): Promise<SubmissionRecord> {
-  await requireOwner(request, context)
+async function existingRecord(id: string, context: Context): Promise<SubmissionRecord> {
   const record = await readSubmission(context.settings.bucket, id)
   if (record === undefined) throw notFound('upload')
   context.log.submission = record.id

@@ -1,18 +1,19 @@
-import { parseBody } from 'partwise'
+import { type Body, parseBody } from 'partwise'
 import { requireOwner } from '../access/guards.ts'
 import { nowInSeconds } from '../access/signing.ts'
+import { TERM_NAMES, termsOf } from '../access/terms.ts'
 import { mintTicket } from '../access/tickets.ts'
-import { isTypePattern } from '../access/type-patterns.ts'
 import { addressOf, type Context } from '../context.ts'
 import { invalidValue } from '../http/problem.ts'
+import type { Terms } from '../options.ts'
 
 const DEFAULT_SECONDS = 600
-const MAX_SECONDS = 86_400
+const MAX_SECONDS = 366 * 86_400
 const DEFAULT_MAX_BYTES = 100_000_000
-const TERMS = ['expiresIn', 'maxBytes', 'accept']
+const FIELDS = ['expiresIn', ...TERM_NAMES]
 
-/** A ticket travels in a header, which has to stay small. */
-const MAX_REQUEST_BYTES = 4096
+/** A ticket travels in a header or a URL, which have to stay small. */
+const MAX_REQUEST_BYTES = 8192
 
 export async function postTicket(request: Request, context: Context): Promise<Response> {
   const { settings } = context
@@ -20,22 +21,33 @@ export async function postTicket(request: Request, context: Context): Promise<Re
   const body = await parseBody(request, { query: true, files: {}, limits: { totalBytes: MAX_REQUEST_BYTES } })
 
   // A misspelt term would otherwise give a ticket that allows more than was meant.
-  const unknown = Object.keys(body.value ?? {}).find((name) => !TERMS.includes(name))
-  if (unknown !== undefined) throw invalidValue(unknown, `A ticket takes only ${TERMS.join(', ')}`)
+  const unknown = Object.keys(body.value ?? {}).find((name) => !FIELDS.includes(name))
+  if (unknown !== undefined) throw invalidValue(unknown, `A ticket takes only ${FIELDS.join(', ')}`)
 
   const expiresIn = body.field('expiresIn').int({ min: 1, max: MAX_SECONDS, default: DEFAULT_SECONDS })
-  const maxBytes = body.field('maxBytes').int({ min: 0, default: settings.maxFileBytes ?? DEFAULT_MAX_BYTES })
-  const types = body.field('accept')
-  const accept = types.present ? types.list({ split: ',' }).map((item) => item.string().trim()) : undefined
-  if (accept !== undefined && (accept.length === 0 || !accept.every(isTypePattern))) {
-    throw invalidValue('accept', '"accept" must list media types, such as "image/*" or "application/pdf"')
-  }
-
-  const expires = nowInSeconds() + expiresIn
-  const ticket = await mintTicket({ maxBytes, accept }, expires, settings.token)
-  const expiresAt = new Date(expires * 1000).toISOString()
-  return Response.json(
-    { ticket, url: addressOf('/upload', context), expiresAt, maxBytes, accept },
-    { status: 201 },
+  const terms = termsOf(askedTerms(body, settings.maxFileBytes ?? DEFAULT_MAX_BYTES), (name, problem) =>
+    invalidValue(name, `"${name}" ${problem}`),
   )
+  const expires = nowInSeconds() + expiresIn
+  const ticket = await mintTicket({ terms, expires }, settings.token)
+  const expiresAt = new Date(expires * 1000).toISOString()
+  return Response.json({ ticket, url: addressOf('/upload', context), expiresAt, ...terms }, { status: 201 })
+}
+
+/** Reads each term as its type, since a form or a query has only text. */
+function askedTerms({ field }: Body, defaultMaxBytes: number): Record<keyof Terms, unknown> {
+  const optional = { default: undefined }
+  const accept = field('accept')
+  const once = field('once').boolean(optional)
+  return {
+    sub: field('sub').string(optional),
+    metadata: field('metadata').json(optional),
+    maxBytes: field('maxBytes').int({ min: 0, default: defaultMaxBytes }),
+    maxFiles: field('maxFiles').int({ min: 0, ...optional }),
+    accept: accept.present ? accept.list({ split: ',' }).map((item) => item.string().trim()) : undefined,
+    once,
+    jti: field('jti').string({ default: once ? crypto.randomUUID() : undefined }),
+    public: field('public').boolean(optional),
+    redirect: field('redirect').string(optional),
+  }
 }

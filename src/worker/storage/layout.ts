@@ -1,9 +1,13 @@
-// The stored layout, which docs/service.md promises to keep:
+// The stored layout, which docs/service-storage.md promises to keep:
 //   partwise/records/<submission id>.json
 //   partwise/files/<submission id>/<random>       a file's id is <submission id>-<random>
+//   partwise/tickets/<hash of a jti>/claim, used  see single-use.ts
+//   partwise/sweep.json                           where an unfinished sweep stopped
 
 export const RECORDS_PREFIX = 'partwise/records/'
 export const FILES_PREFIX = 'partwise/files/'
+export const TICKETS_PREFIX = 'partwise/tickets/'
+export const SWEEP_KEY = 'partwise/sweep.json'
 
 /** How long a file may lack a record before the sweep removes it. */
 export const GRACE_MS = 24 * 60 * 60 * 1000

@@ -1,12 +1,14 @@
 import type { R2Bucket, R2ListOptions, R2Object } from '@cloudflare/workers-types'
+import { retrying } from '../retry.ts'
 import { RECORDS_PREFIX, recordKey, submissionOfRecordKey } from './layout.ts'
 
 /** R2 may give fewer keys than asked for, or none, though more follow; only `truncated` tells. */
 export async function* listPages(bucket: R2Bucket, options: R2ListOptions): AsyncGenerator<R2Object[]> {
-  let page = await bucket.list(options)
+  let page = await retrying(() => bucket.list(options))
   yield page.objects
   while (page.truncated) {
-    page = await bucket.list({ prefix: options.prefix, limit: options.limit, cursor: page.cursor })
+    const { cursor } = page
+    page = await retrying(() => bucket.list({ prefix: options.prefix, limit: options.limit, cursor }))
     yield page.objects
   }
 }
@@ -14,7 +16,7 @@ export async function* listPages(bucket: R2Bucket, options: R2ListOptions): Asyn
 /** The records that exist, newest first, starting after the submission `after`. */
 export async function* listRecords(
   bucket: R2Bucket,
-  { after, pageSize }: { after?: string; pageSize?: number } = {},
+  { after, pageSize }: { after?: string; pageSize: number },
 ): AsyncGenerator<{ id: string; size: number }, undefined> {
   const startAfter = after === undefined ? undefined : recordKey(after)
   for await (const objects of listPages(bucket, { prefix: RECORDS_PREFIX, startAfter, limit: pageSize })) {

@@ -1,18 +1,30 @@
-import type { Body, FileInfo, Upload } from 'partwise'
+import type { FileInfo, Upload } from 'partwise'
+import type { Submission, Terms } from '../options.ts'
 import { fileIdOf } from './layout.ts'
 
 const RECORD_VERSION = 1
 
 type Path = (string | number)[]
 
-export interface FileRecord extends FileInfo, Pick<Upload, 'key' | 'size' | 'sha256'> {
+export interface StoredFile extends FileInfo, Pick<Upload, 'key' | 'size' | 'sha256'> {}
+
+/** An upload whose files are all in the bucket, and which has no record yet. */
+export interface StoredUpload {
+  id: string
+  startedAt: number
+  /** Holds the members of `files` themselves. */
+  value: unknown
+  files: StoredFile[]
+}
+
+export interface FileRecord extends StoredFile {
   id: string
   /** Where the file stands in `value`. */
   path: Path | undefined
 }
 
 /** A submission as stored. A change to its meaning needs a new version, and a reader for this one. */
-export interface SubmissionRecord {
+export interface SubmissionRecord extends Pick<Submission, 'subject' | 'metadata' | 'public'> {
   version: typeof RECORD_VERSION
   id: string
   createdAt: string
@@ -21,8 +33,8 @@ export interface SubmissionRecord {
   files: FileRecord[]
 }
 
-export function recordOf(id: string, startedAt: number, body: Body): SubmissionRecord {
-  const paths = new Map<unknown, Path | undefined>(body.files.map((file) => [file, undefined]))
+export function recordOf(upload: StoredUpload, terms: Terms): SubmissionRecord {
+  const paths = new Map<unknown, Path | undefined>(upload.files.map((file) => [file, undefined]))
 
   function withoutFiles(node: unknown, path: Path): unknown {
     if (paths.has(node)) {
@@ -36,13 +48,22 @@ export function recordOf(id: string, startedAt: number, body: Body): SubmissionR
     )
   }
 
-  const value = body.files.length === 0 ? body.value : withoutFiles(body.value, [])
-  const files = body.files.map((file) => {
+  const value = upload.files.length === 0 ? upload.value : withoutFiles(upload.value, [])
+  const files = upload.files.map((file) => {
     const { key, field, filename, rawFilename, declaredType, type, size, sha256 } = file
     const path = paths.get(file)
     return { id: fileIdOf(key), key, path, field, filename, rawFilename, declaredType, type, size, sha256 }
   })
-  return { version: RECORD_VERSION, id, createdAt: new Date(startedAt).toISOString(), value, files }
+  return {
+    version: RECORD_VERSION,
+    id: upload.id,
+    createdAt: new Date(upload.startedAt).toISOString(),
+    subject: terms.sub,
+    metadata: terms.metadata,
+    public: terms.public || undefined,
+    value,
+    files,
+  }
 }
 
 /** Undefined for a record that is damaged, or of a version that we do not know. */

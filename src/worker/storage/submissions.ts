@@ -1,55 +1,41 @@
 import type { R2Bucket } from '@cloudflare/workers-types'
-import { type Body, BodyError } from 'partwise'
+import { BodyError } from 'partwise'
 import { Problem } from '../http/problem.ts'
-import { GRACE_MS, isSubmissionId, recordKey } from './layout.ts'
+import { retrying } from '../retry.ts'
+import { isSubmissionId, recordKey } from './layout.ts'
 import { listRecords } from './listing.ts'
-import { parseRecord, recordOf, type SubmissionRecord } from './record.ts'
-
-/** An upload ends an hour before the sweep could take its first file. */
-const MAX_UPLOAD_MS = GRACE_MS - 60 * 60 * 1000
-
-/** R2 takes one write a second to a key. */
-const RETRY_DELAY_MS = 1100
+import { parseRecord, type SubmissionRecord } from './record.ts'
 
 /** A record can hold 10 MiB of text, and a hundred of those would not fit in an isolate. */
 const MAX_PAGE_BYTES = 4 * 1024 * 1024
 
 const MAX_KEYS_PER_DELETE = 1000
 
-/** Writes the record that makes an upload exist. If that fails, its files are removed. */
-export async function saveSubmission(
-  bucket: R2Bucket,
-  id: string,
-  startedAt: number,
-  body: Body,
-): Promise<SubmissionRecord> {
-  if (Date.now() - startedAt > MAX_UPLOAD_MS) {
-    throw await discardFor(new BodyError('timeout', 'The upload took over 23 hours'), body)
-  }
-  const record = recordOf(id, startedAt, body)
+/** Writes the record that makes an upload exist. If this throws, there is no record. */
+export async function saveSubmission(bucket: R2Bucket, record: SubmissionRecord): Promise<void> {
+  const json = JSON.stringify(record)
   try {
-    await putRecord(bucket, record)
+    await retrying(() =>
+      bucket.put(recordKey(record.id), json, { httpMetadata: { contentType: 'application/json' } }),
+    )
   } catch (cause) {
-    if (await withdrawRecord(bucket, id)) {
-      const failure = new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
-      throw await discardFor(failure, body)
+    if (await withdrawRecord(bucket, record.id)) {
+      throw new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
     }
   }
-  return record
 }
 
-/** Removes the files of a refused upload. The refusal stands even if some are left for the sweep. */
-export async function discardFor(refusal: BodyError, body: Body): Promise<BodyError> {
-  await body.discard().catch(({ leftovers }: BodyError) => Object.assign(refusal, { leftovers }))
-  return refusal
+export async function hasSubmission(bucket: R2Bucket, id: string): Promise<boolean> {
+  return (await retrying(() => bucket.head(recordKey(id)))) !== null
 }
 
 export async function readSubmission(bucket: R2Bucket, id: string): Promise<SubmissionRecord | undefined> {
-  const object = isSubmissionId(id) ? await bucket.get(recordKey(id)) : null
-  if (object === null) return undefined
-  const record = parseRecord(await object.text())
+  if (!isSubmissionId(id)) return undefined
+  const json = await retrying(async () => (await bucket.get(recordKey(id)))?.text())
+  if (json === undefined) return undefined
+  const record = parseRecord(json)
   if (record?.id === id) return record
-  throw new Problem(500, 'bad_record', `${object.key} is damaged, or from a newer version of this service`)
+  throw new Problem(500, 'bad_record', `${recordKey(id)} is damaged, or from a newer version of this service`)
 }
 
 /** The cursor is the last id of the page, so uploads and deletions between pages shift nothing. */
@@ -79,23 +65,10 @@ export async function deleteSubmission(
   { id, files }: SubmissionRecord,
   onLeftovers: (count: number, cause: unknown) => void,
 ): Promise<void> {
-  await bucket.delete(recordKey(id))
+  await retrying(() => bucket.delete(recordKey(id)))
   for (let start = 0; start < files.length; start += MAX_KEYS_PER_DELETE) {
     const keys = files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key)
-    await bucket.delete(keys).catch((cause) => onLeftovers(keys.length, cause))
-  }
-}
-
-/** Tries twice, as one passing fault should not cost the client a whole upload. */
-async function putRecord(bucket: R2Bucket, record: SubmissionRecord): Promise<void> {
-  const json = JSON.stringify(record)
-  const put = (): Promise<unknown> =>
-    bucket.put(recordKey(record.id), json, { httpMetadata: { contentType: 'application/json' } })
-  try {
-    await put()
-  } catch {
-    await new Promise((resolve) => setTimeout(resolve, RETRY_DELAY_MS))
-    await put()
+    await retrying(() => bucket.delete(keys)).catch((cause) => onLeftovers(keys.length, cause))
   }
 }
 

@@ -1,27 +1,111 @@
-import type { R2Bucket } from '@cloudflare/workers-types'
-import { FILES_PREFIX, GRACE_MS, submissionOfFileKey } from './layout.ts'
-import { listPages, listRecords } from './listing.ts'
+import type { R2Bucket, R2Object } from '@cloudflare/workers-types'
+import { retrying } from '../retry.ts'
+import {
+  FILES_PREFIX,
+  GRACE_MS,
+  RECORDS_PREFIX,
+  recordKey,
+  SWEEP_KEY,
+  submissionOfFileKey,
+} from './layout.ts'
+import { listPages } from './listing.ts'
+import { hasSubmission } from './submissions.ts'
+
+/** A run lists this many files and this many records, which keeps it within the Free plan's 10 ms of CPU. */
+const KEYS_PER_RUN = 150
+
+/** Submissions with no record that one run looks into. Each costs up to two calls. */
+const ORPHANS_PER_RUN = 10
+
+/** R2 may give short pages. */
+const MAX_LIST_CALLS = 20
+
+export interface Swept {
+  /** How many were removed. */
+  files: number
+  unfinished?: true
+}
+
+interface Stretch {
+  objects: R2Object[]
+  /** No key follows these. */
+  isLast: boolean
+}
 
 /**
- * Removes our files that are over a day old and have no record, and gives their number.
- *
- * Files and records list in the same order, so one pass over both finds them, with no call per file. That
- * order is newest first: a run that the platform cuts short has already seen the files that just came of age.
+ * Removes our files that are over a day old and have no record, unless their upload `isAlive`. Each run takes one
+ * stretch of the bucket and notes where it stopped; the run that reaches the end sends the next back to the start.
  */
-export async function sweep(bucket: R2Bucket, now: number): Promise<number> {
-  const records = listRecords(bucket)
-  let record = await records.next()
-  let removed = 0
-  for await (const objects of listPages(bucket, { prefix: FILES_PREFIX })) {
-    const orphans: string[] = []
-    for (const { key, uploaded } of objects) {
-      const id = submissionOfFileKey(key)
-      if (id === undefined || now - uploaded.getTime() < GRACE_MS) continue
-      while (!record.done && record.value.id < id) record = await records.next()
-      if (record.value?.id !== id) orphans.push(key)
-    }
-    if (orphans.length > 0) await bucket.delete(orphans)
-    removed += orphans.length
+export async function sweep(
+  bucket: R2Bucket,
+  now: number,
+  isAlive: (submissionId: string) => Promise<boolean> = async () => false,
+): Promise<Swept> {
+  const startAfter = await readPlace(bucket)
+  const files = await listStretch(bucket, FILES_PREFIX, startAfter)
+  const { orphans, stoppedAt } = await findOrphans(bucket, files.objects, now)
+
+  const keys: string[] = []
+  for (const [id, itsKeys] of orphans) {
+    // In this order, since an upload that has just stopped being alive may have done so by getting its record.
+    if (!(await isAlive(id)) && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
   }
-  return removed
+  if (keys.length > 0) await retrying(() => bucket.delete(keys))
+
+  if (files.isLast && stoppedAt === files.objects.length) {
+    if (startAfter !== undefined) await retrying(() => bucket.delete(SWEEP_KEY))
+    return { files: keys.length }
+  }
+  const place = JSON.stringify({ after: files.objects[stoppedAt - 1]?.key ?? startAfter })
+  await retrying(() => bucket.put(SWEEP_KEY, place))
+  return { files: keys.length, unfinished: true }
+}
+
+/**
+ * The keys of old files that seem to have no record, by submission, and how many of `files` were looked at.
+ * Files and records list in the same order, so one list of records answers for many files.
+ */
+async function findOrphans(
+  bucket: R2Bucket,
+  files: R2Object[],
+  now: number,
+): Promise<{ orphans: Map<string, string[]>; stoppedAt: number }> {
+  const orphans = new Map<string, string[]>()
+  let recorded: Set<string> | undefined
+  for (const [index, { key, uploaded }] of files.entries()) {
+    const id = submissionOfFileKey(key)
+    if (id === undefined || now - uploaded.getTime() < GRACE_MS) continue
+    recorded ??= new Set(
+      (await listStretch(bucket, RECORDS_PREFIX, RECORDS_PREFIX + id)).objects.map(({ key }) => key),
+    )
+    if (recorded.has(recordKey(id))) continue
+    if (!orphans.has(id) && orphans.size === ORPHANS_PER_RUN) return { orphans, stoppedAt: index }
+    orphans.set(id, [...(orphans.get(id) ?? []), key])
+  }
+  return { orphans, stoppedAt: files.length }
+}
+
+async function listStretch(
+  bucket: R2Bucket,
+  prefix: string,
+  startAfter: string | undefined,
+): Promise<Stretch> {
+  const objects: R2Object[] = []
+  let calls = 0
+  for await (const page of listPages(bucket, { prefix, startAfter, limit: KEYS_PER_RUN })) {
+    objects.push(...page)
+    if (objects.length >= KEYS_PER_RUN || ++calls === MAX_LIST_CALLS) return { objects, isLast: false }
+  }
+  return { objects, isLast: true }
+}
+
+/** A note that is damaged only sends the sweep back to the start. */
+async function readPlace(bucket: R2Bucket): Promise<string | undefined> {
+  const json = await retrying(async () => (await bucket.get(SWEEP_KEY))?.text())
+  try {
+    const { after } = JSON.parse(json ?? '{}')
+    return after.startsWith(FILES_PREFIX) ? after : undefined
+  } catch {
+    return undefined
+  }
 }
