@@ -2,7 +2,7 @@ import { BodyError } from '../errors.ts'
 import { checkedAmount } from '../limits.ts'
 import { checkFields } from './engine/body.ts'
 import { maxFileBytes, sizeCheck } from './engine/rules.ts'
-import { type Grant, type Settings, settingsOf, type UploadOptions } from './options.ts'
+import { checkRules, type Grant, type Settings, settingsOf, type UploadOptions } from './options.ts'
 import { type Command, readAppend, readCreation } from './protocol/command.ts'
 import { noSuchUpload, ProtocolError, problemResponse, Refusal } from './protocol/problems.ts'
 import type { ResumableStore } from './stores/store.ts'
@@ -87,6 +87,7 @@ async function grantFor(request: Request, { authorize }: Settings): Promise<Gran
   if (!verdict) throw new ProtocolError(403, 'forbidden', 'You may not upload here')
   const { maxBytes = Infinity, accept, context }: Grant = verdict === true ? {} : verdict
   checkedAmount('maxBytes', maxBytes)
+  checkRules(accept)
   // As it will be after a restart, so that a hook never sees two forms of it. JSON has no Infinity.
   return JSON.parse(
     JSON.stringify({ maxBytes: maxBytes === Infinity ? undefined : maxBytes, accept, context }),

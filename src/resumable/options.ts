@@ -1,6 +1,7 @@
 import type { Body } from '../body/reading.ts'
 import { checkedAmount, type Limits, resolveLimits } from '../limits.ts'
 import type { MaybePromise } from '../promises.ts'
+import { parseRule } from '../sniff/rule.ts'
 
 const DAY_MS = 24 * 60 * 60 * 1000
 
@@ -62,10 +63,17 @@ export function settingsOf(options: UploadOptions): Settings {
   const expiryMs = checkedAmount('expiryMs', options.expiryMs ?? DAY_MS)
   if (expiryMs === 0 || expiryMs > 3650 * DAY_MS)
     throw new TypeError('expiryMs must be above 0, and at most ten years')
+  checkRules(options.accept)
   return {
     ...options,
     limits: resolveLimits(options.limits),
     expiryMs,
     onError: options.onError ?? ((error) => console.error(error)),
   }
+}
+
+/** A wrong rule would otherwise show only once a file's bytes have come. */
+export function checkRules(accept: string[] = []): void {
+  if (!Array.isArray(accept)) throw new TypeError('accept must be a list, such as ["image/*", ".pdf"]')
+  for (const rule of accept) parseRule(rule)
 }

@@ -1,7 +1,6 @@
 // What an upload is held to, however its file is cut into requests.
 
 import { BodyError, overLimit, quote } from '../../errors.ts'
-import { formatBytes } from '../../limits.ts'
 import { requireAccepted } from '../../sniff/accept.ts'
 import { identify } from '../../sniff/detect-type.ts'
 import type { FileInfo } from '../../values/value.ts'
@@ -33,7 +32,7 @@ export function sizeCheck(
     const subject = `File ${quote(readMetadata(upload.metadata, limits).file.filename || FILE_FIELD)}`
     const limit = (['fileBytes', 'totalBytes'] as const).find((name) => limits[name] === max)
     if (limit && max !== granted) throw new Refusal(overLimit(subject, limit, limits, FILE_FIELD))
-    const message = `${subject} is larger than ${formatBytes(max)}`
+    const message = `${subject} is larger than the limit of ${max} bytes`
     throw new Refusal(new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: FILE_FIELD }))
   }
 }

@@ -37,32 +37,45 @@ export function uploadObject<Env, Context = unknown>(
   return class {
     readonly #ctx: UploadObjectState
     readonly #states: DurableStates
-    readonly #settings: Settings
-    readonly #engine: Engine
+    readonly #env: Env
+    #running: { engine: Engine; settings: Settings } | undefined
 
     constructor(ctx: UploadObjectState, env: Env) {
-      const options = optionsFor(env, ctx)
       this.#ctx = ctx
       this.#states = new DurableStates(ctx.storage)
-      this.#settings = settingsOf(options)
-      this.#engine = new Engine(this.#states, options.store.files, new Locks(), this.#settings)
+      this.#env = env
     }
 
     fetch(request: Request): Promise<Response> {
       const command: Command = JSON.parse(decodeURIComponent(request.headers.get(COMMAND_HEADER) as string))
-      const running = this.#engine.run(`${this.#ctx.id}`, command, request.body)
+      const answer = this.#start().engine.run(`${this.#ctx.id}`, command, request.body)
       // What has arrived is still stored after the client has gone.
-      this.#ctx.waitUntil(running)
-      return running
+      this.#ctx.waitUntil(answer)
+      return answer
     }
 
     async alarm(): Promise<void> {
-      // The platform would give up after six failures.
-      await this.#engine.expire(`${this.#ctx.id}`).catch(this.#settings.onError)
+      const { storage, id } = this.#ctx
+      // Set first, since the platform gives up on an alarm after six failures.
+      await storage.setAlarm(Date.now() + EXPIRY_RETRY_MS)
+      const { engine, settings } = this.#start()
+      await engine.expire(`${id}`).catch(settings.onError)
       const state = await this.#states.load()
-      if (!state) return
-      const retryAt = Date.now() + Math.min(EXPIRY_RETRY_MS, this.#settings.expiryMs)
-      await this.#ctx.storage.setAlarm(state.expiresAt > Date.now() ? state.expiresAt : retryAt)
+      if (!state) return storage.deleteAlarm()
+      const retryAt = Date.now() + Math.min(EXPIRY_RETRY_MS, settings.expiryMs)
+      await storage.setAlarm(state.expiresAt > Date.now() ? state.expiresAt : retryAt)
+    }
+
+    /** Not in the constructor, where a wrong setting would keep the alarm from setting itself again. */
+    #start(): { engine: Engine; settings: Settings } {
+      if (this.#running) return this.#running
+      const options = optionsFor(this.#env, this.#ctx)
+      const settings = settingsOf(options)
+      this.#running = {
+        settings,
+        engine: new Engine(this.#states, options.store.files, new Locks(), settings),
+      }
+      return this.#running
     }
   }
 }
