@@ -2,4 +2,7 @@ import { createService } from 'partwise/worker'
 
 export { WebhookOutbox } from 'partwise/worker'
 
-export default createService()
+const service = createService()
+
+export const { ResumableUpload } = service
+export default service

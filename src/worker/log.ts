@@ -3,7 +3,7 @@ import { Problem } from './http/problem.ts'
 
 /** Nothing here is a client's text: not a value, a field name, a filename or a URL. */
 export interface LogLine {
-  event: 'request' | 'sweep' | 'webhook'
+  event: 'request' | 'resumable' | 'sweep' | 'webhook'
   method?: string
   /** The pattern, such as `/files/:id`. */
   route?: string

@@ -1,4 +1,5 @@
 // The types of `createService`. They import nothing from Cloudflare, so that users need not install its types.
+import type { UploadObjectClass } from 'partwise/resumable'
 
 /** What one upload may hold, and what is stored with it. A ticket carries these, or `authorize` gives them. */
 export interface Terms {
@@ -73,4 +74,6 @@ export interface Service<Env = object> {
   fetch(request: Request, env: Env, ctx: Execution): Promise<Response>
   /** Removes files that have no record. Call it from a cron trigger. */
   scheduled(controller: { scheduledTime: number }, env: Env, ctx?: Execution): Promise<void>
+  /** The Durable Object class behind /resumable, with this service's `onUpload`. Export it, and bind it as `RESUMABLE`. */
+  ResumableUpload: UploadObjectClass<Env>
 }

@@ -1,6 +1,7 @@
 import type { Context } from './context.ts'
 import { notFound, Problem } from './http/problem.ts'
 import { refuseChunkHeaders } from './intake/partial-uploads.ts'
+import { serveResumable } from './resumable/route.ts'
 import { getFile } from './routes/files.ts'
 import { checkFiles, deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
@@ -10,10 +11,12 @@ import { postUpload, putUpload } from './routes/upload.ts'
 /** `parameter` is the part of the path that the pattern's `:name` stands for, still percent-encoded. */
 type Handler = (request: Request, context: Context, parameter: string) => Response | Promise<Response>
 
-/** A route that takes GET takes HEAD too. */
+/** A route that takes GET takes HEAD too. One that takes `ANY` method also answers OPTIONS. */
 const HANDLERS: Record<string, Record<string, Handler>> = {
   '/upload': { POST: postUpload, PUT: putUpload },
   '/upload/:filename?': { PUT: putUpload },
+  '/resumable': { ANY: serveResumable },
+  '/resumable/:id': { ANY: serveResumable },
   '/uploads': { GET: listUploads },
   '/uploads/:id': { GET: getUpload, DELETE: deleteUpload },
   '/files/:id': { GET: getFile },
@@ -36,7 +39,7 @@ const ROUTES = Object.entries(HANDLERS).map(([pattern, handlers]) => ({
 export async function dispatch(request: Request, path: string, context: Context): Promise<Response> {
   const route = ROUTES.find(({ matcher }) => matcher.test(path))
   if (route === undefined) throw notFound('route')
-  const handler = route.handlers.get(request.method)
+  const handler = route.handlers.get(request.method) ?? route.handlers.get('ANY')
   if (handler) return handler(request, context, route.matcher.exec(path)?.[1] ?? '')
   // Clients of chunk protocols send PATCH and HEAD, and are better helped by being told where to go.
   if (route.handlers.get('PUT') === putUpload) refuseChunkHeaders(request.headers, context)
@@ -44,6 +47,10 @@ export async function dispatch(request: Request, path: string, context: Context)
   throw new Problem(405, 'method_not_allowed', `This route takes ${allow}, not ${request.method}`, {
     headers: { allow },
   })
+}
+
+export function answersOptions(path: string): boolean {
+  return ROUTES.some(({ matcher, handlers }) => handlers.has('ANY') && matcher.test(path))
 }
 
 /** The pattern that the path matches, which unlike the path is safe to log. */

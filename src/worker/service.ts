@@ -1,11 +1,12 @@
-import { addCorsHeaders, answerPreflight } from './http/cors.ts'
+import { addCorsHeaders, answerPreflight, isPreflight } from './http/cors.ts'
 import { lingering } from './http/lingering.ts'
 import { Problem, problemResponse } from './http/problem.ts'
 import { type LogLine, noteFailure, writeLog } from './log.ts'
 import type { Execution, Service, ServiceOptions } from './options.ts'
 import { assetAt } from './page/assets.ts'
 import { errorPage, isNavigation } from './page/document.ts'
-import { dispatch, routeOf } from './router.ts'
+import { resumableUploadClass } from './resumable/upload-object.ts'
+import { answersOptions, dispatch, routeOf } from './router.ts'
 import { type Env, readAllowedOrigins, readBucket, readSettings } from './settings.ts'
 import { sweep } from './storage/sweep.ts'
 
@@ -17,6 +18,7 @@ export function createService<AppEnv extends object = object>(
   return {
     fetch: (request, env, ctx) => answer(request, env, ctx, checked),
     scheduled: ({ scheduledTime }, env) => runSweep(env, scheduledTime),
+    ResumableUpload: resumableUploadClass(checked.basePath, checked),
   }
 }
 
@@ -40,7 +42,8 @@ async function answer(
     const asset = assetAt(path)
     log.route = asset ? path : routeOf(path)
     allowedOrigins = asset ? [] : readAllowedOrigins(env)
-    if (request.method === 'OPTIONS') response = answerPreflight(request, allowedOrigins)
+    if (request.method === 'OPTIONS' && (isPreflight(request) || !answersOptions(path)))
+      response = answerPreflight(request, allowedOrigins)
     else if (asset) response = asset
     else
       response = await dispatch(request, path, {

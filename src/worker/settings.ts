@@ -21,6 +21,7 @@ type Variable =
 /** A variable is text, or whatever TOML value wrangler.toml gives it. */
 export interface Env extends Partial<Record<Variable, unknown>> {
   UPLOADS?: R2Bucket
+  RESUMABLE?: DurableObjectNamespace
   WEBHOOKS?: DurableObjectNamespace
   UPLOAD_LIMITER?: RateLimit
   SIGN_IN_LIMITER?: RateLimit
@@ -105,7 +106,7 @@ function readToken(env: Env, url: URL): string | undefined {
   throw badSetting(TOKEN_RULE)
 }
 
-function readAccept(env: Env): string[] {
+export function readAccept(env: Env): string[] {
   const patterns = listOf(env, 'ACCEPT')
   const wrong = patterns.find((pattern) => !isTypePattern(pattern))
   if (wrong === undefined) return patterns

@@ -5,7 +5,7 @@ import { nowInSeconds, sign, verify } from './signing.ts'
 /** Expiry is rounded up to a 24th of the lifetime, so that a file keeps one URL long enough to be cached. */
 const STEPS_PER_LIFETIME = 24
 
-const UNDO_SECONDS = 3600
+export const UNDO_SECONDS = 3600
 
 /** What a link allows: reading a file, or deleting a submission. */
 export type Action = 'file' | 'delete'

@@ -1,6 +1,10 @@
 import { Problem } from './problem.ts'
 
-const EXPOSED_HEADERS = 'accept-ranges, content-disposition, content-range, etag, location, retry-after'
+const EXPOSED_HEADERS = [
+  'accept-ranges, content-disposition, content-range, etag, location, retry-after',
+  'tus-extension, tus-max-size, tus-resumable, tus-version',
+  'upload-defer-length, upload-expires, upload-length, upload-metadata, upload-offset',
+].join(', ')
 const PREFLIGHT_SECONDS = '7200'
 
 export function isAllowedOrigin(request: Request, allowedOrigins: string[]): boolean {
@@ -17,11 +21,15 @@ export function addCorsHeaders(response: Response, request: Request, allowedOrig
   headers.set('access-control-expose-headers', EXPOSED_HEADERS)
 }
 
+export function isPreflight(request: Request): boolean {
+  return request.headers.has('access-control-request-method')
+}
+
 export function answerPreflight(request: Request, allowedOrigins: string[]): Response {
   const origin = request.headers.get('origin')
   if (origin !== null && !isAllowedOrigin(request, allowedOrigins)) throw originRefused(origin)
   const headers = {
-    'access-control-allow-methods': 'GET, HEAD, POST, PUT, DELETE',
+    'access-control-allow-methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
     // Each widget adds headers of its own (Dropzone: Cache-Control and X-Requested-With).
     'access-control-allow-headers': request.headers.get('access-control-request-headers') ?? '',
     'access-control-max-age': PREFLIGHT_SECONDS,

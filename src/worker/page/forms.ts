@@ -1,6 +1,7 @@
 import { renderForm } from 'partwise/html'
 import { isDenial } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
+import { isResumable } from '../resumable/store.ts'
 import { formatSize } from './client/labels.js'
 import { type Content, html, Markup } from './markup.ts'
 
@@ -23,7 +24,7 @@ const SIGN_IN_SCHEMA = {
   properties: { token: { type: 'string' } },
 } as const
 
-export function uploadPanel({ basePath, settings }: Context): Content {
+export function uploadPanel({ basePath, settings, env }: Context): Content {
   const { accept, maxFileBytes } = settings
   const allowed = accept.filter((pattern) => !isDenial(pattern))
   const denied = accept.filter(isDenial).map((pattern) => pattern.slice(1))
@@ -48,7 +49,7 @@ export function uploadPanel({ basePath, settings }: Context): Content {
       },
     },
   })
-  const features = [accept.length > 0 && ' data-type-rules']
+  const features = [accept.length > 0 && ' data-type-rules', isResumable(env) && ' data-resumable']
   return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${maxFileBytes}"${features}>
     <h2 id="send-title">New upload</h2>
     <div class="card">

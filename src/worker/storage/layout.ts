@@ -2,11 +2,13 @@
 //   partwise/records/<submission id>.json
 //   partwise/files/<submission id>/<random>       a file's id is <submission id>-<random>
 //   partwise/tickets/<hash of a jti>/claim, used  see single-use.ts
+//   partwise/resumable/<upload id>/<from>-<to>    bytes of an unfinished upload that do not fill a part yet
 //   partwise/sweep.json                           where an unfinished sweep stopped
 
 export const RECORDS_PREFIX = 'partwise/records/'
 export const FILES_PREFIX = 'partwise/files/'
 export const TICKETS_PREFIX = 'partwise/tickets/'
+export const RESUMABLE_PREFIX = 'partwise/resumable/'
 export const SWEEP_KEY = 'partwise/sweep.json'
 
 /** How long a file may lack a record before the sweep removes it. */

@@ -20,6 +20,8 @@ const ORPHANS_PER_RUN = 10
 /** R2 may give short pages. */
 const MAX_LIST_CALLS = 20
 
+const KEPT_UNTIL = 'kept-until'
+
 export interface Swept {
   /** How many were removed. */
   files: number
@@ -33,22 +35,17 @@ interface Stretch {
 }
 
 /**
- * Removes our files that are over a day old and have no record, unless their upload `isAlive`. Each run takes one
- * stretch of the bucket and notes where it stopped; the run that reaches the end sends the next back to the start.
+ * Removes our files that are over a day old and have no record, unless they are `keptUntil` later. Each run takes
+ * one stretch of the bucket and notes where it stopped; the run that reaches the end sends the next back to the start.
  */
-export async function sweep(
-  bucket: R2Bucket,
-  now: number,
-  isAlive: (submissionId: string) => Promise<boolean> = async () => false,
-): Promise<Swept> {
+export async function sweep(bucket: R2Bucket, now: number): Promise<Swept> {
   const startAfter = await readPlace(bucket)
   const files = await listStretch(bucket, FILES_PREFIX, startAfter)
   const { orphans, stoppedAt } = await findOrphans(bucket, files.objects, now)
 
   const keys: string[] = []
   for (const [id, itsKeys] of orphans) {
-    // In this order, since an upload that has just stopped being alive may have done so by getting its record.
-    if (!(await isAlive(id)) && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
+    if (!(await isKept(bucket, itsKeys[0], now)) && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
   }
   if (keys.length > 0) await retrying(() => bucket.delete(keys))
 
@@ -59,6 +56,16 @@ export async function sweep(
   const place = JSON.stringify({ after: files.objects[stoppedAt - 1]?.key ?? startAfter })
   await retrying(() => bucket.put(SWEEP_KEY, place))
   return { files: keys.length, unfinished: true }
+}
+
+/** The metadata of a file whose upload may be alive for longer than a day, as a resumable one may. */
+export function keptUntil(time: number): Record<string, string> {
+  return { [KEPT_UNTIL]: new Date(time).toISOString() }
+}
+
+async function isKept(bucket: R2Bucket, key: string, now: number): Promise<boolean> {
+  const file = await retrying(() => bucket.head(key))
+  return Date.parse(file?.customMetadata?.[KEPT_UNTIL] ?? '') > now
 }
 
 /**

@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto'
 import { afterAll, beforeAll, beforeEach } from 'vitest'
 import { startWorker } from '../../support/workerd.ts'
 
+const ADJUSTABLE_WORKER = 'test/worker/support/adjustable-worker.ts'
+
 export const TOKEN = 'a-token-that-only-tests-use'
 
 /** A red dot. */
@@ -23,7 +25,7 @@ export function formOf(fields) {
 export const problemOf = async (response) => ({ ...(await response.json()), status: response.status })
 
 /** Serves the service from workerd for the tests of one file or block, each with an empty bucket and log. */
-export function useService({ bindings = () => ({}), ...options } = {}) {
+export function useService({ entry = ADJUSTABLE_WORKER, bindings = () => ({}), ...options } = {}) {
   let miniflare: Awaited<ReturnType<typeof startWorker>>['miniflare']
 
   const service = {
@@ -59,7 +61,7 @@ export function useService({ bindings = () => ({}), ...options } = {}) {
   }
 
   beforeAll(async () => {
-    const started = await startWorker('test/worker/support/adjustable-worker.ts', {
+    const started = await startWorker(entry, {
       r2Buckets: ['UPLOADS'],
       bindings: { UPLOAD_TOKEN: TOKEN, ...bindings() },
       handleStructuredLogs: ({ message }) => service.logs.push(message),

@@ -1,0 +1,47 @@
+// The tus endpoint. It admits new uploads, and passes every other request to the upload's Durable Object.
+import { type Grant, resumableHandler } from 'partwise/resumable'
+import { addressOf, type Context } from '../context.ts'
+import { problemResponse } from '../http/problem.ts'
+import { admit } from '../intake/admit.ts'
+import { maxFileBytes, requireRoomFor } from '../intake/rules.ts'
+import { type LogLine, noteFailure } from '../log.ts'
+import { newSubmissionId } from '../storage/layout.ts'
+import { type Pending, storeOf } from './store.ts'
+
+export async function serveResumable(request: Request, context: Context): Promise<Response> {
+  const { env, settings, log } = context
+  const handler = resumableHandler({
+    store: storeOf(env),
+    basePath: addressOf('/resumable', context),
+    limits: { fileBytes: maxFileBytes({}, settings), totalBytes: Infinity },
+    authorize: () =>
+      grantFor(request, context).catch((error) => {
+        noteFailure(log, error)
+        return problemResponse(error, request)
+      }),
+    onError: (error) => noteFailure(log, error),
+  })
+  const response = await handler(request)
+  await noteProblem(log, response)
+  return response
+}
+
+async function grantFor(request: Request, context: Context): Promise<Grant<Pending>> {
+  const terms = await admit(request, context)
+  requireRoomFor(1, terms)
+  const startedAt = Date.now()
+  const id = newSubmissionId(startedAt)
+  context.log.submission = id
+  return {
+    maxBytes: maxFileBytes(terms, context.settings),
+    accept: terms.accept,
+    context: { id, startedAt, terms, origin: context.url.origin },
+  }
+}
+
+/** What the Durable Object refuses arrives here as a response, and not as an error. */
+async function noteProblem(log: LogLine, response: Response): Promise<void> {
+  if (response.ok || response.body === null || log.code !== undefined) return
+  const { code, limit } = (await response.clone().json()) as LogLine
+  Object.assign(log, { code, limit })
+}
