@@ -5,7 +5,7 @@ import { promisify } from 'node:util'
 const COMMANDS = {
   node: ['node_modules/node/bin/node'],
   node20: ['node_modules/node20/bin/node'],
-  deno: ['node_modules/.bin/deno', 'run', '--allow-all', '--no-config'],
+  deno: ['node_modules/.bin/deno', 'run', '--allow-all', '--no-lock'],
   bun: ['node_modules/.bin/bun'],
 }
 
