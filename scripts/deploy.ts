@@ -1,48 +1,53 @@
 // `npm run deploy`: signs in, makes a token if the Worker has none, and deploys. Arguments go to `wrangler deploy`,
-// which creates the bucket that wrangler.toml names.
-import { type SpawnSyncReturns, type StdioOptions, spawnSync } from 'node:child_process'
+// which creates the bucket and the Durable Objects that wrangler.toml names.
+import { type SpawnSyncOptions, type SpawnSyncReturns, spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { isUsableToken, TOKEN_RULE } from '../src/worker/access/secret-rules.ts'
+import {
+  isUsableToken,
+  TOKEN_RULE,
+  WEBHOOK_SECRET_RULE,
+  webhookKeyOf,
+} from '../src/worker/access/secret-rules.ts'
 
 /** The options that say which Worker is meant, and so go to every command about it. */
 const TARGET_OPTIONS = {
   name: { type: 'string' },
   env: { type: 'string', short: 'e' },
   config: { type: 'string', short: 'c' },
+  cwd: { type: 'string' },
+  'env-file': { type: 'string', multiple: true },
   profile: { type: 'string' },
 } as const
+
+type Target = Partial<Record<keyof typeof TARGET_OPTIONS, unknown>>
 
 class Failure extends Error {}
 
 function main(args: string[]): void {
-  const given = process.env.UPLOAD_TOKEN?.trim() || undefined
-  if (given !== undefined && !isUsableToken(given)) throw new Failure(TOKEN_RULE)
+  const given = givenSecrets()
   if (args.some((arg) => /^(--dry-run(=true)?|--help|-h)$/.test(arg))) {
     run(['deploy', ...args])
     return
   }
 
-  const { values } = parseArgs({ args, options: TARGET_OPTIONS, strict: false })
-  const target = Object.keys(TARGET_OPTIONS).flatMap((name) =>
-    values[name] ? [`--${name}=${values[name]}`] : [],
-  )
-  const hasOwnLogin = values.profile !== undefined || Boolean(process.env.CLOUDFLARE_API_TOKEN)
-  if (!hasOwnLogin && wrangler(['whoami', '--json'], 'pipe').status !== 0) run(['login'])
+  const { values: target } = parseArgs({ args, options: TARGET_OPTIONS, strict: false })
+  const hasOwnLogin = target.profile !== undefined || Boolean(process.env.CLOUDFLARE_API_TOKEN)
+  if (!hasOwnLogin && wrangler(['whoami', '--json']).status !== 0) run(['login'])
 
-  if (given !== undefined) {
-    deployWithToken(args, given)
+  if (given.UPLOAD_TOKEN !== undefined) {
+    deploy(args, given)
     console.log('\nThe token is now the UPLOAD_TOKEN that you gave.')
   } else if (hasToken(target)) {
-    run(['deploy', ...args])
+    deploy(args, given)
     console.log('\nThe token is unchanged. To replace it: UPLOAD_TOKEN=... npm run deploy')
   } else {
     const token = randomBytes(32).toString('hex')
     try {
-      deployWithToken(args, token)
+      deploy(args, { ...given, UPLOAD_TOKEN: token })
     } finally {
       // A deploy can fail after the secret has gone up, and the next one would then keep a token nobody knows.
       console.log(`\nThe new upload token. Keep it now, as Cloudflare never shows it again:\n\n  ${token}\n`)
@@ -51,22 +56,57 @@ function main(args: string[]): void {
   }
 }
 
-/** Only a plain "no" counts: a new token after some passing fault would lock out every client. */
-function hasToken(target: string[]): boolean {
-  const { status, stdout, stderr } = wrangler(['secret', 'list', '--format=json', ...target], 'pipe')
-  if (status === 0) return /"name":\s*"UPLOAD_TOKEN"/.test(stdout)
-  if (/Worker ".*not found/.test(stderr)) return false
+function givenSecrets(): Record<string, string> {
+  const token = process.env.UPLOAD_TOKEN?.trim()
+  const secret = process.env.WEBHOOK_SECRET?.trim()
+  if (token && !isUsableToken(token)) throw new Failure(TOKEN_RULE)
+  if (secret && !webhookKeyOf(secret)) throw new Failure(WEBHOOK_SECRET_RULE)
+  return { ...(token && { UPLOAD_TOKEN: token }), ...(secret && { WEBHOOK_SECRET: secret }) }
+}
+
+/** Only a plain "no" counts: a new token that was made on a guess would lock out every client. */
+function hasToken(target: Target): boolean {
+  // Wrangler prints the list as a log line, which a quieter level would hide.
+  const env: NodeJS.ProcessEnv = { ...process.env, WRANGLER_LOG: 'log' }
+  const asked = { ...target, name: process.env.WRANGLER_CI_OVERRIDE_NAME ?? target.name }
+  // Given both options, `deploy` means the Worker "name" but `secret list` means "name-env".
+  if (asked.name !== undefined && asked.env !== undefined) {
+    env.CLOUDFLARE_ENV = String(asked.env)
+    asked.env = undefined
+  }
+  const options = Object.keys(TARGET_OPTIONS).flatMap((name) =>
+    [asked[name as keyof Target] ?? []].flat().map((value) => `--${name}=${value}`),
+  )
+  const { status, stdout, stderr } = wrangler(['secret', 'list', '--format=json', ...options], { env })
+  const names = status === 0 ? secretNamesIn(stdout) : undefined
+  if (names) return names.includes('UPLOAD_TOKEN')
+  if (status !== 0 && /Worker ".*not found/.test(stderr)) return false
   throw new Failure(`${stderr}Could not tell whether the Worker has a token, so nothing was deployed.`)
 }
 
-/** The token goes up with the code, by a private file, as other users of a machine can read arguments. */
-function deployWithToken(args: string[], token: string): void {
+/** Undefined unless the output holds a whole list. Notices may stand before and after it. */
+function secretNamesIn(output: string): string[] | undefined {
+  try {
+    const secrets: { name: unknown }[] = JSON.parse(/^\[(.*\]|\s[\s\S]*?^\])\s*$/m.exec(output)?.[0] ?? '')
+    const names = secrets.map(({ name }) => name)
+    return names.every((name) => typeof name === 'string') ? names : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** Secrets go up with the code, by a private file, as other users of a machine can read arguments. */
+function deploy(args: string[], secrets: Record<string, string>): void {
+  if (Object.keys(secrets).length === 0) {
+    run(['deploy', ...args])
+    return
+  }
   const directory = mkdtempSync(join(tmpdir(), 'partwise-'))
   // Ctrl-C stops wrangler; we stay to remove the file.
   process.on('SIGINT', () => {})
   try {
     const file = join(directory, 'secrets.json')
-    writeFileSync(file, JSON.stringify({ UPLOAD_TOKEN: token }), { mode: 0o600 })
+    writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 })
     run(['deploy', '--secrets-file', file, ...args])
   } finally {
     rmSync(directory, { recursive: true })
@@ -74,15 +114,16 @@ function deployWithToken(args: string[], token: string): void {
 }
 
 function run(args: string[]): void {
-  if (wrangler(args, 'inherit').status !== 0) throw new Failure(`"wrangler ${args[0]}" failed; see above.`)
+  if (wrangler(args, { stdio: 'inherit' }).status !== 0)
+    throw new Failure(`"wrangler ${args[0]}" failed; see above.`)
 }
 
-function wrangler(args: string[], stdio: StdioOptions): SpawnSyncReturns<string> {
+function wrangler(args: string[], options: SpawnSyncOptions = {}): SpawnSyncReturns<string> {
   // On Windows the command is a batch file, which only a shell can start.
   const result =
     process.platform === 'win32'
-      ? spawnSync(`wrangler "${args.join('" "')}"`, { stdio, encoding: 'utf8', shell: true })
-      : spawnSync('wrangler', args, { stdio, encoding: 'utf8' })
+      ? spawnSync(`wrangler "${args.join('" "')}"`, { ...options, encoding: 'utf8', shell: true })
+      : spawnSync('wrangler', args, { ...options, encoding: 'utf8' })
   if (result.error)
     throw new Failure(`Could not start wrangler (${result.error.message}); use "npm run deploy".`)
   return result

@@ -70,11 +70,39 @@ describe('npm run deploy', () => {
     expect(output).toContain(last.UPLOAD_TOKEN)
   })
 
-  it('asks about the same Worker that it deploys', () => {
-    const args = ['-e', 'staging', '--name=photos', '--minify']
-    const { calls } = deploy({ secrets: ['UPLOAD_TOKEN'] }, { args })
-    expect(calls[1].args).toEqual(['secret', 'list', '--format=json', '--name=photos', '--env=staging'])
-    expect(calls[2].args).toEqual(['deploy', ...args])
+  it.each(['warn', 'error', 'none'])('keeps the token under WRANGLER_LOG=%s', (WRANGLER_LOG) => {
+    expect(deploy({ secrets: ['UPLOAD_TOKEN'] }, { WRANGLER_LOG }).last).toEqual({ args: ['deploy'] })
+  })
+
+  it.each(['', 'Secret Name: UPLOAD_TOKEN', '[\n  {\n    "name": "UPL', '[{"key":"UPLOAD_TOKEN"}]'])(
+    'deploys nothing when the list of secrets is %j',
+    (listPrints) => {
+      const { status, commands } = deploy({ secrets: [], listPrints })
+      expect([status, commands]).toEqual([1, ['whoami', 'secret']])
+    },
+  )
+
+  it('finds the list among notices', () => {
+    const listPrints = 'Proxy detected.\n[]\nAn update is available.'
+    expect(deploy({ secrets: [], listPrints }).last.UPLOAD_TOKEN).toHaveLength(64)
+  })
+
+  it('sets a webhook secret that it is given, and leaves the token', () => {
+    const WEBHOOK_SECRET = `whsec_${btoa('a secret of twenty-four b')}`
+    const { last } = deploy({ secrets: ['UPLOAD_TOKEN'] }, { WEBHOOK_SECRET })
+    expect([last.WEBHOOK_SECRET, last.UPLOAD_TOKEN]).toEqual([WEBHOOK_SECRET, undefined])
+    expect(deploy({}, { WEBHOOK_SECRET: 'hunter2' })).toMatchObject({ status: 1, calls: [] })
+  })
+
+  it.each([
+    [['-e', 'staging', '--minify'], {}, ['--env=staging']],
+    [['-e', 'staging', '--name=photos'], {}, ['--name=photos'], 'staging'],
+    [['--cwd', 'app', '--env-file', '/dev/null'], {}, ['--cwd=app', '--env-file=/dev/null']],
+    [[], { WRANGLER_CI_OVERRIDE_NAME: 'built' }, ['--name=built']],
+  ])('asks about the same Worker that it deploys with %j and %j', (args, env, options, environment) => {
+    const { calls } = deploy({ secrets: ['UPLOAD_TOKEN'] }, { args, ...env })
+    expect(calls[1]).toEqual({ args: ['secret', 'list', '--format=json', ...options], environment })
+    expect(calls[2]).toEqual({ args: ['deploy', ...args] })
   })
 
   it("passes the real wrangler's dry run, closed and with its bindings", () => {
@@ -82,6 +110,7 @@ describe('npm run deploy', () => {
     const { status, output } = runScript(['--dry-run', '--outdir', outdir])
     expect(status, output).toBe(0)
     expect(output).toMatch(/UPLOADS \(partwise-uploads\).*UPLOAD_LIMITER.*SIGN_IN_LIMITER/s)
+    expect(output).toContain('WEBHOOKS (WebhookOutbox)')
     expect(output).not.toMatch(/OPEN_ACCESS|WARNING/)
     expect(readFileSync(join(outdir, 'index.js'), 'utf8')).toContain('scheduled:')
   })

@@ -2,11 +2,14 @@
 // Answers as wrangler would for the account that ACCOUNT describes, and notes each call in the file CALLS.
 import { appendFileSync, readFileSync, statSync } from 'node:fs'
 
-const { signedIn = true, secrets, listFails, deployFails } = JSON.parse(process.env.ACCOUNT)
+const { signedIn = true, secrets, listFails, listPrints, deployFails } = JSON.parse(process.env.ACCOUNT)
 const args = process.argv.slice(2)
 const file = args.includes('--secrets-file') && args[args.indexOf('--secrets-file') + 1]
 const sent = file && { file, mode: statSync(file).mode & 0o777, ...JSON.parse(readFileSync(file, 'utf8')) }
-appendFileSync(process.env.CALLS, `${JSON.stringify({ args, ...sent })}\n`)
+appendFileSync(
+  process.env.CALLS,
+  `${JSON.stringify({ args, environment: process.env.CLOUDFLARE_ENV, ...sent })}\n`,
+)
 
 function fail(message) {
   console.error(message)
@@ -19,11 +22,7 @@ if (args[0] === 'deploy' && deployFails)
 if (args[0] === 'secret') {
   if (listFails) fail('A request to the Cloudflare API failed.')
   if (secrets === undefined) fail('Worker "partwise" not found.')
-  console.log(
-    JSON.stringify(
-      secrets.map((name) => ({ name, type: 'secret_text' })),
-      null,
-      2,
-    ),
-  )
+  const list = secrets.map((name) => ({ name, type: 'secret_text' }))
+  if (!/warn|error|none/.test(process.env.WRANGLER_LOG))
+    console.log(listPrints ?? JSON.stringify(list, null, 2))
 }

@@ -5,6 +5,7 @@ export const OFFLINE_ENV = {
   ...process.env,
   PATH: `${resolve('node_modules/.bin')}${delimiter}${process.env.PATH}`,
   UPLOAD_TOKEN: undefined,
+  WEBHOOK_SECRET: undefined,
   CLOUDFLARE_API_TOKEN: undefined,
   CLOUDFLARE_CF_FETCH_ENABLED: 'false',
   WRANGLER_SEND_METRICS: 'false',
