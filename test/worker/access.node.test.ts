@@ -1,11 +1,10 @@
-import { createHmac } from 'node:crypto'
 import { describe, expect, it } from 'vitest'
 import { formOf, PNG, problemOf, TOKEN, useService } from './support/service.ts'
+import { inSeconds, signTicket } from './support/tickets.ts'
 
 const LIMIT = 3
 const image = () => new File([PNG], 'dot.png')
 const text = (size = 5) => new File(['x'.repeat(size)], 'a.txt')
-const inSeconds = (seconds) => Math.floor(Date.now() / 1000) + seconds
 
 const service = useService()
 
@@ -26,13 +25,6 @@ async function statusesOf(routes, options) {
     routes.map(([method, path]) => service.fetch(path, { method, ...options })),
   )
   return [...new Set(responses.map(({ status }) => status))]
-}
-
-/** As a back end with no JWT library would. */
-function signTicket(claims, { secret = TOKEN, alg = 'HS256', indent = 0 } = {}) {
-  const encode = (part) => Buffer.from(JSON.stringify(part, null, indent)).toString('base64url')
-  const signed = `${encode({ alg })}.${encode({ aud: 'partwise:upload', exp: inSeconds(60), ...claims })}`
-  return `${signed}.${alg === 'none' ? '' : createHmac('sha256', secret).update(signed).digest('base64url')}`
 }
 
 describe('without a token', () => {
@@ -395,6 +387,16 @@ describe('rate limits', () => {
     await untilLimited(() => list('192.0.2.3', 'wrong'))
     expect((await list('192.0.2.3', TOKEN)).status).toBe(429)
     expect((await list('192.0.2.4', TOKEN)).status).toBe(200)
+  })
+
+  it("count other zones' Workers by zone, though they share one address", async () => {
+    const list = (address, zone, bearer) =>
+      limited.fetch('/uploads', { bearer, headers: { 'cf-connecting-ip': address, 'cf-worker': zone } })
+    await untilLimited(() => list('2a06:98c0:3600::103', 'stranger.example', 'wrong'))
+    expect((await list('2a06:98c0:3600::103', 'stranger.example', TOKEN)).status).toBe(429)
+    expect((await list('2a06:98c0:3600::103', 'owner.example', TOKEN)).status).toBe(200)
+    // From any other address, the header is the client's own word.
+    await untilLimited((n) => list('192.0.2.6', `zone${n}.example`, 'wrong'))
   })
 
   it('count failed sign-ins on the page', async () => {

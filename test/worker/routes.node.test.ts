@@ -207,6 +207,15 @@ describe('downloading', () => {
     expect((await fetch(url)).headers.get('content-type')).toBe(served)
   })
 
+  it.each([
+    ['cat.html', 'GIF89a\x01\0\x01\0\0\0\0<script>alert(1)</script>', /"cat\.html\.gif"$/],
+    [`${'n'.repeat(250)}.html${'x'.repeat(50)}`, 'text, and a <script>', /\.txt"$/],
+  ])('gives the download of case %# the extension of its type', async (name, content, ending) => {
+    const { url, files } = await service.upload({ file: textFile(content, name) })
+    expect((await fetch(url)).headers.get('content-disposition')).toMatch(ending)
+    expect(files[0].filename).toBe(name)
+  })
+
   it('saves a safe type too when asked to', async () => {
     const { headers } = await fetch(`${(await digits()).url}&download`)
     expect(headers.get('content-disposition')).toBe('attachment; filename="a.txt"')
@@ -397,6 +406,39 @@ describe('storage', () => {
     expect(await service.keys()).toEqual(before.filter((key) => !orphanKeys.includes(key)))
     await expect.poll(() => service.logs).toContain('{"event":"sweep","files":8}')
   })
+
+  it('sweeps a stretch in each run, goes on from there, and starts over at the end', async () => {
+    const { files } = await service.upload({ files: Array.from({ length: 160 }, () => textFile()) })
+    const kept = await service.keys()
+    // One lists before those files, and the others after them.
+    const orphanIds = ['0'.repeat(32), ...Array.from({ length: 12 }, (_, n) => `${'v'.repeat(30)}${10 + n}`)]
+    for (const id of orphanIds) await service.bucket.put(fileKey(`${id}-${files[0].id.slice(-16)}`), 'lost')
+    for (let run = 0; run < 4; run++) await sweepIn(25)
+    const sweeps = () => service.logs.map((line) => JSON.parse(line)).filter(({ event }) => event === 'sweep')
+    await expect
+      .poll(() => sweeps().map(({ files, unfinished }) => [files, unfinished]))
+      .toEqual([
+        [1, true],
+        [10, true],
+        [2, undefined],
+        [0, true],
+      ])
+    expect(await service.keys()).toEqual([...kept, 'partwise/sweep.json'])
+  })
+
+  it.each([1, 2, 3, 4, 5])(
+    'lists, downloads, deletes and sweeps though R2 call %i fails',
+    async (nthCall) => {
+      const faults = { nthCall }
+      const { id, url } = await service.upload({ file: textFile() })
+      expect((await (await service.fetch('/uploads', { faults })).json()).uploads).toMatchObject([{ id }])
+      expect(await (await service.fetch(url, { faults })).text()).toBe('hello')
+      expect((await service.fetch(`/uploads/${id}`, { method: 'DELETE', faults })).status).toBe(204)
+      await service.bucket.put(VERSION_1.files[0].key, 'lost')
+      expect((await sweepIn(25, faults)).status).toBe(200)
+      expect(await service.keys()).toEqual([])
+    },
+  )
 })
 
 describe('the log', () => {

@@ -28,11 +28,12 @@ async function curl(...args) {
 }
 
 /** Starts a form of `length` bytes on a bare socket, which reads nothing until it is asked to. */
-function startRawUpload(origin, length, token = TOKEN) {
+function startRawUpload(origin, length, token = TOKEN, path = '/upload') {
   const { hostname, port, host } = new URL(origin)
   const socket = connect(Number(port), hostname)
   socket.write(
-    `POST /upload HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${token}\r\nConnection: close\r\n` +
+    `POST ${path} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${token}\r\n` +
+      'Accept-Encoding: gzip\r\nConnection: close\r\n' +
       `Content-Type: multipart/form-data; boundary=b\r\nContent-Length: ${PART_HEAD.length + length}\r\n\r\n${PART_HEAD}`,
   )
   return Object.assign(socket, { send: promisify(socket.write) })
@@ -77,6 +78,20 @@ describe('in workerd', () => {
     const [head] = await once(socket, 'data')
     socket.destroy()
     expect(String(head)).toMatch(/^HTTP\/1.1 401/)
+  })
+
+  it('sends the body of a 404 at once to a client that takes gzip', async () => {
+    const socket = startRawUpload(service.origin, 1000 * MIB, TOKEN, '/nowhere')
+    let answer = ''
+    socket.on('data', (chunk) => (answer += chunk))
+    const sending = setInterval(() => socket.write('x'), 100)
+    try {
+      await expect.poll(() => answer, { timeout: 8000 }).toContain('"code":"not_found"')
+      expect(answer).toMatch(/^cache-control: no-store, no-transform/im)
+    } finally {
+      clearInterval(sending)
+      socket.destroy()
+    }
   })
 
   it('removes finished files when the client hangs up', async () => {

@@ -23,9 +23,11 @@ export function fileHeaders(file: FileInfo, download: boolean): Headers {
   const type = LOADABLE_TYPE.test(file.type) ? 'text/plain' : file.type
   // Chromium's player fetches the file again, which it cannot from an opaque origin. Scripts stay off.
   const isPlayed = inline && /^(audio|video)\//.test(type)
+  // Cutting a name can give it another extension, and mending that can lengthen it.
+  const name = shortened(downloadName({ ...file, filename: shortened(file.filename) }))
   return new Headers({
     'content-type': type + charsetParameter(type, file.declaredType),
-    'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(downloadName(file))}`,
+    'content-disposition': `${inline ? 'inline' : 'attachment'}${filenameParameters(name)}`,
     'content-security-policy': isPlayed ? `${SANDBOX_POLICY} allow-same-origin` : SANDBOX_POLICY,
   })
 }
@@ -38,9 +40,8 @@ function charsetParameter(type: string, declaredType = ''): string {
 }
 
 /** RFC 6266: an ASCII name for old clients, and the real one where that differs. */
-function filenameParameters(filename: string): string {
-  if (filename === '') return ''
-  const name = shortened(filename)
+function filenameParameters(name: string): string {
+  if (name === '') return ''
   const ascii = name.replace(/[^ -~]|["\\%]/gu, '_')
   if (ascii === name) return `; filename="${name}"`
   const encoded = Array.from(new TextEncoder().encode(name), (byte) => {

@@ -52,12 +52,31 @@ async function drain(source: Chunks): Promise<void> {
   }
 }
 
-/** Reads into one buffer, so a chunk is good only until the next. The default reader's 4 KiB are slower. */
+type ReadChunk = () => Promise<ReadableStreamReadResult<Uint8Array>>
+
+/** Reads into one buffer if it can, as the default reader's 4 KiB are slower. */
+function chunkReaderOf(stream: ReadableStream<Uint8Array>): ReadChunk {
+  let reader: ReadableStreamBYOBReader
+  try {
+    reader = stream.getReader({ mode: 'byob' })
+  } catch {
+    // The app's middleware has put a stream of its own in the request.
+    const plain = stream.getReader()
+    return () => plain.read()
+  }
+  let buffer = new ArrayBuffer(READ_BYTES)
+  return async () => {
+    const result = await reader.read(new Uint8Array(buffer))
+    if (result.value) buffer = result.value.buffer
+    return result
+  }
+}
+
+/** A chunk is good only until the next. */
 class Chunks {
   hasEnded = false
   readonly #stream: ReadableStream<Uint8Array>
-  #reader: ReadableStreamBYOBReader | undefined
-  #buffer = new ArrayBuffer(READ_BYTES)
+  #readChunk: ReadChunk | undefined
   #pending: Promise<Uint8Array | undefined> | undefined
 
   constructor(stream: ReadableStream<Uint8Array>) {
@@ -72,11 +91,10 @@ class Chunks {
 
   async #read(): Promise<Uint8Array | undefined> {
     try {
-      this.#reader ??= this.#stream.getReader({ mode: 'byob' })
-      const { done, value } = await this.#reader.read(new Uint8Array(this.#buffer))
+      this.#readChunk ??= chunkReaderOf(this.#stream)
+      const { done, value } = await this.#readChunk()
       this.hasEnded = done
       if (done) return undefined
-      this.#buffer = value.buffer
       this.#pending = undefined
       return value
     } catch (error) {

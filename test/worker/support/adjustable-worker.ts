@@ -1,6 +1,8 @@
 // The service, with settings and R2 faults that each request chooses, so that one workerd serves many tests.
 import { createService } from '../../../src/worker/index.ts'
 
+export * from '../../../worker/index.ts'
+
 export default {
   async fetch(request, env, ctx) {
     const { settings, faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
@@ -12,7 +14,9 @@ export default {
   },
 }
 
-function withFaults(bucket, { recordWrites = 0, writesLand, recordDeletes, fileDeletes, pageSize }) {
+/** `nthCall` fails that one call, whatever it is. `latencyMs` delays each call by up to that long. */
+function withFaults(bucket, faults) {
+  let { recordWrites = 0, writesLand, recordDeletes, fileDeletes, pageSize, nthCall, latencyMs } = faults
   const fault = () => new Error('We encountered an internal error. Please try again. (10001)')
   const faulty = {
     async put(key, ...rest) {
@@ -26,5 +30,13 @@ function withFaults(bucket, { recordWrites = 0, writesLand, recordDeletes, fileD
     },
     list: (options) => bucket.list({ ...options, limit: pageSize ?? options.limit }),
   }
-  return new Proxy(faulty, { get: (_, name) => faulty[name] ?? bucket[name].bind(bucket) })
+  const call = async (name, ...args) => {
+    if (latencyMs) await scheduler.wait(Math.random() * latencyMs)
+    if (--nthCall === 0) throw fault()
+    return faulty[name] ? faulty[name](...args) : bucket[name](...args)
+  }
+  const isRemote = (name) => ['head', 'get', 'put', 'delete', 'list'].includes(name)
+  return new Proxy(faulty, {
+    get: (_, name) => (isRemote(name) ? call.bind(null, name) : bucket[name].bind(bucket)),
+  })
 }
