@@ -109,10 +109,10 @@ describe('under npm start', () => {
   /** The script's own command, on a free port and with a bucket of its own. */
   async function start() {
     const script = JSON.parse(readFileSync('package.json', 'utf8')).scripts.start
-    const [command, ...args] = script.replace('8787', '0').split(' ')
+    const [command, ...args] = script.split(' ')
     const variables = join(scratch, 'variables')
     writeFileSync(variables, `MAX_FILE_BYTES=${MAX_FILE_BYTES}`)
-    args.push('--persist-to', scratch, '--env-file', variables, '--inspector-port', '0')
+    args.push('--port', '0', '--persist-to', scratch, '--env-file', variables, '--inspector-port', '0')
     server.process = spawn(command, args, { env: OFFLINE_ENV, stdio: ['ignore', 'pipe', 'pipe'] })
     const errors = text(server.process.stderr)
     server.origin = await new Promise((resolve, reject) => {
