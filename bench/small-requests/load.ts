@@ -11,11 +11,10 @@ function encodeRequest(host: string, { type, body }: Sample): Buffer {
   return Buffer.concat([Buffer.from(head), body])
 }
 
-/** Posts the samples in turn for `ms`, one request at a time on each connection. Gives the number answered. */
-export async function keepBusy(origin: string, samples: Sample[], ms: number): Promise<number> {
+/** Posts `count` requests, taking the samples in turn, one request at a time on each connection. */
+export async function postMany(origin: string, samples: Sample[], count: number): Promise<void> {
   const { host, hostname, port } = new URL(origin)
   const requests = samples.map((sample) => encodeRequest(host, sample))
-  const endAt = performance.now() + ms
   let sent = 0
 
   const useConnection = () =>
@@ -31,12 +30,11 @@ export async function keepBusy(origin: string, samples: Sample[], ms: number): P
         if (!answer.startsWith('HTTP/1.1 204'))
           return socket.destroy(new Error(`The server answered ${answer}`))
         answer = ''
-        if (performance.now() < endAt) return send()
+        if (sent < count) return send()
         socket.destroy()
         resolve()
       })
     })
 
   await Promise.all(times(CONNECTIONS, useConnection))
-  return sent
 }

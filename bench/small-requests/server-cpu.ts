@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { randomBytes, times } from '../content.ts'
+import { KIB, randomBytes, times } from '../content.ts'
 import { compare, type Heat } from '../heat.ts'
 import { browserBoundary, type FileField } from '../multipart.ts'
 import { showProgress } from '../progress.ts'
@@ -9,7 +9,7 @@ import { profileFlags, RUNTIMES, type Runtime, type Server, startServer } from '
 import { chosen, type Settings } from '../settings.ts'
 import { takeTurns } from '../turns.ts'
 import { CAN_WATCH_OTHERS } from '../usage.ts'
-import { keepBusy } from './load.ts'
+import { postMany } from './load.ts'
 
 interface SmallRequest {
   title: string
@@ -37,8 +37,10 @@ export const SMALL_REQUESTS: Record<string, SmallRequest> = {
   'socket-file': multipart('8 fields and 200 kB', [binaryFile(randomBytes(200_000, 0))]),
 }
 
-const WARM_UP_MS = 400
-const TURN_MS = 60
+// Counted in requests and not in time, so that a busy machine warms up as far, and each turn has its share of
+// garbage collections.
+const requestsInTurn = ([{ body }]: Sample[]) => (body.length > 64 * KIB ? 400 : 3000)
+const WARM_UP_TURNS = 3
 
 /** Makes the server read in the contender's way, and checks what that gives. */
 async function chooseReader(
@@ -67,8 +69,8 @@ const leavesAsText = (_name: string, value: unknown) => (typeof value === 'objec
 
 async function cpuForOneRequest(server: Server, samples: Sample[]): Promise<number> {
   const before = await server.usage()
-  const requests = await keepBusy(server.origin, samples, TURN_MS)
-  return ((await server.usage()).cpuMs - before.cpuMs) / requests
+  await postMany(server.origin, samples, requestsInTurn(samples))
+  return ((await server.usage()).cpuMs - before.cpuMs) / requestsInTurn(samples)
 }
 
 async function measureRuntime(runtime: Runtime, settings: Settings): Promise<Heat[]> {
@@ -90,17 +92,18 @@ async function measureRuntime(runtime: Runtime, settings: Settings): Promise<Hea
     const contenders = [...(settings.all ? ['floor'] : []), 'partwise', native].filter((name) =>
       settings.contenders.includes(name),
     )
+    if (contenders.length === 0) continue
     for (const contender of contenders) {
       const server = await serverOf(contender)
       await chooseReader(server, contender, samples[0])
-      await keepBusy(server.origin, samples, WARM_UP_MS)
+      await postMany(server.origin, samples, WARM_UP_TURNS * requestsInTurn(samples))
     }
     const turn = async (contender: string) => cpuForOneRequest(await serverOf(contender), samples)
     heats.push({
       runtime,
       workload,
       title,
-      ...compare(await takeTurns(contenders, settings.rounds ?? 11, turn)),
+      ...compare(await takeTurns(contenders, settings.rounds ?? 5, turn)),
     })
   }
   return heats
