@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { ROOT, RUNTIMES, type Runtime } from './processes/runtimes.ts'
 import { ROSTER } from './race/roster.ts'
 import { distinct } from './report/table.ts'
-import { ROOT, RUNTIMES, type Runtime } from './runtimes.ts'
 import { SECTIONS, workloadsOf } from './sections.ts'
 import type { Settings } from './settings.ts'
 

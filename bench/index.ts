@@ -1,14 +1,14 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { readSettings, USAGE } from './command-line.ts'
-import type { Heat } from './heat.ts'
-import { showProgress } from './progress.ts'
+import { ROOT } from './processes/runtimes.ts'
 import { chart } from './report/chart.ts'
 import { describeMachine, thisMachine } from './report/machine.ts'
+import { showProgress } from './report/progress.ts'
 import { withFigures } from './report/publish.ts'
-import { ROOT } from './runtimes.ts'
 import { SECTIONS, workloadsOf } from './sections.ts'
 import type { Settings } from './settings.ts'
+import type { Heat } from './timing/heat.ts'
 
 function exitWithUsage(problem: string): never {
   console.error(`${problem}\n\n${USAGE}`)

@@ -1,4 +1,4 @@
-import type { Runtime } from './runtimes.ts'
+import type { Runtime } from './processes/runtimes.ts'
 import type { BucketModel } from './storage/modelled-bucket.ts'
 
 export interface Settings {

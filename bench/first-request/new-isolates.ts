@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { compare, type Heat, isPeer } from '../heat.ts'
-import { showProgress } from '../progress.ts'
+import { bundle, COMPATIBILITY_DATE, type Server, startServer } from '../processes/runtimes.ts'
+import { CAN_WATCH_OTHERS, mainThreadCpuMs } from '../processes/usage.ts'
 import { RACE, type Sample } from '../race/workloads.ts'
-import { bundle, COMPATIBILITY_DATE, type Server, startServer } from '../runtimes.ts'
+import { showProgress } from '../report/progress.ts'
 import { chosen, type Settings } from '../settings.ts'
-import { summarise, type Timing, takeTurns } from '../turns.ts'
-import { CAN_WATCH_OTHERS, mainThreadCpuMs } from '../usage.ts'
+import { compare, type Heat, isPeer } from '../timing/heat.ts'
+import { summarise, type Timing, takeTurns } from '../timing/turns.ts'
 
 export const FIRST_REQUESTS = {
   'first-mixed': RACE.mixed,

@@ -1,6 +1,6 @@
+import { chunksOf, streamedRequest } from '../input/streamed-request.ts'
+import { Check, type Expected } from '../parsers/check.ts'
 import { floor, type Parse } from '../parsers/parse.ts'
-import { Check, type Expected } from '../race/check.ts'
-import { chunksOf, streamedRequest } from '../streamed-request.ts'
 
 /** A Worker with one parser, which runs only in `/parse`. Each step is a request, so that it can be timed alone. */
 export function trialWorker(parse: Parse) {

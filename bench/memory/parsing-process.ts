@@ -1,11 +1,11 @@
 import { parseBody } from 'partwise'
 import { diskSink } from 'partwise/disk'
-import { KIB } from '../content.ts'
-import { Check, WrongResult } from '../race/check.ts'
+import { KIB } from '../input/content.ts'
+import { streamedRequest } from '../input/streamed-request.ts'
+import { fileContent, fileUpload, LARGE_FILE, sha256 } from '../input/upload.ts'
+import { Check, WrongResult } from '../parsers/check.ts'
+import { ownUsage } from '../processes/usage.ts'
 import { CONTENDERS } from '../race/contenders.ts'
-import { streamedRequest } from '../streamed-request.ts'
-import { fileContent, fileUpload, LARGE_FILE, sha256 } from '../upload.ts'
-import { ownUsage } from '../usage.ts'
 
 export interface Footprint {
   /** The process's resident memory before the upload. */

@@ -1,9 +1,9 @@
 import { totalmem } from 'node:os'
 import { join } from 'node:path'
-import { GIB, MIB } from '../content.ts'
-import { showProgress } from '../progress.ts'
+import { GIB, MIB } from '../input/content.ts'
+import { SCRATCH, startProcess } from '../processes/runtimes.ts'
 import { ROSTER } from '../race/roster.ts'
-import { SCRATCH, startProcess } from '../runtimes.ts'
+import { showProgress } from '../report/progress.ts'
 import type { Settings } from '../settings.ts'
 import type { Footprint, Job } from './parsing-process.ts'
 

@@ -1,9 +1,9 @@
-import { GIB, KIB, MIB } from '../content.ts'
-import { showProgress } from '../progress.ts'
-import { WrongResult } from '../race/check.ts'
-import { startServer } from '../runtimes.ts'
+import { GIB, KIB, MIB } from '../input/content.ts'
+import { fileContent, fileUpload, post, sha256 } from '../input/upload.ts'
+import { WrongResult } from '../parsers/check.ts'
+import { startServer } from '../processes/runtimes.ts'
+import { showProgress } from '../report/progress.ts'
 import type { Settings } from '../settings.ts'
-import { fileContent, fileUpload, post, sha256 } from '../upload.ts'
 import type { Peak } from './parsing.ts'
 
 const SERVERS = { deno: 'Deno.serve', bun: 'Bun.serve', node: 'Node' }

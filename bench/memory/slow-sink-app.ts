@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseBody, type Sink } from 'partwise'
-import { MIB } from '../content.ts'
-import { DROPPED } from '../dropped.ts'
+import { MIB } from '../input/content.ts'
+import { DROPPED } from '../parsers/dropped.ts'
 
 const BYTES_PER_MS = (250 * MIB) / 1000
 

@@ -2,8 +2,8 @@ import { Buffer } from 'node:buffer'
 import type { Readable, Writable } from 'node:stream'
 import { Busboy as FastifyBusboy } from '@fastify/busboy'
 import busboy from 'busboy'
-import { MIB } from '../content.ts'
-import type { Check } from '../race/check.ts'
+import { MIB } from '../input/content.ts'
+import type { Check } from './check.ts'
 import { type Parse, readerOf, typeOf } from './parse.ts'
 
 // Chunks are written directly, without an adapter stream or a copy, and high water marks make pauses rare.

@@ -1,5 +1,5 @@
 // What the parsers share. Each has its own file, so that a bundle can hold one alone.
-import type { Check } from '../race/check.ts'
+import type { Check } from './check.ts'
 
 export type Parse = (request: Request, check: Check) => Promise<void>
 

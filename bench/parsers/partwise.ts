@@ -1,5 +1,5 @@
 import { parseBody, type Sink } from 'partwise'
-import { DROPPED } from '../dropped.ts'
+import { DROPPED } from './dropped.ts'
 import type { Parse } from './parse.ts'
 
 export const partwiseForm: Parse = async (request, check) => {

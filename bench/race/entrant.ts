@@ -1,4 +1,4 @@
-import { shuffled } from '../turns.ts'
+import { shuffled } from '../timing/turns.ts'
 import type { Lap } from './lap.ts'
 import type { Track } from './track.ts'
 

@@ -1,7 +1,7 @@
-import { MIB, times } from '../content.ts'
+import { MIB, times } from '../input/content.ts'
+import { chunksOf, streamedRequest } from '../input/streamed-request.ts'
+import { Check } from '../parsers/check.ts'
 import type { Parse } from '../parsers/parse.ts'
-import { chunksOf, streamedRequest } from '../streamed-request.ts'
-import { Check } from './check.ts'
 import { CONTENDERS } from './contenders.ts'
 import { RACE, SCALING } from './workloads.ts'
 

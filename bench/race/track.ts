@@ -1,4 +1,4 @@
-import { type Runtime, startProcess, startServer } from '../runtimes.ts'
+import { type Runtime, startProcess, startServer } from '../processes/runtimes.ts'
 import type { Lap } from './lap.ts'
 
 /** A new process of a runtime, in which laps are run. */

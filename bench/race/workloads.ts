@@ -1,4 +1,4 @@
-import { type Bytes, csv, KIB, MIB, NAMES, nearMisses, randomBytes, times, utf8 } from '../content.ts'
+import { type Bytes, csv, KIB, MIB, NAMES, nearMisses, randomBytes, times, utf8 } from '../input/content.ts'
 import {
   browserBoundary,
   encodeMultipart,
@@ -6,8 +6,8 @@ import {
   multipartType,
   randomLetters,
   type TextField,
-} from '../multipart.ts'
-import type { Expected } from './check.ts'
+} from '../input/multipart.ts'
+import type { Expected } from '../parsers/check.ts'
 import type { Format } from './roster.ts'
 
 export interface Sample {

@@ -1,5 +1,5 @@
-import type { Heat } from '../heat.ts'
-import { RUNTIMES, type Runtime } from '../runtimes.ts'
+import { RUNTIMES, type Runtime } from '../processes/runtimes.ts'
+import type { Heat } from '../timing/heat.ts'
 import { formatRatio } from './table.ts'
 
 const WIDTH = 760

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { arch, availableParallelism, cpus, totalmem, type } from 'node:os'
 import { join } from 'node:path'
-import { GIB } from '../content.ts'
-import { ROOT, RUNTIMES } from '../runtimes.ts'
+import { GIB } from '../input/content.ts'
+import { ROOT, RUNTIMES } from '../processes/runtimes.ts'
 import type { BucketModel } from '../storage/modelled-bucket.ts'
 
 const PEERS = [

@@ -1,4 +1,4 @@
-import { GIB } from '../content.ts'
+import { GIB } from '../input/content.ts'
 import type { Peak } from '../memory/parsing.ts'
 import { distinct, mebibytes, table } from './table.ts'
 

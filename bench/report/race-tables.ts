@@ -1,6 +1,6 @@
-import type { Heat } from '../heat.ts'
+import { RUNTIMES } from '../processes/runtimes.ts'
 import type { Growth } from '../race/scaling.ts'
-import { RUNTIMES } from '../runtimes.ts'
+import type { Heat } from '../timing/heat.ts'
 import { distinct, formatDuration, formatRatio, formatTiming, table } from './table.ts'
 
 function timeOf({ timings, failures = {} }: Heat, contender = ''): string {

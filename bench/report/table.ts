@@ -1,5 +1,5 @@
-import { MIB } from '../content.ts'
-import type { Timing } from '../turns.ts'
+import { MIB } from '../input/content.ts'
+import type { Timing } from '../timing/turns.ts'
 
 /** Markdown, padded so that it also reads in a terminal. Columns after the first `textColumns` hold figures. */
 export function table(head: string[], rows: string[][], textColumns = 1): string {

@@ -1,7 +1,7 @@
 // A client that writes ready-made bytes to open sockets, as `fetch` would take more processor time than the server.
 import { Buffer } from 'node:buffer'
 import { connect } from 'node:net'
-import { times } from '../content.ts'
+import { times } from '../input/content.ts'
 import type { Sample } from '../race/workloads.ts'
 
 const CONNECTIONS = 8

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { MIB, times } from '../content.ts'
-import { showProgress } from '../progress.ts'
-import { WrongResult } from '../race/check.ts'
+import { MIB, times } from '../input/content.ts'
+import { WrongResult } from '../parsers/check.ts'
+import { showProgress } from '../report/progress.ts'
 import { chosen, type Settings } from '../settings.ts'
 import type { Budget } from './upload-app.ts'
 import {

@@ -1,7 +1,7 @@
 // `@aws-sdk/lib-storage` cannot use an R2 binding, so this does what it does, behind a streaming parser.
 import { Buffer } from 'node:buffer'
 import * as multipasta from 'multipasta'
-import { MIB } from '../content.ts'
+import { MIB } from '../input/content.ts'
 import type { Binding } from './r2-binding.ts'
 
 const PART_BYTES = 5 * MIB

@@ -5,7 +5,7 @@ import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3'
 import { Upload } from '@aws-sdk/lib-storage'
 import busboy from 'busboy'
 import { s3Sink } from 'partwise/s3'
-import type { NodeBindings } from '../serve.ts'
+import type { NodeBindings } from '../processes/serve.ts'
 import { type Order, storeWithPartwise, uploadApp } from './upload-app.ts'
 
 const credentials = { accessKeyId: 'modelled', secretAccessKey: 'modelled' }

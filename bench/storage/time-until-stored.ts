@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { KIB, MIB } from '../content.ts'
-import { showProgress } from '../progress.ts'
-import { WrongResult } from '../race/check.ts'
+import { KIB, MIB } from '../input/content.ts'
+import { WrongResult } from '../parsers/check.ts'
+import { showProgress } from '../report/progress.ts'
 import { chosen, type Settings } from '../settings.ts'
-import { shuffled, summarise, type Timing } from '../turns.ts'
+import { shuffled, summarise, type Timing } from '../timing/turns.ts'
 import {
   megabits,
   type Sending,

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
-import { Check, type Expected } from '../../bench/race/check.ts'
+import { Check, type Expected } from '../../bench/parsers/check.ts'
 import { runLap } from '../../bench/race/lap.ts'
 import { ROSTER } from '../../bench/race/roster.ts'
 import { withFigures } from '../../bench/report/publish.ts'
-import { summarise } from '../../bench/turns.ts'
+import { summarise } from '../../bench/timing/turns.ts'
 
 describe("the benchmark's check", () => {
   const form: Expected = {

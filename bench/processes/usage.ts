@@ -1,7 +1,7 @@
 // What a process has used, by the kernel's count.
 import { readdirSync, readFileSync } from 'node:fs'
 import process from 'node:process'
-import { KIB } from './content.ts'
+import { KIB } from '../input/content.ts'
 
 export interface Usage {
   /** Of all threads, in user and kernel mode. */

@@ -1,3 +1,4 @@
+// Bundles code, and starts it as a process or a server on each runtime.
 import { type ChildProcess, spawn } from 'node:child_process'
 import { subscribe } from 'node:diagnostics_channel'
 import { once } from 'node:events'
@@ -14,7 +15,7 @@ export type Runtime = keyof typeof RUNTIMES
 export type Host = Exclude<Runtime, 'workerd'>
 
 export const COMPATIBILITY_DATE = '2026-08-01'
-export const ROOT = join(import.meta.dirname, '..')
+export const ROOT = join(import.meta.dirname, '../..')
 export const binary = (runtime: Runtime) => join(ROOT, 'node_modules/.bin', runtime)
 
 /** Holds this run's bundles and files. */
@@ -26,13 +27,13 @@ process.on('SIGINT', () => process.exit(130))
 const REQUIRE = "import { createRequire } from 'node:module'; const require = createRequire('/');"
 const bundles = new Map<string, string>()
 
-/** Bundles a module whose imports are relative to this folder, and gives the bundle's path. */
+/** Bundles a module whose imports are relative to `bench`, and gives the bundle's path. */
 export function bundle(contents: string, { needsNode = false } = {}): string {
   const known = bundles.get(contents)
   if (known) return known
   const outfile = join(SCRATCH, `bundle-${bundles.size}.mjs`)
   buildSync({
-    stdin: { contents, resolveDir: import.meta.dirname },
+    stdin: { contents, resolveDir: join(ROOT, 'bench') },
     outfile,
     bundle: true,
     format: 'esm',
@@ -45,7 +46,7 @@ export function bundle(contents: string, { needsNode = false } = {}): string {
 
 /** Starts a process in which the default export of `entry` answers each `call`. */
 export function startProcess(host: Host, entry: string, flags: string[] = []) {
-  const contents = `import answer from './${entry}'; import { answerCalls } from './answer-calls.ts'; await answerCalls(answer)`
+  const contents = `import answer from './${entry}'; import { answerCalls } from './processes/answer-calls.ts'; await answerCalls(answer)`
   return startModule(host, contents, flags)
 }
 
@@ -108,7 +109,7 @@ export async function startServer(
   options: ServerOptions = {},
 ): Promise<Server> {
   if (runtime === 'workerd') return startWorkerd(entry, options)
-  const contents = `import app from './${entry}'; import { serve } from './serve.ts'; await serve('${runtime}', app)`
+  const contents = `import app from './${entry}'; import { serve } from './processes/serve.ts'; await serve('${runtime}', app)`
   const child = startModule(runtime, contents, options.flags ?? [])
   const origin = await child.call<string>('origin')
   return { ...child, origin, call: callerOf(origin), usage: () => child.call('usage') }

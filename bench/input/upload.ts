@@ -1,3 +1,4 @@
+// Large uploads, made as they are sent.
 import { createHash } from 'node:crypto'
 import { request } from 'node:http'
 import { Readable } from 'node:stream'

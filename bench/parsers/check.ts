@@ -1,4 +1,4 @@
-import type { TextField } from '../multipart.ts'
+import type { TextField } from '../input/multipart.ts'
 
 interface ExpectedFile {
   name: string

@@ -1,4 +1,4 @@
-import type { Runtime } from './runtimes.ts'
+import type { Runtime } from '../processes/runtimes.ts'
 import { summarise, type Timing } from './turns.ts'
 
 /** All contenders' times for one workload on one runtime. */
