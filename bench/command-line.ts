@@ -14,6 +14,15 @@ const ALL_CONTENDERS = distinct([
   ...Object.values(SECTIONS).flatMap(({ contenders = [] }) => contenders),
 ])
 
+/** Other names that `--workload` takes, each for some workloads. */
+const ALIASES: Record<string, string[]> = {
+  sensitivity: ['small-chunks', 'short-boundary', 'near-misses'],
+  r2: ['stored-large', 'stored-small'],
+  'r2-large': ['stored-large'],
+  'r2-forms': ['stored-small'],
+  budget: ['crowd-24'],
+}
+
 const LIST = { type: 'string', multiple: true } as const
 const SWITCH = { type: 'boolean', default: false } as const
 const FLAGS = {
@@ -43,13 +52,14 @@ export const USAGE = `Usage: npm run bench -- [flags]
   --runtime a,b     ${ALL_RUNTIMES.join(', ')}
   --workload a,b    a section or one of its workloads:
 ${ALL_SECTIONS.map(describeSection).join('\n')}
+                    or one of: ${Object.keys(ALIASES).join(', ')}
   --contender a,b   ${ALL_CONTENDERS.join(', ')}
   --all             also run the extra sections, and a server that only reads small requests
   --rounds n        timed turns for each contender; more give a steadier median
   --isolated        give each workload of the race a new process
   --out folder      where the tables, JSON and chart go (default .cache/bench)
   --profile         also write CPU profiles there, on Node, Deno and Bun
-  --publish         run everything, and rewrite the figures in docs/benchmarks.md and its chart
+  --publish         run everything, and rewrite the figures in docs/benchmarks.md and docs/benchmarks.svg
 
 Assumptions about the modelled bucket:
   --bucket-ms n     the latency of each call (default ${FLAGS['bucket-ms'].default})
@@ -76,11 +86,11 @@ export function readSettings(args: string[]): Settings {
       '--publish needs a whole run: leave out --runtime, --workload, --contender, --isolated and --profile',
     )
   }
-  const known = [...ALL_SECTIONS, ...ALL_SECTIONS.flatMap(workloadsOf)]
+  const known = [...ALL_SECTIONS, ...ALL_SECTIONS.flatMap(workloadsOf), ...Object.keys(ALIASES)]
   const workloads = choose('workload', workload, known, flags.all || publish ? ALL_SECTIONS : USUAL_SECTIONS)
   return {
     runtimes: choose('runtime', runtime, ALL_RUNTIMES) as Runtime[],
-    workloads: workloads.flatMap((name) => (name in SECTIONS ? workloadsOf(name) : name)),
+    workloads: workloads.flatMap((name) => (name in SECTIONS ? workloadsOf(name) : (ALIASES[name] ?? name))),
     contenders: choose('contender', contender, ALL_CONTENDERS),
     rounds: rounds === undefined ? undefined : wholeNumber('rounds', rounds),
     model: {

@@ -1,13 +1,17 @@
+// What the benchmark measures, in order, and how each result is shown.
+import { bundleSizes, sizeTable } from './bundle-size.ts'
 import { FIRST_REQUESTS, firstRequests } from './first-request/new-isolates.ts'
 import { parsingMemory } from './memory/parsing.ts'
 import { serverMemory } from './memory/servers.ts'
 import { race } from './race/race.ts'
 import { scaling } from './race/scaling.ts'
 import { RACE, SCALING } from './race/workloads.ts'
-import { firstRequestTable, isolateTable } from './report/first-request-tables.ts'
-import { peakTable } from './report/memory-tables.ts'
-import { bestPeerTable, contenderTable, scalingTable, timeAndRatioTable } from './report/race-tables.ts'
-import { crowdTable, storedTable } from './report/storage-tables.ts'
+import type { Bar } from './report/chart.ts'
+import { firstRequestBars, firstRequestTable, isolateTable } from './report/first-request-tables.ts'
+import { peakBars, peakTable } from './report/memory-tables.ts'
+import { bestPeerTable, contenderTable, raceBars, scalingTable } from './report/race-tables.ts'
+import { crowdTable, resumableTable, storedBars, storedTable } from './report/storage-tables.ts'
+import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
 import type { Settings } from './settings.ts'
 import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
 import { CROWDS, crowds } from './storage/crowds.ts'
@@ -23,8 +27,11 @@ export interface Section<Result = unknown> {
   /** Runs only when it is named, or with `--all`. */
   isExtra?: boolean
   measure(settings: Settings): Promise<Result[]>
+  /** The table that the docs show. */
   summary(results: Result[]): string
+  /** The table of every contender, where the summary has only the best. */
   details?(results: Result[]): string
+  bars?(results: Result[]): Bar[]
 }
 
 const section = <Result>(definition: Section<Result>): Section => definition
@@ -36,6 +43,7 @@ export const SECTIONS: Record<string, Section> = {
     contenders: STORING_CONTENDERS,
     measure: timeUntilStored,
     summary: storedTable,
+    bars: storedBars,
   }),
   crowds: section({
     heading: 'Many uploads at once',
@@ -43,7 +51,19 @@ export const SECTIONS: Record<string, Section> = {
     measure: crowds,
     summary: crowdTable,
   }),
-  memory: section({ heading: 'Peak memory on Node', measure: parsingMemory, summary: peakTable }),
+  resumable: section({
+    heading: "Resumable uploads (and their speed as a share of one request's)",
+    workloads: RESUMABLE_SIZES,
+    contenders: ['@tus/server'],
+    measure: chunkedUploads,
+    summary: resumableTable,
+  }),
+  memory: section({
+    heading: 'Peak memory on Node',
+    measure: parsingMemory,
+    summary: peakTable,
+    bars: peakBars,
+  }),
   servers: section({
     heading: 'Peak memory of a server with a slow sink',
     isExtra: true,
@@ -56,12 +76,13 @@ export const SECTIONS: Record<string, Section> = {
     measure: firstRequests,
     summary: firstRequestTable,
     details: isolateTable,
+    bars: firstRequestBars,
   }),
   socket: section({
     heading: "Server CPU for a small request (and the runtime's own reader's over ours)",
     workloads: SMALL_REQUESTS,
     measure: serverCpu,
-    summary: timeAndRatioTable,
+    summary: bestPeerTable,
     details: contenderTable,
   }),
   race: section({
@@ -70,6 +91,7 @@ export const SECTIONS: Record<string, Section> = {
     measure: race,
     summary: bestPeerTable,
     details: contenderTable,
+    bars: raceBars,
   }),
   scaling: section({
     heading: 'The time for ten times the input, as a multiple',
@@ -78,6 +100,7 @@ export const SECTIONS: Record<string, Section> = {
     measure: scaling,
     summary: scalingTable,
   }),
+  size: section({ heading: 'Bundle size', measure: bundleSizes, summary: sizeTable }),
 }
 
 export const workloadsOf = (name: string) => Object.keys(SECTIONS[name].workloads ?? { [name]: true })

@@ -19,3 +19,6 @@ export interface Settings {
 /** The entries of a table whose names were chosen on the command line. */
 export const chosen = <Name extends string, Entry>(table: Partial<Record<Name, Entry>>, names: string[]) =>
   Object.entries(table).filter(([name]) => names.includes(name)) as [Name, Entry][]
+
+/** An upload takes seconds, and its time is mostly waiting, so one round is already steady. */
+export const uploadRounds = ({ rounds, publish }: Settings) => rounds ?? (publish ? 3 : 1)

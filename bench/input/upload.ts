@@ -1,6 +1,6 @@
 // Large uploads, made as they are sent.
 import { createHash } from 'node:crypto'
-import { request } from 'node:http'
+import { type IncomingMessage, request } from 'node:http'
 import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -45,6 +45,9 @@ export function fileUpload(
   return { headers: { 'content-type': multipartType(boundary), 'content-length': length }, chunks: chunks() }
 }
 
+/** In bytes a millisecond. */
+export const megabits = (perSecond: number) => (perSecond * 1000) / 8
+
 // The link makes up for a late timer or a brief pause, but not for a server that stopped reading.
 const BRIEF_PAUSE_MS = 25
 const LONGEST_SILENCE_MS = 100
@@ -75,16 +78,17 @@ export async function sha256(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8A
   return hash.digest('hex')
 }
 
-/** Posts as fast as the server reads, and gives its JSON answer. */
-export function post<Answer>(url: string, { headers, chunks }: Payload): Promise<Answer> {
-  return new Promise((resolve, reject) => {
-    const sending = request(url, { method: 'POST', headers, agent: false }, (response) => {
-      const parse = (body: string) => {
-        if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}: ${body}`)
-        return JSON.parse(body)
-      }
-      text(response).then(parse).then(resolve, reject)
-    })
-    Readable.from(chunks, { highWaterMark: 1 }).pipe(sending.on('error', reject))
+/** Sends as fast as the server reads. Throws unless the answer is a success. */
+export async function send(method: string, url: string, { headers, chunks }: Payload) {
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    const sending = request(url, { method, headers, agent: false }, resolve).on('error', reject)
+    Readable.from(chunks, { highWaterMark: 1 }).pipe(sending)
   })
+  const body = await text(response)
+  if ((response.statusCode as number) >= 300)
+    throw new Error(`${url} answered ${response.statusCode}: ${body}`)
+  return { headers: response.headers, body }
 }
+
+export const post = async <Answer>(url: string, payload: Payload): Promise<Answer> =>
+  JSON.parse((await send('POST', url, payload)).body)

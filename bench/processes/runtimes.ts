@@ -50,9 +50,10 @@ export function startProcess(host: Host, entry: string, flags: string[] = []) {
   return startModule(host, contents, flags)
 }
 
-function startModule(host: Host, contents: string, flags: string[]) {
+function startModule(host: Host, contents: string, flags: string[], cwd?: string) {
   const run = host === 'deno' ? ['run', '--allow-all', '--no-config', '--no-lock'] : []
   const child = spawn(binary(host), [...run, ...flags, bundle(contents, { needsNode: true })], {
+    cwd,
     stdio: ['pipe', 'pipe', 'inherit'],
     env: { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1' },
   })
@@ -100,6 +101,7 @@ interface ServerOptions {
   bindings?: object
   /** For the other runtimes. */
   flags?: string[]
+  cwd?: string
 }
 
 /** Serves `entry`, whose default export has a Worker's `fetch`, on a free loopback port. */
@@ -110,7 +112,7 @@ export async function startServer(
 ): Promise<Server> {
   if (runtime === 'workerd') return startWorkerd(entry, options)
   const contents = `import app from './${entry}'; import { serve } from './processes/serve.ts'; await serve('${runtime}', app)`
-  const child = startModule(runtime, contents, options.flags ?? [])
+  const child = startModule(runtime, contents, options.flags ?? [], options.cwd)
   const origin = await child.call<string>('origin')
   return { ...child, origin, call: callerOf(origin), usage: () => child.call('usage') }
 }

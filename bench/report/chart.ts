@@ -1,86 +1,86 @@
-import { RUNTIMES, type Runtime } from '../processes/runtimes.ts'
-import type { Heat } from '../timing/heat.ts'
-import { formatRatio } from './table.ts'
+import type { Timing } from '../timing/turns.ts'
+import { formatDuration } from './table.ts'
 
-const WIDTH = 760
-const PLOT = { left: 270, right: 570, top: 88 }
-const ROW = 16
-const GROUP_GAP = 14
-
-const COLOURS: Record<Runtime, string> = {
-  workerd: '#e8801a',
-  deno: '#1aa37a',
-  bun: '#cc6fa8',
-  node: '#3b8ede',
+/** One bar. Bars of the same `row` share their labels, and those of the same `panel` in it share a scale. */
+export interface Bar {
+  row: string
+  panel: string
+  contender: string
+  value: number
+  text: string
 }
+
+export const timeBars = (row: string, panel: string, timings: Record<string, Timing>): Bar[] =>
+  Object.entries(timings)
+    .filter(([contender]) => contender !== 'floor')
+    .map(([contender, { medianMs }]) => ({
+      row,
+      panel,
+      contender,
+      value: medianMs,
+      text: formatDuration(medianMs),
+    }))
+
+const MARGIN = 20
+const LABEL_WIDTH = 116
+const PANEL_WIDTH = 236
+const LONGEST_BAR = 156
+const LINE = 18
 
 // The chart has its own background, as a page's theme need not be the system's, which is all that an image sees.
 const STYLE = `
-svg { --paper: #fff; --ink: #1f2328; --quiet: #59636e; --grid: #d8dee4 }
-@media (prefers-color-scheme: dark) { svg { --paper: #0d1117; --ink: #f0f6fc; --quiet: #9ea7b3; --grid: #30363d } }
+svg { --paper: #fff; --ink: #1f2328; --quiet: #59636e; --bar: #afb8c1 }
+@media (prefers-color-scheme: dark) { svg { --paper: #0d1117; --ink: #f0f6fc; --quiet: #9ea7b3; --bar: #545d68 } }
 text { font: 12px system-ui, sans-serif; fill: var(--quiet, #59636e) }
-.paper { fill: var(--paper, #fff) }
-.title, .workload, .ratio { fill: var(--ink, #1f2328); font-weight: 600 }
-.title { font-size: 16px }
-.workload { font-size: 13px }
-.end { text-anchor: end }
-.middle { text-anchor: middle }
-line { stroke: var(--grid, #d8dee4) }
-.par { stroke: var(--ink, #1f2328) }
+rect { fill: var(--bar, #afb8c1) }
+rect.paper { fill: var(--paper, #fff) }
+rect.ours { fill: #e8801a }
+text.ours, .row, .panel { fill: var(--ink, #1f2328) }
+text.ours, .row { font-weight: 600 }
+.row { font-size: 15px }
 `
 
 const text = (x: number, y: number, classes: string, content: string) =>
-  `<text x="${x}" y="${y}" class="${classes}">${content}</text>`
+  `<text x="${x}" y="${y}" class="${classes}">${content.replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</text>`
 
-/** A bar for each workload and runtime, from zero, with a line where partwise and the best peer are level. */
-export function chart(heats: Heat[], caption: string): string {
-  const compared = heats.filter((heat): heat is Heat & { ratio: number } => heat.ratio !== undefined)
-  const most = Math.ceil(Math.max(2, ...compared.map(({ ratio }) => ratio)))
-  const xOf = (ratio: number) => Math.round(PLOT.left + ((PLOT.right - PLOT.left) * ratio) / most)
+const classOf = (contender: string) => (contender.startsWith('partwise') ? 'ours' : 'peer')
 
-  const bars: string[] = []
-  const labels: string[] = []
-  let y = PLOT.top
-  for (const [title, group] of Map.groupBy(compared, (heat) => heat.title)) {
-    labels.push(text(20, y + (group.length * ROW) / 2 + 3, 'workload', title))
-    for (const { runtime, ratio, bestPeer } of group) {
-      const size = `width="${xOf(ratio) - PLOT.left}" height="${ROW - 3}"`
-      bars.push(`<rect x="${PLOT.left}" y="${y}" ${size} rx="2" fill="${COLOURS[runtime]}"/>`)
-      labels.push(
-        text(PLOT.left - 8, y + 11, 'end', RUNTIMES[runtime]),
-        text(PLOT.right + 56, y + 11, 'ratio end', `${formatRatio(ratio)}×`),
-        text(PLOT.right + 64, y + 11, '', bestPeer as string),
-      )
-      y += ROW
+/** Rows of small bar charts, each from zero. A shorter bar is better. */
+export function chart(bars: Bar[], caption: string): string {
+  const shapes: string[] = []
+  let width = 0
+  let y = MARGIN + LINE
+  for (const [row, ofRow] of Map.groupBy(bars, (bar) => bar.row)) {
+    const contenders = [...new Set(ofRow.map((bar) => bar.contender))]
+    const baselineOf = (contender: string) => y + 42 + contenders.indexOf(contender) * LINE
+    shapes.push(text(MARGIN, y, 'row', row))
+    for (const name of contenders) shapes.push(text(MARGIN, baselineOf(name), classOf(name), name))
+
+    let x = MARGIN + LABEL_WIDTH
+    for (const [panel, ofPanel] of Map.groupBy(ofRow, (bar) => bar.panel)) {
+      const most = Math.max(...ofPanel.map((bar) => bar.value))
+      shapes.push(text(x, y + 22, 'panel', panel))
+      for (const { contender, value, text: figure } of ofPanel) {
+        const length = Math.max(1, Math.round((LONGEST_BAR * value) / most) || 0)
+        const top = baselineOf(contender) - 11
+        shapes.push(
+          `<rect x="${x}" y="${top}" width="${length}" height="14" rx="2" class="${classOf(contender)}"/>`,
+          text(x + length + 6, baselineOf(contender), classOf(contender), figure),
+        )
+      }
+      x += PANEL_WIDTH
     }
-    y += GROUP_GAP
+    width = Math.max(width, x, 2 * PANEL_WIDTH + LABEL_WIDTH)
+    y += 42 + (contenders.length + 1) * LINE
   }
 
-  const bottom = y - GROUP_GAP + 4
-  const rule = (ratio: number, classes: string) =>
-    `<line x1="${xOf(ratio)}" x2="${xOf(ratio)}" y1="${PLOT.top - 6}" y2="${bottom}" class="${classes}"/>`
-  const ticks = Array.from({ length: most + 1 }, (_, tick) => tick).filter(
-    (tick) => tick % Math.ceil(most / 8) === 0,
-  )
-  const height = bottom + 38
-  const title = 'The speed of partwise, relative to the fastest other parser'
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img">`,
-    `<title>${title}</title>`,
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${y + MARGIN}" viewBox="0 0 ${width} ${y + MARGIN}" role="img">`,
+    '<title>partwise beside other parsers. A shorter bar is better.</title>',
     `<style>${STYLE}</style>`,
-    `<rect class="paper" width="${WIDTH}" height="${height}" rx="8"/>`,
-    text(20, 30, 'title', title),
-    text(
-      20,
-      50,
-      '',
-      'The named parser’s median time over ours. A bar that ends left of the 1× line is a loss.',
-    ),
-    ...ticks.flatMap((tick) => [rule(tick, ''), text(xOf(tick), PLOT.top - 12, 'middle', `${tick}×`)]),
-    ...bars,
-    rule(1, 'par'),
-    ...labels,
-    text(20, height - 14, '', caption.replaceAll('&', '&amp;').replaceAll('<', '&lt;')),
+    `<rect class="paper" width="${width}" height="${y + MARGIN}" rx="8"/>`,
+    ...shapes,
+    text(MARGIN, y, 'caption', `A shorter bar is better. ${caption}`),
     '</svg>\n',
   ].join('\n')
 }

@@ -1,4 +1,5 @@
 import type { ColdHeat } from '../first-request/new-isolates.ts'
+import { type Bar, timeBars } from './chart.ts'
 import { formatDuration, formatRatio, formatTiming, groupedTable, table } from './table.ts'
 
 const addedStartUpMs = ({ startUps }: ColdHeat, contender: string) =>
@@ -47,3 +48,8 @@ export function isolateTable(heats: ColdHeat[]): string {
   )
   return groupedTable(['workload', 'contender', 'first request', 'start-up of the whole isolate'], rows, 2)
 }
+
+export const firstRequestBars = (heats: ColdHeat[]): Bar[] =>
+  heats.flatMap(({ title, timings }) =>
+    timeBars('CPU time for the first request of a workerd isolate', title, timings),
+  )

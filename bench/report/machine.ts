@@ -14,6 +14,7 @@ const PEERS = [
   'picoquery',
   'qs',
   '@aws-sdk/lib-storage',
+  '@tus/server',
 ]
 
 const versionOf = (name: string): string =>
@@ -36,5 +37,5 @@ export const describeMachine = ({ date, hardware, runtimes, peers }: Machine, mo
     `- Measured on ${date}: ${hardware}.`,
     `- Runtimes: ${runtimes.join(', ')}.`,
     `- Peers: ${peers.map((peer) => `\`${peer}\``).join(', ')}.`,
-    `- Assumed of the bucket: ${model.latencyMs} ms and ${model.megabytesPerSecond} MB/s for each call, and ${model.callsAtOnce} calls at once for a request.`,
+    `- Assumptions about the bucket: ${model.latencyMs} ms and ${model.megabytesPerSecond} MB/s for each call, and ${model.callsAtOnce} calls at once for a request.`,
   ].join('\n')

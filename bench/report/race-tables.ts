@@ -1,7 +1,8 @@
 import { RUNTIMES } from '../processes/runtimes.ts'
 import type { Growth } from '../race/scaling.ts'
 import type { Heat } from '../timing/heat.ts'
-import { distinct, formatDuration, formatRatio, formatTiming, table } from './table.ts'
+import { type Bar, timeBars } from './chart.ts'
+import { distinct, formatDuration, formatRatio, formatTiming, groupedTable, table } from './table.ts'
 
 function timeOf({ timings, failures = {} }: Heat, contender = ''): string {
   if (contender in failures) return 'failed'
@@ -20,18 +21,16 @@ function byRuntime<Result extends Pick<Heat, 'title' | 'runtime'>>(
   return table(['', ...distinct(results.map(({ runtime }) => RUNTIMES[runtime]))], rows)
 }
 
-const ourTime = ({ timings }: Heat) => (timings.partwise ? formatDuration(timings.partwise.medianMs) : '')
-
-export const timeAndRatioTable = (heats: Heat[]) =>
-  byRuntime(heats, (heat) =>
-    heat.ratio === undefined ? ourTime(heat) : `${ourTime(heat)} (${formatRatio(heat.ratio)})`,
-  )
-
+/** Our time, and the ratio to the best peer, which it names. */
 export const bestPeerTable = (heats: Heat[]) =>
-  byRuntime(heats, (heat) =>
-    heat.ratio === undefined
-      ? ourTime(heat)
-      : `${ourTime(heat)} (${formatRatio(heat.ratio)}, ${heat.bestPeer})`,
+  byRuntime(heats, ({ timings: { partwise }, ratio, bestPeer }) => {
+    const time = partwise ? formatDuration(partwise.medianMs) : ''
+    return ratio === undefined ? time : `${time} (${formatRatio(ratio)}, ${bestPeer})`
+  })
+
+export const raceBars = (heats: Heat[]): Bar[] =>
+  heats.flatMap(({ title, runtime, timings }) =>
+    timeBars(`Parsing in memory: ${title}`, RUNTIMES[runtime], timings),
   )
 
 export const scalingTable = (results: Growth[]) =>
@@ -43,19 +42,16 @@ export const scalingTable = (results: Growth[]) =>
 
 export function contenderTable(heats: Heat[]): string {
   const runtimes = distinct(heats.map(({ runtime }) => RUNTIMES[runtime]))
-  const rows = [...Map.groupBy(heats, ({ title }) => title)].flatMap(([title, sameWorkload]) =>
-    distinct(sameWorkload.flatMap(({ timings, failures }) => Object.keys({ ...timings, ...failures }))).map(
-      (contender, index) => [
-        index ? '' : title,
-        contender,
-        ...sameWorkload.map((heat) => timeOf(heat, contender)),
-      ],
-    ),
-  )
+  const rows = [...Map.groupBy(heats, ({ title }) => title)].flatMap(([title, row]) => {
+    const contenders = distinct(
+      row.flatMap(({ timings, failures }) => Object.keys({ ...timings, ...failures })),
+    )
+    return contenders.map((contender) => [title, contender, ...row.map((heat) => timeOf(heat, contender))])
+  })
   const failures = heats.flatMap(({ title, runtime, failures = {} }) =>
     Object.entries(failures).map(
       ([name, message]) => `- ${name}, ${title}, ${RUNTIMES[runtime]}: \`${message}\``,
     ),
   )
-  return `${table(['workload', 'contender', ...runtimes], rows, 2)}\n\n${failures.join('\n')}`.trim()
+  return `${groupedTable(['workload', 'contender', ...runtimes], rows, 2)}\n\n${failures.join('\n')}`.trim()
 }

@@ -1,6 +1,16 @@
+import { type ChunkedUpload, ONE_REQUEST } from '../resumable/chunked-uploads.ts'
 import type { CrowdResult } from '../storage/crowds.ts'
 import type { StoringRace } from '../storage/time-until-stored.ts'
-import { distinct, formatDuration, formatRatio, groupedTable, mebibytes } from './table.ts'
+import { type Bar, timeBars } from './chart.ts'
+import {
+  distinct,
+  fileSize,
+  formatDuration,
+  formatGrowth,
+  formatRatio,
+  groupedTable,
+  mebibytes,
+} from './table.ts'
 
 export function storedTable(races: StoringRace[]): string {
   const contenders = distinct(races.flatMap(({ timings }) => Object.keys(timings)))
@@ -20,6 +30,28 @@ export function storedTable(races: StoringRace[]): string {
   return groupedTable(['request', 'store', 'sending alone', ...contenders], rows, 2)
 }
 
+export const storedBars = (races: StoringRace[]): Bar[] =>
+  races.flatMap(({ store, title, timings }) =>
+    timeBars(`Time until stored, with a modelled bucket: ${store}`, title, timings),
+  )
+
+export function resumableTable(uploads: ChunkedUpload[]): string {
+  const sizes = distinct(uploads.map(({ size }) => fileSize(size)))
+  function cells({ store, way, size, elapsedMs, growthBytes }: ChunkedUpload): string[] {
+    const whole = uploads.find(
+      (other) => other.store === store && other.size === size && other.way === ONE_REQUEST,
+    )
+    const share = whole && way !== ONE_REQUEST ? ` (${Math.floor((100 * whole.elapsedMs) / elapsedMs)}%)` : ''
+    return [formatDuration(elapsedMs) + share, formatGrowth(growthBytes)]
+  }
+  const rows = [...Map.groupBy(uploads, ({ store, way }) => store + way).values()].map((row) => [
+    row[0].store,
+    row[0].way,
+    ...row.flatMap(cells),
+  ])
+  return groupedTable(['store', 'server', ...sizes.flatMap((size) => [`${size} file`, 'memory'])], rows, 2)
+}
+
 export function crowdTable(results: CrowdResult[]): string {
   const head = [
     'crowd',
@@ -29,7 +61,7 @@ export function crowdTable(results: CrowdResult[]): string {
     'last of the crowd',
     'refused',
     'buffers',
-    'process',
+    'memory',
   ]
   const rows = results.map(({ budget, ...result }) => [
     result.title,
@@ -39,7 +71,7 @@ export function crowdTable(results: CrowdResult[]): string {
     formatDuration(result.lastMs),
     String(result.busyAnswers),
     budget ? `${mebibytes(budget.peakBytes)} of ${mebibytes(budget.maxBytes)}` : '',
-    Number.isNaN(result.growthBytes) ? '' : `+${mebibytes(result.growthBytes)}`,
+    formatGrowth(result.growthBytes),
   ])
   return groupedTable(head, rows, 3)
 }

@@ -1,4 +1,4 @@
-import { MIB } from '../input/content.ts'
+import { GIB, MIB } from '../input/content.ts'
 import type { Timing } from '../timing/turns.ts'
 
 /** Markdown, padded so that it also reads in a terminal. Columns after the first `textColumns` hold figures. */
@@ -24,12 +24,20 @@ export function formatDuration(ms: number): string {
   return ms < 1000 ? `${threeDigits(ms)} ms` : `${threeDigits(ms / 1000)} s`
 }
 
-export const formatTiming = ({ medianMs, spread }: Timing) =>
-  `${formatDuration(medianMs)} ±${Math.round(spread * 100)}%`
+export const formatTiming = ({ medianMs, spread, samplesMs }: Timing) =>
+  formatDuration(medianMs) + (samplesMs.length > 1 ? ` ±${Math.round(spread * 100)}%` : '')
 
 export const distinct = <T>(values: T[]) => [...new Set(values)]
 
 export const mebibytes = (bytes: number) => `${Math.max(0, Math.round(bytes / MIB))} MiB`
 
-/** Rounded down, so that a narrow loss is never printed as a tie. */
-export const formatRatio = (ratio: number) => (Math.floor(ratio * 100) / 100).toFixed(2)
+export const fileSize = (bytes: number) => (bytes % GIB === 0 ? `${bytes / GIB} GiB` : mebibytes(bytes))
+
+/** It is not known for workerd outside Linux. */
+export const formatGrowth = (bytes: number) => (Number.isNaN(bytes) ? '' : `+${mebibytes(bytes)}`)
+
+/** Another's time over ours. A loss is bold, and rounding down never makes a narrow one a tie. */
+export function formatRatio(ratio: number): string {
+  const figure = (Math.floor(ratio * 100) / 100).toFixed(2)
+  return ratio < 1 ? `**${figure}**` : figure
+}

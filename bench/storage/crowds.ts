@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { MIB, times } from '../input/content.ts'
+import { megabits } from '../input/upload.ts'
 import { WrongResult } from '../parsers/check.ts'
 import { showProgress } from '../report/progress.ts'
 import { chosen, type Settings } from '../settings.ts'
 import type { Budget } from './upload-app.ts'
 import {
-  megabits,
   type Sending,
   STORES,
   startUploadServer,

@@ -73,6 +73,10 @@ export class ModelledBucket {
     return this.#call(0, () => this.#objects.has(key))
   }
 
+  list(prefix: string): Promise<string[]> {
+    return this.#call(0, () => [...this.#objects.keys()].filter((key) => key.startsWith(prefix)))
+  }
+
   delete(keys: string[]): Promise<unknown> {
     return this.#call(0, () => keys.map((key) => this.#objects.delete(key)))
   }

@@ -15,30 +15,30 @@ export type Binding = ReturnType<typeof r2Binding>
 
 /** The modelled bucket, with the calls of an R2 binding. */
 export function r2Binding(bucket: ModelledBucket) {
+  const multipart = (key: string, uploadId: string) => ({
+    uploadId,
+    async uploadPart(partNumber: number, content: Content) {
+      await bucket.putPart(uploadId, partNumber, sizeOf(content), () => checksumOf(content))
+      return { partNumber, etag: 'modelled' }
+    },
+    async complete(parts: { partNumber: number }[]) {
+      const partNumbers = parts.map(({ partNumber }) => partNumber)
+      await bucket.complete(uploadId, key, partNumbers)
+      return described(key)
+    },
+    abort: async () => void (await bucket.abort(uploadId)),
+  })
   return {
     async put(key: string, content: Content) {
       await bucket.put(key, sizeOf(content), () => checksumOf(content))
       return described(key)
     },
-    async createMultipartUpload(key: string) {
-      const uploadId = await bucket.createUpload()
-      return {
-        uploadId,
-        async uploadPart(partNumber: number, content: Content) {
-          await bucket.putPart(uploadId, partNumber, sizeOf(content), () => checksumOf(content))
-          return { partNumber, etag: 'modelled' }
-        },
-        async complete(parts: { partNumber: number }[]) {
-          await bucket.complete(
-            uploadId,
-            key,
-            parts.map(({ partNumber }) => partNumber),
-          )
-          return described(key)
-        },
-        abort: async () => void (await bucket.abort(uploadId)),
-      }
-    },
+    createMultipartUpload: async (key: string) => multipart(key, await bucket.createUpload()),
+    resumeMultipartUpload: multipart,
+    list: async ({ prefix }: { prefix: string }) => ({
+      objects: (await bucket.list(prefix)).map(described),
+      truncated: false,
+    }),
     head: async (key: string) => ((await bucket.has(key)) ? { ...described(key), customMetadata: {} } : null),
     get: () => Promise.reject(new Error('The modelled bucket keeps no bytes')),
     delete: async (keys: string | string[]) => void (await bucket.delete([keys].flat())),

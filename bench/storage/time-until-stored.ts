@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { KIB, MIB } from '../input/content.ts'
+import { megabits } from '../input/upload.ts'
 import { WrongResult } from '../parsers/check.ts'
 import { showProgress } from '../report/progress.ts'
-import { chosen, type Settings } from '../settings.ts'
+import { chosen, type Settings, uploadRounds } from '../settings.ts'
 import { shuffled, summarise, type Timing } from '../timing/turns.ts'
 import {
-  megabits,
   type Sending,
   STORES,
   STORING_CONTENDERS,
@@ -73,8 +73,6 @@ async function timeRounds(servers: Map<string, UploadServer>, upload: Upload, ro
 
 /** From the first byte that a client sends over a paced link, until the server answers that all is stored. */
 export async function timeUntilStored(settings: Settings): Promise<StoringRace[]> {
-  // The times are mostly waiting, so one round is already steady.
-  const rounds = settings.rounds ?? (settings.publish ? 3 : 1)
   const races: StoringRace[] = []
   for (const [runtime, { title: store }] of chosen(STORES, settings.runtimes)) {
     await using resources = new AsyncDisposableStack()
@@ -85,7 +83,7 @@ export async function timeUntilStored(settings: Settings): Promise<StoringRace[]
     for (const [workload, upload] of chosen(UPLOADS, settings.workloads)) {
       const { title, files, fileBytes, bytesPerMs } = upload
       showProgress(`${title} into ${store}`)
-      const timings = await timeRounds(servers, upload, rounds)
+      const timings = await timeRounds(servers, upload, uploadRounds(settings))
       races.push({ workload, title, store, sendingMs: (files * fileBytes) / bytesPerMs, timings })
     }
   }

@@ -1,11 +1,10 @@
 // Starts a contender's server in front of a modelled bucket, uploads to it, and checks what it stored.
-import { crc32 } from 'node:zlib'
 import { KIB, MIB } from '../input/content.ts'
-import { fileContent, fileUpload, paced, post } from '../input/upload.ts'
-import { WrongResult } from '../parsers/check.ts'
+import { fileUpload, megabits, paced, post } from '../input/upload.ts'
 import { profileFlags, startServer } from '../processes/runtimes.ts'
 import type { Settings } from '../settings.ts'
-import { type BucketModel, type Contents, ModelledBucket, type Piece } from './modelled-bucket.ts'
+import { checkStored } from './check-stored.ts'
+import { type BucketModel, ModelledBucket } from './modelled-bucket.ts'
 import { startS3Endpoint } from './s3-endpoint.ts'
 import type { Budget, Order, Receipt } from './upload-app.ts'
 
@@ -17,8 +16,6 @@ export type StoreRuntime = keyof typeof STORES
 
 export const STORING_CONTENDERS = ['partwise', 'formData()', 'lib-storage']
 export const WORKER_BUDGET_BYTES = 64 * MIB
-
-export const megabits = (perSecond: number) => (perSecond * 1000) / 8
 
 export interface Sending {
   files: number
@@ -32,39 +29,6 @@ export interface Outcome {
   isBusy: boolean
   /** Throws unless the bucket holds what was answered, and no more. It takes CPU time, so it waits to be called. */
   check(): void
-}
-
-function isIntact(pieces: Piece[], size: number, seed: number): boolean {
-  const chunks = fileContent(size, seed)
-  let rest: Uint8Array = new Uint8Array()
-  function nextChecksum(length: number): number {
-    let checksum = 0
-    for (let left = length; left > 0; ) {
-      if (rest.length === 0) rest = chunks.next().value
-      const taken = rest.subarray(0, left)
-      checksum = crc32(taken, checksum)
-      rest = rest.subarray(taken.length)
-      left -= taken.length
-    }
-    return checksum
-  }
-  const storedBytes = pieces.reduce((sum, piece) => sum + piece.size, 0)
-  return storedBytes === size && pieces.every((piece) => piece.crc32 === nextChecksum(piece.size))
-}
-
-export function checkStored(
-  keys: string[] | undefined,
-  contents: Contents,
-  sent: Sending,
-  seed: number,
-): void {
-  if (keys && keys.length !== sent.files) throw new WrongResult('the number of files')
-  if (keys?.some((key, index) => !isIntact(contents.objects[key] ?? [], sent.fileBytes, seed + index))) {
-    throw new WrongResult('a stored file')
-  }
-  if (contents.unfinishedUploads > 0 || Object.keys(contents.objects).length > (keys?.length ?? 0)) {
-    throw new WrongResult('something was left in the bucket')
-  }
 }
 
 const INSTANT: BucketModel = { latencyMs: 0, megabytesPerSecond: 10_000, callsAtOnce: 6 }

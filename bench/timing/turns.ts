@@ -11,6 +11,8 @@ function quantile(sorted: number[], share: number): number {
   return below + (sorted[Math.ceil(position)] - below) * (position % 1)
 }
 
+export const median = (values: number[]) => summarise(values).medianMs
+
 export function summarise(samplesMs: number[]): Timing {
   const sorted = samplesMs.toSorted((a, b) => a - b)
   const medianMs = quantile(sorted, 0.5)

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { Check, type Expected } from '../../bench/parsers/check.ts'
 import { runLap } from '../../bench/race/lap.ts'
 import { ROSTER } from '../../bench/race/roster.ts'
-import { withFigures } from '../../bench/report/publish.ts'
+import { withFigures } from '../../bench/report/report.ts'
 import { summarise } from '../../bench/timing/turns.ts'
 
 describe("the benchmark's check", () => {
