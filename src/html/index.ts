@@ -1,6 +1,7 @@
 export { type FormHandlerOptions, formHandler, type Outcome } from './handler/form-handler.ts'
 export { escapeHtml, renderAttributes } from './markup.ts'
-export { type FormOptions, renderForm } from './render/render-form.ts'
+export type { FormOptions } from './render/form-options.ts'
+export { renderForm } from './render/render-form.ts'
 export { renderView } from './render/render-view.ts'
 export { formStyles } from './render/styles.ts'
 export type { Control, Widget, Wrapper } from './render/widgets.ts'

@@ -1,5 +1,5 @@
 import { toBytes } from '../../values/convert.ts'
-import type { FormOptions } from '../render/render-form.ts'
+import type { FormOptions } from '../render/form-options.ts'
 import { Cookie } from './cookie.ts'
 import { type Signer, toBase64Url } from './signing.ts'
 

@@ -3,7 +3,8 @@
 // So it is if null is refused: Effect's shapes call every optional field nullable.
 
 import { formatPath } from '../../values/path.ts'
-import type { BlankField, Coercion, Replacements } from '../coercion/coercion.ts'
+import type { Coercion } from '../coercion/coercion.ts'
+import type { BlankField, Replacements } from '../coercion/walk.ts'
 import type { Extensions, Schema } from '../shape/json-schema.ts'
 import { memberOf } from '../tree.ts'
 import { keysOf, type Outcome, runValidator } from './run-validator.ts'

@@ -1,0 +1,33 @@
+import type { Issue } from '../../errors.ts'
+import type { ShapeOption } from '../../schema/shape/input-schema.ts'
+import type { FileOptions } from '../fields/constraints.ts'
+import type { Ui } from '../ui.ts'
+import type { Widget, Wrapper } from './widgets.ts'
+
+export interface FormOptions extends ShapeOption, FileOptions {
+  /** Default: the page's own address. */
+  action?: string
+  method?: 'post' | 'get'
+  /** The form's id, and the start of every id within it. Default `form`. */
+  id?: string
+  /** Typed data, or the `values` of a failed `bind`. */
+  values?: unknown
+  issues?: readonly Pick<Issue, 'path' | 'message'>[]
+  ui?: Ui
+  widgets?: Record<string, Widget>
+  wrapper?: Wrapper
+  /** Sent back as the first field, `_csrf`. */
+  csrf?: string
+  /** The Content-Security-Policy nonce for the style element that `showIf` needs. */
+  nonce?: string
+  /** `false` leaves out `_form` and `_remove`, the fields that only `bind` understands. */
+  hints?: boolean
+}
+
+/** What a press of "Add" asked for, and what the trip to the server has cost. */
+export interface Addition {
+  /** The least number of rows to show, by a list's path. */
+  rows: Record<string, number>
+  /** The names of the file and password fields that were filled in, and are now empty. */
+  dropped: ReadonlySet<string>
+}

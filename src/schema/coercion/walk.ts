@@ -1,0 +1,68 @@
+// What the parts of one walk over a submission share.
+
+import type { Limits } from '../../limits.ts'
+import { formatPath } from '../../values/path.ts'
+import type { Upload, Value } from '../../values/value.ts'
+import type { FormHints } from '../form-hints.ts'
+import type { Shape } from '../shape/shape.ts'
+
+export type Replacements = Map<string, string | null | undefined>
+
+export interface CoercionOptions {
+  /** A form or a query, in which all is text and an unticked box sends nothing; otherwise JSON. */
+  isForm: boolean
+  /** The top-level fields from the path, a header or the query, which are text even beside JSON. */
+  textFields: Set<string>
+  hints: FormHints
+  limits: Limits
+  /** The text of the files that are JSON blobs. */
+  blobs: Map<Upload, string>
+  /** What stands in for the values of empty controls, by the path that they were sent with. */
+  replaced: Replacements
+  strict?: boolean
+  /** A library fills in its own defaults; plain JSON Schema does not. */
+  fillsDefaults?: boolean
+  /** Give the data its structure only, to show it again: text stays as typed, and files are left out. */
+  asTyped?: boolean
+  /** Leave each row of a list under the key that it was sent with. */
+  keepsGaps?: boolean
+}
+
+/** A control that was left empty, and that reaches the validator as text or as null. */
+export interface BlankField {
+  value: string | null
+  /** What to give the validator if this value turns out to be wrong. */
+  instead: null | undefined
+  /** Whether the data can be valid with that. */
+  mayBeLeftOut: boolean
+  shape: Shape
+  keys: string[]
+  sentPath: string
+}
+
+/** Where a value was sent, and where it ends up once the gaps in lists have closed. */
+export interface Place {
+  sentKeys: string[]
+  keys: string[]
+  isForm: boolean
+}
+
+export interface Walk {
+  readonly options: CoercionOptions
+  readonly blanks: BlankField[]
+  /** The paths that rows were sent with, by their paths in the result, where the two differ. */
+  readonly moves: Map<string, string>
+  value(shape: Shape, sent: Value, place: Place, mayFillList?: boolean): unknown
+  list(shape: Shape, sent: Value, place: Place): object
+  /** `value` for an object's field or a tuple's place, which may be absent or empty. */
+  member(shape: Shape, sent: Value | undefined, required: boolean, place: Place): unknown
+}
+
+export function within({ sentKeys, keys, isForm }: Place, sentKey: string, key = sentKey): Place {
+  return { sentKeys: [...sentKeys, sentKey], keys: [...keys, key], isForm }
+}
+
+/** What a rendered form says of the control at this place. */
+export function hintAt({ options }: Walk, { sentKeys }: Place): unknown {
+  return options.hints.blanks?.get(formatPath(sentKeys))
+}
