@@ -22,6 +22,13 @@ describe('a schema that would check less than it seems to', () => {
     ],
     ['fields that are named like keywords', { title: z.string(), type: z.string() }, 'z.object'],
     ['JSON Schema fields without "properties"', { age: { type: 'number' } }, '"properties"'],
+    ['fields beside "type"', { type: 'object', age: { type: 'number' } }, '#/age'],
+    ['nested fields without "properties"', within({ age: { type: 'number' } }), '#/properties/a/age'],
+    [
+      'TypeBox fields that are named like keywords',
+      { format: Type.String(), type: Type.String() },
+      '"properties"',
+    ],
     ["a library's schema among properties", within(z.number()), '#/properties/a'],
     [
       "a library's schema deep inside",

@@ -65,6 +65,7 @@ describe('the file that a transform gets', () => {
       TRANSFORMING.Zod((file) => show(file) + show({ file })),
     )
     expect(a).toContain('a.txt')
+    expect(a).not.toContain('[object')
   })
 
   it('leaves instanceof as it is for other objects', async () => {

@@ -5,8 +5,6 @@ import { quote } from '../../errors.ts'
 import { isUpload, UPLOAD, type Upload } from '../../values/value.ts'
 import { mapLeaves } from '../tree.ts'
 
-const INSPECTORS = ['nodejs.util.inspect.custom', 'Deno.customInspect', 'Deno.privateCustomInspect']
-
 const uploadsByStandIn = new WeakMap<object, Upload>()
 let validationsRunning = 0
 
@@ -31,6 +29,7 @@ function standInFor(upload: Upload, type: string): File {
       `The file ${quote(upload.filename)} is not in memory. Use "await file.file()" for a real File, or file.stream().`,
     )
   }
+  const show = (inspect: (value: unknown) => string): string => inspect(facts)
   const members = {
     ...facts,
     [UPLOAD]: true,
@@ -44,7 +43,10 @@ function standInFor(upload: Upload, type: string): File {
     slice: refuse,
     // `new File([standIn], name)` takes for text whatever is not a real Blob.
     [Symbol.toPrimitive]: refuse,
-    ...Object.fromEntries(INSPECTORS.map((name) => [Symbol.for(name), () => facts])),
+    [Symbol.for('nodejs.util.inspect.custom')]: () => facts,
+    // Deno's hooks must give text.
+    [Symbol.for('Deno.customInspect')]: show,
+    [Symbol.for('Deno.privateCustomInspect')]: show,
   }
   const standIn = Object.create(File.prototype, Object.getOwnPropertyDescriptors(members))
   uploadsByStandIn.set(standIn, upload)

@@ -63,10 +63,29 @@ function checkNode(node: JsonSchema, pointer: string): void {
         throw new TypeError(`${childAt} is not a JSON Schema`)
     }
   }
+  refuseBareFields(node, pointer)
   const skipped = skippedCheck(node)
   if (!skipped) return
   throw new TypeError(
     `${pointer} has ${skipped}, which JSON Schema validation would skip. Pass a Standard Schema that checks it, with this one as the shape option.`,
+  )
+}
+
+/** In `{ type: 'object', age: { type: 'number' } }`, and in `{ format: { type: 'string' } }`, a field passes for a keyword. */
+function refuseBareFields(node: JsonSchema, pointer: string): void {
+  const mayBeObject = node.type === undefined || node.type === 'object' || isGroup(node.type)
+  if (!mayBeObject || 'properties' in node || '$ref' in node) return
+  const isField = ([key, value]: [string, unknown]): boolean =>
+    ![HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS, ANNOTATION, /^(const|example)$/].some((keywords) =>
+      keywords.test(key),
+    ) &&
+    isGroup(value) &&
+    typeof value.type === 'string' &&
+    JSON_TYPE.test(value.type)
+  const [name] = Object.entries(node).find(isField) ?? []
+  if (name === undefined) return
+  throw new TypeError(
+    `${pointer}/${name} would not be checked. Put fields in "properties", or in your library's object().`,
   )
 }
 
