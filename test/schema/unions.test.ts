@@ -67,6 +67,19 @@ describe('a union whose members share a tag', () => {
   })
 })
 
+it('chooses among members by their bounds and patterns, where their types do not tell', async () => {
+  const byAge = z.union([
+    z.object({ age: z.int().max(17) }),
+    z.object({ age: z.int().min(18), votes: z.boolean() }),
+  ])
+  expect(await dataOf('age=20', byAge)).toEqual({ age: 20, votes: false })
+  const id = (pattern) => v.pipe(v.string(), v.regex(pattern))
+  const byId = v.union([v.object({ id: id(/^x/), n: v.string() }), v.object({ id: id(/^y/), n: v.number() })])
+  expect(await dataOf('id=y1&n=05', byId)).toEqual({ id: 'y1', n: 5 })
+  const digitOrZip = z.object({ a: z.array(z.union([z.int().max(9), z.string().regex(/^\d{5}$/)])) })
+  expect(await dataOf('a=12345&a=7&a=07', digitOrZip)).toEqual({ a: ['12345', 7, 7] })
+})
+
 it('takes an unticked box for the tag false, though the object then sends nothing', async () => {
   const wrap = z.discriminatedUnion('on', [
     z.object({ on: z.literal(true), note: z.string() }),

@@ -18,6 +18,25 @@ export function fromText({ kind, choices }: Shape, text: string): unknown {
   return choice ? choice.value : CONVERTERS[kind]?.(text)
 }
 
+/** Whether a text or a number is outside the bounds or the pattern of its field. */
+export function breaksRules({ rules }: Shape, value: unknown): boolean {
+  if (typeof value === 'number') {
+    const {
+      minimum = value,
+      maximum = value,
+      exclusiveMinimum = -Infinity,
+      exclusiveMaximum = Infinity,
+    } = rules
+    const isInRange =
+      value >= minimum && value <= maximum && value > exclusiveMinimum && value < exclusiveMaximum
+    return !isInRange || (rules.type === 'integer' && !Number.isInteger(value))
+  }
+  if (typeof value !== 'string' || rules['~loosePattern']) return false
+  const { minLength = 0, maxLength = Infinity, pattern } = rules
+  if (value.length < minLength || value.length > maxLength) return true
+  return pattern !== undefined && !matches(pattern, completeTime(rules, value))
+}
+
 /** A browser's picker sends neither zone nor seconds, which RFC 3339 asks for. Its time is taken as UTC. */
 export function completeTime({ format = '', pattern }: FlatSchema, text: string): string {
   const [, minutes, seconds = ':00', fraction = ''] =

@@ -16,7 +16,7 @@ import { isBlank, mapLeaves } from '../tree.ts'
 import { meantBy } from './controls.ts'
 import { looksLikeJson } from './embedded-json.ts'
 import { placeKeys, rowsOf } from './rows.ts'
-import { fromText } from './scalars.ts'
+import { breaksRules, fromText } from './scalars.ts'
 
 /** "1" is a number before it is a boolean, in whatever order the union has them. */
 const TEXT_KINDS: Kind[] = ['number', 'bigint', 'date', 'boolean']
@@ -24,9 +24,10 @@ const TEXT_KINDS: Kind[] = ['number', 'bigint', 'date', 'boolean']
 /** Trying each member in full would take exponential time on a recursive schema. */
 const LEVELS_COMPARED = 3
 
-/** What counts against a member. A doubt only breaks ties, and losing a value is worse than refusing it. */
+/** What counts against a member. A broken rule or a doubt only breaks ties, and losing a value is worse than refusing it. */
 const FAULT = 1
 const LOSS = 1.01
+const BROKEN_RULE = 0.003
 const DOUBT = 0.0001
 
 export function variantFor(union: Shape, sent: Value, isForm: boolean): Shape {
@@ -102,8 +103,10 @@ function forText(variants: Shape[], text: string, isForm: boolean): Shape[] {
   const named = converting.filter(({ choices }) => choices?.some(({ value }) => `${value}` === text))
   // Where text would do as well, only what prints back the same is converted: "12", but not "012".
   const lossless = converting.filter(({ kind, choices }) => !choices && kind === typeof coerce(text))
-  if (strings.length > 0) return isForm ? [...named, ...lossless, ...strings] : strings
-  return [...named, ...TEXT_KINDS.flatMap((wanted) => converting.filter(({ kind }) => kind === wanted))]
+  if (strings.length > 0 && !isForm) return strings
+  const converted = TEXT_KINDS.flatMap((wanted) => converting.filter(({ kind }) => kind === wanted))
+  const ranked = [...named, ...(strings.length > 0 ? [...lossless, ...strings] : []), ...converted]
+  return [...ranked.filter((variant) => !breaksRules(variant, fromText(variant, text) ?? text)), ...ranked]
 }
 
 function bestFiles(files: Shape[], sent: Upload): Shape[] {
@@ -123,7 +126,7 @@ function byFit(shapes: Shape[], sent: Value, isForm: boolean): Shape[] {
   return scored.sort((one, other) => one.points - other.points).map(({ shape }) => shape)
 }
 
-/** How badly `sent` suits a shape, going by types, choices and required fields. */
+/** How badly `sent` suits a shape, going by types, choices, bounds and required fields. */
 function misfit(shape: Shape, sent: Value, isForm: boolean, levels: number): number {
   if (sent === null || sent === '\0') return shape.nullable || shape.kind === 'any' ? 0 : FAULT
   if (shape.kind === 'any' || shape.rules['~asSent']) return 0
@@ -147,6 +150,7 @@ function leafMisfit(shape: Shape, sent: Value, isForm: boolean): number {
     shape.choices?.some((choice) => choice.value === value) ??
     (kind === shape.kind || (kind === 'number' && shape.kind === 'bigint'))
   if (!fits) return FAULT
+  if (breaksRules(shape, value)) return BROKEN_RULE
   return value === sent || (isForm && `${value}` === sent) ? 0 : DOUBT
 }
 
