@@ -65,7 +65,13 @@ export function bind<S extends Schema>(
     if (!verdict.issues) return { ok: true, data: verdict.data as Data<S>, body: submission.body }
     const issues = submission.issuesAsSent(verdict.issues)
     const toResponse = (): Response => invalidValue(issues).toResponse()
-    return { ok: false, issues, fieldErrors: byField(issues), values: submission.valuesAsSent(), toResponse }
+    return {
+      ok: false,
+      issues,
+      fieldErrors: byField(issues),
+      values: submission.valuesAsSent(issues),
+      toResponse,
+    }
   })
 }
 

@@ -15,6 +15,9 @@ export const FORM_FIELDS: readonly string[] = [CSRF_FIELD, HINTS_FIELD, REMOVE_F
 /** `empty` is the empty value of the field's kind: `""`, `false`, `[]` or `{}`. */
 export type Blank = 'absent' | 'null' | 'empty'
 
+/** In place of a `Blank`: the control holds JSON, though its field would take any text as it is. */
+export const JSON_HINT = 'json'
+
 export interface FormHints {
   /** By path. Undefined unless the form was rendered by us. */
   blanks?: Map<string, unknown>

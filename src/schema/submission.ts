@@ -6,7 +6,7 @@ import { type Issue, overLimit, withLeftovers } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import { sentValue } from '../values/fields.ts'
 import { MAY_LEAVE_OUT } from '../values/form.ts'
-import { formatPath } from '../values/path.ts'
+import { formatPath, parsePath } from '../values/path.ts'
 import { isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
 import type { Source } from '../wire/stream/request-body.ts'
@@ -18,7 +18,7 @@ import { readHints } from './form-hints.ts'
 import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
 import { type ShapeOption, withShape } from './shape/input-schema.ts'
 import { isStandard, type Schema } from './shape/json-schema.ts'
-import { keysOfName, routesOf } from './shape/routes.ts'
+import { isUndeclared } from './shape/routes.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
 import { dataFields, fromQuery, type PinnedOptions, pinnedFields, refuseNested } from './top-level-fields.ts'
 import { validateWithBlanks } from './validation/blank-fields.ts'
@@ -64,7 +64,7 @@ export async function withSubmission<T>(
     ...options,
     query: options.query ?? isBodiless,
     sink: intake.chooseSink.bind(intake),
-    [MAY_LEAVE_OUT]: (name: string) => routesOf(shape, keysOfName(shape, name)).length === 0,
+    [MAY_LEAVE_OUT]: (name: string) => isUndeclared(shape, name),
   }
   const body = await readBody(source, parsing, intake)
   try {
@@ -101,8 +101,12 @@ export class Submission {
     return this.#coerce({ asTyped: true }).result as Value
   }
 
-  valuesAsSent(): Value {
-    return this.#coerce({ asTyped: true, keepsGaps: true }).result as Value
+  /** What was typed, such that the paths of these issues, which are as sent, lead into it. */
+  valuesAsSent(issues: Issue[]): Value {
+    const rowsInPlace = new Set(
+      issues.flatMap(({ path }) => parsePath(path).map((_, end, keys) => formatPath(keys.slice(0, end + 1)))),
+    )
+    return this.#coerce({ asTyped: true, rowsInPlace }).result as Value
   }
 
   issuesAsSent(issues: Issue[]): Issue[] {

@@ -67,6 +67,19 @@ describe('a field that the user clears', () => {
   })
 })
 
+it('keeps JSON in a field that also takes text, when the form is saved untouched', async () => {
+  const schemas = [
+    z.object({ a: z.json() }),
+    z.object({ a: z.unknown() }),
+    v.object({ a: v.any() }),
+    { properties: { a: {} } },
+  ]
+  for (const schema of schemas) {
+    for (const a of [{ b: [1, '2', null] }, {}, [{ b: '' }, 'c'], 12, true, '{"b":1}'])
+      expect(await dataOf(submitted(schema, { a }), schema)).toEqual({ a })
+  }
+})
+
 it("keeps a password's hint when the form is saved untouched", async () => {
   const values = { passwordHint: 'My first cat' }
   const schema = z.object({ passwordHint: z.string() })

@@ -51,6 +51,14 @@ describe("an issue's path", () => {
     expect(values.rows[5].tags[1]).toBe('worse')
   })
 
+  it('leaves no gaps in the values of a list whose rows need none for it', async () => {
+    const { values } = await bind(urlencoded('rows[0][n]=bad&rows[4][n]=1&rows[4][tags][7]=2'), schema)
+    expect(values.rows).toStrictEqual([
+      { n: 'bad', tags: [] },
+      { n: '1', tags: ['2'] },
+    ])
+  })
+
   it('still leads renderForm to the control, also once the values have been kept as JSON', async () => {
     for (const sent of [text, text.replaceAll('[5]', '[1766377000000]')]) {
       const { issues, values } = await bind(urlencoded(sent), schema)

@@ -30,6 +30,8 @@ export interface FormNode extends Place {
   choices: Choice[] | undefined
   /** A password, whose value is never printed. */
   secret: boolean
+  /** Its value is shown as JSON, in a field that would take that text as it is. */
+  showsJson: boolean
   /** `group` and `list` have children; any other is the widget of one control. */
   widget: string
   children: FormNode[]

@@ -5,7 +5,7 @@ import type { Schema } from '../../schema/shape/json-schema.ts'
 import { readShape, type Shape } from '../../schema/shape/shape.ts'
 import { memberOf } from '../../schema/tree.ts'
 import { formatPath } from '../../values/path.ts'
-import { isGroup } from '../../values/value.ts'
+import { hasChildren, isGroup } from '../../values/value.ts'
 import type { FieldUi, Ui } from '../ui.ts'
 import { type FormNode, isRow, type Place } from './form-node.ts'
 import { humanize, withLabels } from './labels.ts'
@@ -71,6 +71,7 @@ class TreeBuilder {
       showIf: ui.showIf ?? place.showIf,
       widget: '',
       secret: false,
+      showsJson: false,
       children: [],
     }
     const usual = defaultWidget(node)
@@ -79,6 +80,10 @@ class TreeBuilder {
     if (node.widget === 'group')
       node.children = shape.kind === 'array' ? this.#places(node) : this.#fields(node)
     if (node.widget === 'list') node.children = this.#listRows(node)
+    node.showsJson =
+      !node.secret &&
+      ['text', 'textarea', 'json', 'hidden'].includes(node.widget) &&
+      passesForText(place.shape, node.value)
     return node
   }
 
@@ -168,6 +173,12 @@ function variantToShow(shape: Shape, value: unknown): Shape {
   if (kinds.size === 1 && !kinds.has('array')) return shape
   const wanted = isGroup(value) ? 'object' : Array.isArray(value) || kinds.has('file') ? 'array' : undefined
   return shape.variants.find(({ kind }) => kind === wanted) ?? shape
+}
+
+/** Whether `bind` would take a value's JSON for plain text, as it does in a `z.json()` or `z.unknown()` field. */
+function passesForText({ kind, variants }: Shape, value: unknown): boolean {
+  if (kind === 'any' && (typeof value === 'number' || typeof value === 'boolean')) return true
+  return hasChildren(value) && variants.some((variant) => variant.kind === 'string' || variant.kind === 'any')
 }
 
 function declaredChoices(shape: Shape): Choice[] | undefined {

@@ -1,4 +1,5 @@
 import type { Shape } from '../../schema/shape/shape.ts'
+import { hasChildren } from '../../values/value.ts'
 import type { FormNode } from './form-node.ts'
 import { namesPassword } from './secrets.ts'
 
@@ -45,6 +46,7 @@ function textWidget({ shape, keys, value }: FormNode): string {
   const formatted = INPUT_BY_FORMAT.get(format)
   if (formatted) return formatted
   if (writeOnly || namesPassword(keys)) return 'password'
+  if (hasChildren(value)) return 'json'
   const multiline = typeof value === 'string' && /[\r\n]/.test(value)
   return multiline || maxLength > LONGEST_SINGLE_LINE ? 'textarea' : 'text'
 }

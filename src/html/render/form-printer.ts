@@ -1,4 +1,4 @@
-import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD } from '../../schema/form-hints.ts'
+import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, JSON_HINT, REMOVE_FIELD } from '../../schema/form-hints.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'
 import { descendants, type FormNode } from '../fields/form-node.ts'
@@ -159,7 +159,9 @@ export class FormPrinter implements Printer {
   }
 
   #hints(nodes: FormNode[]): string {
-    const blanks = nodes.map((node) => [node.name, blankOf(node)]).filter(([, blank]) => blank)
+    const blanks = nodes
+      .map((node) => [node.name, node.showsJson ? JSON_HINT : blankOf(node)])
+      .filter(([, blank]) => blank)
     // The field's presence also tells `bind` that line breaks came from a browser, which sends CRLF.
     const needed = blanks.length > 0 || nodes.some(({ widget }) => widget === 'textarea')
     if (!needed || this.#options.hints === false) return ''

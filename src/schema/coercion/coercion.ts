@@ -1,16 +1,17 @@
 import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../../values/value.ts'
 import { fileProblem } from '../files/file-rules.ts'
+import { JSON_HINT } from '../form-hints.ts'
 import { type Finding, NOT_A_FILE, UNKNOWN_FIELD } from '../issues.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
 import { isBlankText, isNeverText, meantBy } from './controls.ts'
-import { embeddedJson } from './embedded-json.ts'
+import { embeddedJson, jsonIn } from './embedded-json.ts'
 import { emptyField, noteBlank, orDefault } from './empty-fields.ts'
 import { coerceList } from './lists.ts'
 import { rowsOf } from './rows.ts'
 import { completeTime, fromText } from './scalars.ts'
 import { chosenFor, isForOtherVariant, variantFor } from './variants.ts'
-import { type BlankField, type CoercionOptions, type Place, type Walk, within } from './walk.ts'
+import { type BlankField, type CoercionOptions, hintAt, type Place, type Walk, within } from './walk.ts'
 
 /** One walk over what was sent, which makes of it what the schema expects. What does not convert stays as it is. */
 export class Coercion implements Walk {
@@ -35,7 +36,9 @@ export class Coercion implements Walk {
     // JSON holds no files, so where the schema says nothing there is nothing to do.
     if (declared.kind === 'any' && !place.isForm) return sent
     const blob = isUpload(sent) ? this.options.blobs.get(sent) : undefined
-    const json = embeddedJson(declared, blob ?? sent, this.options.limits)
+    const { limits } = this.options
+    const isMarked = place.isForm && typeof sent === 'string' && hintAt(this, place) === JSON_HINT
+    const json = isMarked ? jsonIn(sent, limits) : embeddedJson(declared, blob ?? sent, limits)
     if (json !== undefined) return this.value(declared, json, { ...place, isForm: false }, mayFillList)
     if (blob !== undefined) return blob
 

@@ -12,14 +12,19 @@ export function embeddedJson({ variants }: Shape, text: Value, limits: Limits): 
   if (!looksLikeJson(text)) return undefined
   const takes = (wanted: string): Shape | undefined => variants.find(({ kind }) => kind === wanted)
   if (takes('string') || !(takes('object') ?? takes('array'))) return undefined
+  const json = jsonIn(text as string, limits)
+  // For a list of strings, "[1]" is more likely its one item.
+  const list = takes('object') ? undefined : takes('array')
+  if (list?.item(0).kind !== 'string' || list.places.length > 0) return json
+  const isText = (item: Value): boolean =>
+    typeof item === 'string' || (item === null && list.item(0).nullable)
+  return Array.isArray(json) && json.every(isText) ? json : undefined
+}
+
+/** Undefined if the text is not JSON. */
+export function jsonIn(text: string, limits: Limits): Value | undefined {
   try {
-    const json = parseJson(text as string, limits)
-    // For a list of strings, "[1]" is more likely its one item.
-    const list = takes('object') ? undefined : takes('array')
-    if (list?.item(0).kind !== 'string' || list.places.length > 0) return json
-    const isText = (item: Value): boolean =>
-      typeof item === 'string' || (item === null && list.item(0).nullable)
-    return Array.isArray(json) && json.every(isText) ? json : undefined
+    return parseJson(text, limits)
   } catch {
     return undefined
   }

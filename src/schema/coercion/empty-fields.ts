@@ -2,6 +2,7 @@
 
 import { formatPath } from '../../values/path.ts'
 import type { Value } from '../../values/value.ts'
+import { JSON_HINT } from '../form-hints.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { takesEmptyGroup } from './variants.ts'
 import { hintAt, type Place, type Walk } from './walk.ts'
@@ -61,7 +62,7 @@ export function hintedValue(
   sent: Value | undefined,
   place: Place,
 ): unknown {
-  if (hint === 'null') return null
+  if (hint === 'null' || (hint === JSON_HINT && shape.nullable)) return null
   return hint === 'empty' ? emptyValue(walk, shape, sent, place) : undefined
 }
 

@@ -28,20 +28,25 @@ export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place):
 }
 
 function coerceRows(walk: Walk, shape: Shape, sentRows: Rows<Value>, place: Place): object {
-  const { hints, keepsGaps } = walk.options
+  const { hints, rowsInPlace } = walk.options
   // A row of unticked boxes sends nothing at all.
   const hinted: Rows<Value> = new Map()
   while (hintAt(walk, within(place, `${hinted.size}`)) || (hints.blanks && sentRows.has(`${hinted.size}`))) {
     hinted.set(`${hinted.size}`, undefined)
   }
   const rows: Rows<unknown> = new Map()
+  let keepsGaps = false
   for (const [key, sent] of new Map([...hinted, ...sentRows])) {
     const at = within(place, key, `${rows.size}`)
     if (hints.removed.size > 0 && hints.removed.has(formatPath(at.sentKeys))) continue
     const value = coerceRow(walk, shape, meantBy(shape, sent), at)
     const row = isBlankText(value) ? noteBlank(walk, shape, value, false, at) : value
     if (row === undefined && (!shape.keepsBlankRow || sent === undefined || hintAt(walk, at))) continue
-    if (key !== `${rows.size}`) walk.moves.set(formatPath(at.keys), formatPath(at.sentKeys))
+    if (key !== `${rows.size}`) {
+      const sentPath = formatPath(at.sentKeys)
+      walk.moves.set(formatPath(at.keys), sentPath)
+      keepsGaps ||= rowsInPlace?.has(sentPath) === true
+    }
     rows.set(key, orDefault(walk, shape, row))
   }
   return keepsGaps ? withGaps(rows) : [...rows.values()]

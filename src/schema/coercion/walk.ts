@@ -24,8 +24,8 @@ export interface CoercionOptions {
   fillsDefaults?: boolean
   /** Give the data its structure only, to show it again: text stays as typed, and files are left out. */
   asTyped?: boolean
-  /** Leave each row of a list under the key that it was sent with. */
-  keepsGaps?: boolean
+  /** The paths of rows that must stay under the key that they were sent with. Their lists keep their gaps. */
+  rowsInPlace?: Set<string>
 }
 
 /** A control that was left empty, and that reaches the validator as text or as null. */

@@ -12,12 +12,19 @@ export interface Route {
   repeats: number
   /** Whether the last object on the way names the field, as a record does not. */
   isNamed: boolean
+  /** Whether it leads out of an object's named fields, to where anything may stand. */
+  isExtra?: boolean
 }
 
 /** The keys in a field's name. A key of the schema such as `page.size` only looks like a path. */
 export function keysOfName(root: Shape, name: string): string[] {
   const [first, ...rest] = root.fields.has(name) ? [name] : parsePath(name)
   return [root.keyNamed(first), ...rest]
+}
+
+/** Whether the schema says nothing of a name, though a loose object may let it through. */
+export function isUndeclared(root: Shape, name: string): boolean {
+  return routesOf(root, keysOfName(root, name)).every(({ isExtra }) => isExtra)
 }
 
 /** The routes of a field's name; none if the schema does not declare it. */
@@ -40,7 +47,11 @@ function follow(route: Route, key: string, parentKeys: string[]): Route[] {
     child?.variants.map((variant) => ({ ...route, shape: variant, ...changes })) ?? []
   // What such a schema declares depends on values that may be yet to come.
   if (shape.rules['~choose'] && !shape.fields.has(key)) return into(ANYTHING, { isNamed: true })
-  if (shape.kind === 'object') return into(shape.field(key), { isNamed: shape.fields.has(key) })
+  if (shape.kind === 'object') {
+    const field = shape.field(key)
+    const isNamed = shape.fields.has(key)
+    return into(field, { isNamed, isExtra: !isNamed && shape.fields.size > 0 && field?.kind === 'any' })
+  }
   if (shape.kind === 'any')
     return [{ ...route, isNamed: route.isNamed && (key === APPEND || indexOf(key) >= 0) }]
   // Nothing fits within a single value.
