@@ -1,8 +1,6 @@
 import { createService } from 'partwise/worker'
 
-export { WebhookOutbox } from 'partwise/worker'
-
 const service = createService()
 
-export const { ResumableUpload } = service
+export const { ResumableUpload, WebhookOutbox } = service
 export default service

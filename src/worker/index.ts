@@ -1,3 +1,2 @@
 export type { Service, ServiceOptions, Submission, SubmissionFile, Terms, UploadContext } from './options.ts'
 export { createService } from './service.ts'
-export { WebhookOutbox } from './webhook/outbox.ts'

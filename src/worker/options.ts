@@ -76,4 +76,9 @@ export interface Service<Env = object> {
   scheduled(controller: { scheduledTime: number }, env: Env, ctx?: Execution): Promise<void>
   /** The Durable Object class behind /resumable, with this service's `onUpload`. Export it, and bind it as `RESUMABLE`. */
   ResumableUpload: UploadObjectClass<Env>
+  /** The Durable Object class that delivers webhook events. Export it, and bind it as `WEBHOOKS`. */
+  WebhookOutbox: new (
+    state: object,
+    env: object,
+  ) => { fetch(request: Request): Promise<Response>; alarm(): Promise<void> }
 }

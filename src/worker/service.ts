@@ -9,6 +9,7 @@ import { resumableUploadClass } from './resumable/upload-object.ts'
 import { answersOptions, dispatch, routeOf } from './router.ts'
 import { type Env, readAllowedOrigins, readBucket, readSettings } from './settings.ts'
 import { sweep } from './storage/sweep.ts'
+import { WebhookOutbox } from './webhook/outbox.ts'
 
 /** The upload service, as the handlers of a Worker. */
 export function createService<AppEnv extends object = object>(
@@ -19,6 +20,7 @@ export function createService<AppEnv extends object = object>(
     fetch: (request, env, ctx) => answer(request, env, ctx, checked),
     scheduled: ({ scheduledTime }, env) => runSweep(env, scheduledTime),
     ResumableUpload: resumableUploadClass(checked.basePath, checked),
+    WebhookOutbox,
   }
 }
 

@@ -26,10 +26,7 @@ interface Entry {
   pieces: number
 }
 
-/**
- * The Durable Object that delivers one submission's webhook events, in order and at least once.
- * Export it from your Worker, and bind it as `WEBHOOKS`.
- */
+/** The Durable Object that delivers one submission's webhook events, in order and at least once. */
 export class WebhookOutbox {
   readonly #storage: DurableObjectStorage
   readonly #env: Env

@@ -2,7 +2,7 @@
 import { BodyError } from '../../../src/index.ts'
 import { createService } from '../../../src/worker/index.ts'
 
-export { WebhookOutbox } from '../../../src/worker/index.ts'
+export { WebhookOutbox } from '../../../worker/index.ts'
 
 const realNow = Date.now
 /** `stopAfterRecord` fails every storage call of the Durable Object once a record is written. */
