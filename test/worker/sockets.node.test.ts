@@ -8,6 +8,7 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { promisify } from 'node:util'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { useReceiver, WEBHOOK_SECRET } from './support/receiver.ts'
 import { formOf, problemOf, sha256, TOKEN, useService } from './support/service.ts'
 import { OFFLINE_ENV } from './support/wrangler.ts'
 
@@ -105,13 +106,17 @@ describe('in workerd', () => {
 
 describe('under npm start', () => {
   const server = { origin: '', process: undefined }
+  const receiver = useReceiver()
 
   /** The script's own command, on a free port and with a bucket of its own. */
   async function start() {
     const script = JSON.parse(readFileSync('package.json', 'utf8')).scripts.start
     const [command, ...args] = script.split(' ')
     const variables = join(scratch, 'variables')
-    writeFileSync(variables, `MAX_FILE_BYTES=${MAX_FILE_BYTES}`)
+    writeFileSync(
+      variables,
+      `MAX_FILE_BYTES=${MAX_FILE_BYTES}\nWEBHOOK_URL=${receiver.url}\nWEBHOOK_SECRET=${WEBHOOK_SECRET}`,
+    )
     args.push('--port', '0', '--persist-to', scratch, '--env-file', variables, '--inspector-port', '0')
     server.process = spawn(command, args, { env: OFFLINE_ENV, stdio: ['ignore', 'pipe', 'pipe'] })
     const errors = text(server.process.stderr)
@@ -138,13 +143,18 @@ describe('under npm start', () => {
     })
   })
 
-  it('takes an upload with no token, and still has it after a restart', async () => {
+  it('takes an upload with no token, and still has it and its undelivered event after a restart', async () => {
+    receiver.answer = () => 503
     const bytes = randomBytes(MAX_FILE_BYTES)
     const body = formOf({ 'user[name]': 'Ada', 'docs[]': new File([bytes], 'a.bin') })
     const { value, files } = await (await fetch(`${server.origin}/upload`, { method: 'POST', body })).json()
     expect(value).toEqual({ user: { name: 'Ada' }, docs: files })
     await stop()
+    receiver.answer = () => 204
     await start()
+    await expect
+      .poll(() => receiver.taken, { timeout: 30_000 })
+      .toMatchObject([{ data: { files: [{ id: files[0].id }] } }])
     expect(sha256(await (await fetch(`${server.origin}/files/${files[0].id}`)).bytes())).toBe(sha256(bytes))
   })
 })

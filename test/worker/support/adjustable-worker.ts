@@ -7,11 +7,22 @@ export default {
   async fetch(request, env, ctx) {
     const { settings, faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
     const adjusted = { ...env, UPLOADS: withFaults(env.UPLOADS, faults), ...settings }
+    if (faults.outboxMethod) adjusted.WEBHOOKS = failingAt(env.WEBHOOKS, faults.outboxMethod)
     const service = createService({ basePath: adjusted.BASE_PATH })
     if (sweepAt === undefined) return service.fetch(request, adjusted, ctx)
     await service.scheduled({ scheduledTime: sweepAt }, adjusted)
     return new Response()
   },
+}
+
+function failingAt(outboxes, method) {
+  const get = (id) => ({
+    fetch: (url, init) =>
+      init.method === method
+        ? Promise.reject(new Error('Network connection lost.'))
+        : outboxes.get(id).fetch(url, init),
+  })
+  return { get, idFromName: (name) => outboxes.idFromName(name) }
 }
 
 /** `nthCall` fails that one call, whatever it is. `latencyMs` delays each call by up to that long. */
