@@ -3,12 +3,11 @@ import { parseArgs } from 'node:util'
 import { ROOT, RUNTIMES, type Runtime } from './processes/runtimes.ts'
 import { ROSTER } from './race/roster.ts'
 import { distinct } from './report/table.ts'
-import { SECTIONS, workloadsOf } from './sections.ts'
+import { SECTIONS, USUAL_SECTIONS, workloadsOf } from './sections.ts'
 import type { Settings } from './settings.ts'
 
 const ALL_RUNTIMES = Object.keys(RUNTIMES)
 const ALL_SECTIONS = Object.keys(SECTIONS)
-const USUAL_SECTIONS = ALL_SECTIONS.filter((name) => !SECTIONS[name].isExtra)
 const ALL_CONTENDERS = distinct([
   ...Object.values(ROSTER).flatMap(Object.keys),
   ...Object.values(SECTIONS).flatMap(({ contenders = [] }) => contenders),
@@ -59,7 +58,7 @@ ${ALL_SECTIONS.map(describeSection).join('\n')}
   --isolated        give each workload of the race a new process
   --out folder      where the tables, JSON and chart go (default .cache/bench)
   --profile         also write CPU profiles there, on Node, Deno and Bun
-  --publish         run everything, and rewrite the figures in docs/benchmarks.md and docs/benchmarks.svg
+  --publish         time each upload three times, and rewrite the figures in docs/benchmarks.md and docs/benchmarks.svg
 
 Assumptions about the modelled bucket:
   --bucket-ms n     the latency of each call (default ${FLAGS['bucket-ms'].default})
@@ -87,7 +86,7 @@ export function readSettings(args: string[]): Settings {
     )
   }
   const known = [...ALL_SECTIONS, ...ALL_SECTIONS.flatMap(workloadsOf), ...Object.keys(ALIASES)]
-  const workloads = choose('workload', workload, known, flags.all || publish ? ALL_SECTIONS : USUAL_SECTIONS)
+  const workloads = choose('workload', workload, known, flags.all ? ALL_SECTIONS : USUAL_SECTIONS)
   return {
     runtimes: choose('runtime', runtime, ALL_RUNTIMES) as Runtime[],
     workloads: workloads.flatMap((name) => (name in SECTIONS ? workloadsOf(name) : (ALIASES[name] ?? name))),

@@ -8,9 +8,15 @@ import { scaling } from './race/scaling.ts'
 import { RACE, SCALING } from './race/workloads.ts'
 import type { Bar } from './report/chart.ts'
 import { firstRequestBars, firstRequestTable, isolateTable } from './report/first-request-tables.ts'
-import { peakBars, peakTable } from './report/memory-tables.ts'
+import { chosenPeakTable, peakBars, peakTable } from './report/memory-tables.ts'
 import { bestPeerTable, contenderTable, raceBars, scalingTable } from './report/race-tables.ts'
-import { crowdTable, resumableTable, storedBars, storedTable } from './report/storage-tables.ts'
+import {
+  crowdTable,
+  resumableTable,
+  storedBars,
+  storedTable,
+  storingContenderTable,
+} from './report/storage-tables.ts'
 import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
 import type { Settings } from './settings.ts'
 import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
@@ -24,7 +30,7 @@ export interface Section<Result = unknown> {
   workloads?: object
   /** Those that the race does not have. */
   contenders?: string[]
-  /** Runs only when it is named, or with `--all`. */
+  /** Runs only when it is named, or with `--all`, and the docs have no table of it. */
   isExtra?: boolean
   measure(settings: Settings): Promise<Result[]>
   /** The table that the docs show. */
@@ -43,6 +49,7 @@ export const SECTIONS: Record<string, Section> = {
     contenders: STORING_CONTENDERS,
     measure: timeUntilStored,
     summary: storedTable,
+    details: storingContenderTable,
     bars: storedBars,
   }),
   crowds: section({
@@ -61,7 +68,8 @@ export const SECTIONS: Record<string, Section> = {
   memory: section({
     heading: 'Peak memory on Node',
     measure: parsingMemory,
-    summary: peakTable,
+    summary: chosenPeakTable,
+    details: peakTable,
     bars: peakBars,
   }),
   servers: section({
@@ -102,5 +110,7 @@ export const SECTIONS: Record<string, Section> = {
   }),
   size: section({ heading: 'Bundle size', measure: bundleSizes, summary: sizeTable }),
 }
+
+export const USUAL_SECTIONS = Object.keys(SECTIONS).filter((name) => !SECTIONS[name].isExtra)
 
 export const workloadsOf = (name: string) => Object.keys(SECTIONS[name].workloads ?? { [name]: true })

@@ -18,6 +18,9 @@ export function peakTable(peaks: Peak[]): string {
 /** One of each kind: another streaming parser, one that holds each part, and the runtime's own. */
 const CHARTED = ['partwise', 'busboy', 'mjackson', 'formData()']
 
+export const chosenPeakTable = (peaks: Peak[]) =>
+  peakTable(peaks.filter(({ title }) => ['floor', 'partwise, to disk', ...CHARTED].includes(title)))
+
 export const peakBars = (peaks: Peak[]): Bar[] =>
   peaks
     .filter(({ title }) => CHARTED.includes(title))

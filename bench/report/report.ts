@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { ROOT } from '../processes/runtimes.ts'
-import { SECTIONS } from '../sections.ts'
+import { SECTIONS, USUAL_SECTIONS } from '../sections.ts'
 import type { Settings } from '../settings.ts'
 import { chart } from './chart.ts'
 import { describeMachine, type Machine } from './machine.ts'
@@ -54,9 +54,9 @@ export function withFigures(page: string, figures: Record<string, string>): stri
 /** Rewrites the tables in the docs, one for each section, and the README's chart. */
 export function publish(results: Results, machine: Machine, { model }: Settings): void {
   // A section that cannot run here must not keep an older table under this machine's name.
-  const summaries = Object.entries(SECTIONS).map(([name, { summary }]) => [
+  const summaries = USUAL_SECTIONS.map((name) => [
     name,
-    results[name] ? summary(results[name]) : 'Not measured on this machine.',
+    results[name] ? SECTIONS[name].summary(results[name]) : 'Not measured on this machine.',
   ])
   const figures = { machine: describeMachine(machine, model), ...Object.fromEntries(summaries) }
   const page = join(ROOT, 'docs/benchmarks.md')

@@ -8,26 +8,39 @@ import {
   formatDuration,
   formatGrowth,
   formatRatio,
+  formatTiming,
   groupedTable,
   mebibytes,
 } from './table.ts'
 
 export function storedTable(races: StoringRace[]): string {
+  const rows = races.map(({ title, store, sendingMs, timings, bestPeer = '', ratio }) => {
+    const timeOf = (name: string) => (name in timings ? formatDuration(timings[name].medianMs) : '')
+    return [
+      title,
+      store,
+      bestPeer,
+      timeOf(bestPeer),
+      timeOf('partwise'),
+      ratio === undefined ? '' : formatRatio(ratio),
+      formatDuration(sendingMs),
+    ]
+  })
+  return groupedTable(
+    ['request', 'store', 'best peer', 'its time', 'partwise', 'ratio', 'sending alone'],
+    rows,
+    3,
+  )
+}
+
+export function storingContenderTable(races: StoringRace[]): string {
   const contenders = distinct(races.flatMap(({ timings }) => Object.keys(timings)))
-  function cell({ timings }: StoringRace, contender: string): string {
-    const { medianMs } = timings[contender]
-    const hasRatio = contender !== 'partwise' && timings.partwise
-    return (
-      formatDuration(medianMs) + (hasRatio ? ` (${formatRatio(medianMs / timings.partwise.medianMs)})` : '')
-    )
-  }
-  const rows = races.map((race) => [
-    race.title,
-    race.store,
-    formatDuration(race.sendingMs),
-    ...contenders.map((contender) => cell(race, contender)),
+  const rows = races.map(({ title, store, timings }) => [
+    title,
+    store,
+    ...contenders.map((contender) => formatTiming(timings[contender])),
   ])
-  return groupedTable(['request', 'store', 'sending alone', ...contenders], rows, 2)
+  return groupedTable(['request', 'store', ...contenders], rows, 2)
 }
 
 export const storedBars = (races: StoringRace[]): Bar[] =>

@@ -1,4 +1,4 @@
-// A Worker that stores uploads in a modelled R2 bucket, from a form or over tus. It hashes them, as the service does.
+// A Worker that stores uploads in a modelled R2 bucket, from a form or over tus.
 import { parseBody } from 'partwise'
 import { r2Sink } from 'partwise/r2'
 import { r2Store, resumableHandler, type UploadNamespace, uploadObject } from 'partwise/resumable'
@@ -8,18 +8,22 @@ import { KEY, TUS_PATH } from './routes.ts'
 
 interface Env {
   MODEL: BucketModel
+  CHECKSUM: 'sha256' | null
   UPLOADS: UploadNamespace
 }
 
 const place = { key: () => KEY }
-const checksum = 'sha256' as const
 
 // The local runtime runs a Worker and its Durable Objects in one isolate, so they share this.
 let bucket: ModelledBucket
 
-function optionsFor({ MODEL, UPLOADS }: Env) {
+function optionsFor({ MODEL, CHECKSUM, UPLOADS }: Env) {
   bucket ??= new ModelledBucket(MODEL)
-  return { store: r2Store(r2Binding(bucket), UPLOADS, place), basePath: TUS_PATH, checksum }
+  return {
+    store: r2Store(r2Binding(bucket), UPLOADS, place),
+    basePath: TUS_PATH,
+    checksum: CHECKSUM ?? undefined,
+  }
 }
 
 export const Upload = uploadObject(optionsFor)
@@ -30,7 +34,7 @@ export default {
     const { pathname } = new URL(request.url)
     if (pathname === '/contents') return Response.json(bucket.contents)
     if (pathname.startsWith(TUS_PATH)) return resumableHandler(options)(request)
-    await parseBody(request, { sink: r2Sink(r2Binding(bucket), place), checksum })
+    await parseBody(request, { sink: r2Sink(r2Binding(bucket), place), checksum: options.checksum })
     return new Response()
   },
 }

@@ -92,7 +92,7 @@ function judge({ crowd, quick, growthBytes, budget }: Awaited<ReturnType<typeof 
 
 /** Many uploads to one new server, and what they do to a quick one among them. */
 export async function crowds(settings: Settings): Promise<CrowdResult[]> {
-  const contenders = ['partwise', 'lib-storage'].filter((name) => settings.contenders.includes(name))
+  const contenders = ['partwise', ...settings.contenders.filter((name) => name === 'lib-storage')]
   const entrants = chosen(STORES, settings.runtimes).flatMap(([runtime, { title: store }]) =>
     contenders.map((contender) => ({ runtime, store, contender })),
   )

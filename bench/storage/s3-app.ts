@@ -6,6 +6,7 @@ import { Upload } from '@aws-sdk/lib-storage'
 import busboy from 'busboy'
 import { s3Sink } from 'partwise/s3'
 import type { NodeBindings } from '../processes/serve.ts'
+import { putWholeParts } from './put-whole-parts.ts'
 import { type Order, storeWithPartwise, uploadApp } from './upload-app.ts'
 
 const credentials = { accessKeyId: 'modelled', secretAccessKey: 'modelled' }
@@ -20,20 +21,24 @@ function clientFor(endpoint: string): S3Client {
   return sharedClient
 }
 
+async function put({ endpoint, bucket }: Order, bytes: Uint8Array): Promise<string> {
+  const object = { Bucket: bucket, Key: crypto.randomUUID(), Body: bytes }
+  await clientFor(endpoint).send(new PutObjectCommand(object))
+  return object.Key
+}
+
 type Store = (request: Request, order: Order, incoming: IncomingMessage) => Promise<string[] | undefined>
 
 const CONTENDERS: Record<string, Store> = {
   partwise: (request, { endpoint, bucket }) =>
     storeWithPartwise(request, s3Sink({ endpoint, bucket, region, ...credentials })),
 
-  async 'formData()'(request, { endpoint, bucket }) {
-    async function put(file: File): Promise<string> {
-      const object = { Bucket: bucket, Key: crypto.randomUUID(), Body: await file.bytes() }
-      await clientFor(endpoint).send(new PutObjectCommand(object))
-      return object.Key
-    }
-    return Promise.all(([...(await request.formData()).values()] as File[]).map(put))
+  async 'formData()'(request, order) {
+    const files = [...(await request.formData()).values()] as File[]
+    return Promise.all(files.map(async (file) => put(order, await file.bytes())))
   },
+
+  mjackson: (request, order) => putWholeParts(request, (bytes) => put(order, bytes)),
 
   // This is what multer-s3 does.
   async 'lib-storage'(_request, { endpoint, bucket }, incoming) {

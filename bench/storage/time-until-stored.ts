@@ -4,7 +4,8 @@ import { megabits } from '../input/upload.ts'
 import { WrongResult } from '../parsers/check.ts'
 import { showProgress } from '../report/progress.ts'
 import { chosen, type Settings, uploadRounds } from '../settings.ts'
-import { shuffled, summarise, type Timing } from '../timing/turns.ts'
+import { type Comparison, compare } from '../timing/heat.ts'
+import { shuffled } from '../timing/turns.ts'
 import {
   type Sending,
   STORES,
@@ -41,13 +42,12 @@ export const UPLOADS: Record<string, Upload> = {
   },
 }
 
-export interface StoringRace {
+export interface StoringRace extends Comparison {
   workload: string
   title: string
   store: string
   /** What the link alone takes. */
   sendingMs: number
-  timings: Record<string, Timing>
 }
 
 // Keeps the bursts of work at the start and the end of uploads that run side by side apart.
@@ -68,7 +68,7 @@ async function timeRounds(servers: Map<string, UploadServer>, upload: Upload, ro
       samples.get(contender)?.push(elapsedMs)
     }
   }
-  return Object.fromEntries([...samples].map(([contender, samplesMs]) => [contender, summarise(samplesMs)]))
+  return compare(samples)
 }
 
 /** From the first byte that a client sends over a paced link, until the server answers that all is stored. */
@@ -83,8 +83,8 @@ export async function timeUntilStored(settings: Settings): Promise<StoringRace[]
     for (const [workload, upload] of chosen(UPLOADS, settings.workloads)) {
       const { title, files, fileBytes, bytesPerMs } = upload
       showProgress(`${title} into ${store}`)
-      const timings = await timeRounds(servers, upload, uploadRounds(settings))
-      races.push({ workload, title, store, sendingMs: (files * fileBytes) / bytesPerMs, timings })
+      const comparison = await timeRounds(servers, upload, uploadRounds(settings))
+      races.push({ workload, title, store, sendingMs: (files * fileBytes) / bytesPerMs, ...comparison })
     }
   }
   return races

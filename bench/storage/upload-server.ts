@@ -14,7 +14,7 @@ export const STORES = {
 }
 export type StoreRuntime = keyof typeof STORES
 
-export const STORING_CONTENDERS = ['partwise', 'formData()', 'lib-storage']
+export const STORING_CONTENDERS = ['partwise', 'formData()', 'mjackson', 'lib-storage']
 export const WORKER_BUDGET_BYTES = 64 * MIB
 
 export interface Sending {
