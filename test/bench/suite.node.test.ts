@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
+import { readSettings } from '../../bench/command-line.ts'
 import { Check, type Expected } from '../../bench/parsers/check.ts'
 import { runLap } from '../../bench/race/lap.ts'
 import { ROSTER } from '../../bench/race/roster.ts'
 import { withFigures } from '../../bench/report/report.ts'
+import { SECTIONS, USUAL_SECTIONS, workloadsOf } from '../../bench/sections.ts'
 import { summarise } from '../../bench/timing/turns.ts'
 
 describe("the benchmark's check", () => {
@@ -68,7 +70,49 @@ describe('the report', () => {
     )
   })
 
+  it('has a place in the docs for each section of a usual run, and for no other', () => {
+    const markers = readFileSync('docs/benchmarks.md', 'utf8').matchAll(/<!-- (\w+) -->[^<]*<!-- \/\1 -->/g)
+    expect([...markers].map(([, name]) => name)).toEqual(['machine', ...USUAL_SECTIONS])
+  })
+
   it('refuses a page that has no place for a figure', () => {
     expect(() => withFigures('<!-- race -->', { race: '' })).toThrow('closing marker')
+  })
+})
+
+describe('the command line', () => {
+  const measured = Object.keys(SECTIONS).flatMap(workloadsOf)
+
+  it.each([
+    'race,random,csv,files,fields,mixed,nested,json',
+    'sensitivity,small-chunks,short-boundary,near-misses',
+    'scaling,scale-file,scale-bytes,scale-near-misses,scale-rows',
+    'r2,r2-large,r2-forms,budget,memory,servers',
+  ])('has something to measure for each of the released workloads %s', (names) => {
+    for (const name of names.split(',')) {
+      const { workloads } = readSettings(['--workload', name])
+      expect(workloads).not.toEqual([])
+      expect(measured).toEqual(expect.arrayContaining(workloads))
+    }
+  })
+
+  it('takes the released flags', () => {
+    const args =
+      '--runtime bun,node --runtime deno --contender floor,remix/future --rounds 3 --out /a --profile'
+    expect(readSettings(args.split(' '))).toMatchObject({
+      runtimes: ['bun', 'node', 'deno'],
+      contenders: ['floor', 'remix/future'],
+      rounds: 3,
+      out: '/a',
+      profile: true,
+    })
+  })
+
+  it.each([
+    ['--workload nothing', 'There is no workload "nothing"'],
+    ['--bucket-mbs 0', '--bucket-mbs must be a whole number, 1 or more'],
+    ['--publish --runtime bun', '--publish needs a whole run'],
+  ])('refuses %s', (args, message) => {
+    expect(() => readSettings(args.split(' '))).toThrow(message)
   })
 })
