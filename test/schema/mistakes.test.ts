@@ -37,6 +37,8 @@ describe('a schema that would check less than it seems to', () => {
     ],
     ['a word in place of a schema', within('number'), 'is not a JSON Schema'],
     ['a function that makes a schema', () => z.object({}), 'Standard Schema'],
+    ['a schema that was not awaited', Promise.resolve(z.object({})), 'Standard Schema'],
+    ['a Map of fields', new Map([['age', z.number()]]), 'Standard Schema'],
     ['no schema', undefined, 'Standard Schema'],
     ['a TypeBox refinement', Type.Object({ a: Type.Refine(Type.Number(), (n) => n > 0) }), 'refinement'],
     ['a TypeBox codec', Type.Object({ a: Type.Decode(Type.String(), Number) }), 'transform'],

@@ -79,6 +79,12 @@ describe("an issue's path", () => {
 describe("ASP.NET's rows", () => {
   const schema = z.object({ R: z.array(z.object({ Qty: z.int(), Photo: z.file().optional() })) })
 
+  it('are found where a row may have any further fields', async () => {
+    const loose = z.object({ R: z.array(z.looseObject({ Qty: z.int() })) })
+    expect(await dataOf('R.Index=k&R[k].Qty=1', loose)).toEqual({ R: [{ Qty: 1 }] })
+    expect(await dataOf('R.Index=k&R.Qty=1', loose)).toEqual({ R: [{ Index: 'k', Qty: 1 }] })
+  })
+
   it('come in the order of the Index field, whatever their keys', async () => {
     const wanted = { R: [{ Qty: 1 }, { Qty: 2 }] }
     const options = { strict: true }

@@ -15,7 +15,10 @@ export function rowsOf(sent: Value, list: Shape): Rows<Value> | undefined {
   const rows: Rows<Value> = new Map(Object.entries(sent))
   if (Array.isArray(sent)) return rows
   // ASP.NET names the keys of `R[key].Name`, in order, in a field `R.Index`.
-  const isOneRow = list.item(0).kind === 'object' && [...rows.keys()].every((key) => list.item(0).field(key))
+  const row = list.item(0)
+  const isOwn = (key: string): boolean =>
+    row.fields.size > 0 ? row.fields.has(key) : Boolean(row.field(key))
+  const isOneRow = row.kind === 'object' && [...rows.keys()].every(isOwn)
   const index = isOneRow ? undefined : ['Index', 'index'].find((key) => rows.has(key))
   const named = new Set(index === undefined ? [] : [sent[index]].flat())
   if (index !== undefined) rows.delete(index)

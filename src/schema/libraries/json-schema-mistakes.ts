@@ -24,17 +24,18 @@ const TYPEBOX_KINDS =
 
 /** Gives `schema` back, unless validating with it would skip what its author meant to be checked. */
 export function checkJsonSchema(schema: unknown): JsonSchema {
-  if (typeof schema !== 'object' || schema === null || Array.isArray(schema)) {
+  // Not a list, a Map, or the promise of a schema.
+  if (Object.prototype.toString.call(schema) !== '[object Object]') {
     throw new TypeError(
       'The schema must be a Standard Schema (Zod, Valibot, ArkType) or a JSON Schema. With Effect, pass Schema.toStandardSchemaV1(schema).',
     )
   }
   checkNode(schema as JsonSchema, '#')
-  const stray = Object.entries(schema).find(
+  const stray = Object.entries(schema as JsonSchema).find(
     ([key, value]) =>
       !ANNOTATION.test(key) && !(/^(title|description)$/.test(key) && typeof value === 'string'),
   )
-  if (stray && !hasRules(schema)) {
+  if (stray && !hasRules(schema as JsonSchema)) {
     throw new TypeError(
       `The schema would check nothing, as "${stray[0]}" is not a JSON Schema keyword. Put fields in "properties", or in your library's object().`,
     )
