@@ -2,6 +2,7 @@ import type { Issue } from '../errors.ts'
 import { formatPath } from '../values/path.ts'
 import { isUpload } from '../values/value.ts'
 import { brokenRuleOf } from './messages/broken-rule.ts'
+import { withEffectRule } from './messages/effect-issue.ts'
 import { hasDefaultMessage, type LibraryIssue } from './messages/library-issue.ts'
 import { messageFor, NOT_VALID } from './messages/wording.ts'
 import type { JsonSchema } from './shape/json-schema.ts'
@@ -52,7 +53,7 @@ export function toIssues(
     .slice(0, MAX_ISSUES)
     .flatMap((issue) =>
       readIssue(issue, input, shape).filter(
-        ({ keys }) => !(explained.has(formatPath(keys)) && hasDefaultMessage(issue)),
+        ({ keys }) => !(explained.has(formatPath(keys)) && hasDefaultMessage(withEffectRule(issue, ''))),
       ),
     )
   for (const finding of theirs) ours.delete(placeOf(finding))
@@ -64,15 +65,16 @@ export function toIssues(
   })
 }
 
-function readIssue(issue: LibraryIssue, input: unknown, root: Shape): Finding[] {
+function readIssue(reported: LibraryIssue, input: unknown, root: Shape): Finding[] {
   const keys: string[] = []
   let value = input
-  for (const segment of issue.path ?? []) {
+  for (const segment of reported.path ?? []) {
     // ArkType reports on a file's `size` or `type` as if they were fields.
     if (isUpload(value)) break
     keys.push(String(typeof segment === 'object' ? segment.key : segment))
     value = memberOf(value, keys[keys.length - 1])
   }
+  const issue = withEffectRule(reported, value)
   const own = hasDefaultMessage(issue) ? undefined : issue.message
   const shapes = shapesAt(root, keys)
   // ArkType checks some formats, such as a URL's, with a predicate.

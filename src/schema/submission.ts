@@ -23,6 +23,7 @@ import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
 import { dataFields, fromQuery, type PinnedOptions, pinnedFields, refuseNested } from './top-level-fields.ts'
 import { validateWithBlanks } from './validation/blank-fields.ts'
 import { pathsInNeedOfShape, SHAPE_ADVICE } from './validation/missing-shape.ts'
+import { nativesWanted } from './validation/native-fields.ts'
 
 export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>, PinnedOptions, ShapeOption {
   /** Also read the query; the body wins. Default: only for a request that has no body. */
@@ -37,6 +38,7 @@ type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
 interface Received {
   schema: Schema
   shape: Shape
+  hasShapeOption: boolean
   input: Value
   intake: FileIntake
   reading: Omit<CoercionOptions, 'replaced'>
@@ -76,9 +78,8 @@ export async function withSubmission<T>(
     const queried = parsing.query && !isForm ? fromQuery(source.url ?? '', sent, parsing) : []
     const textFields = new Set([...pinned.keys(), ...queried])
     const reading = { isForm, textFields, hints, limits, blobs, strict: options.strict }
-    return await use(
-      new Submission(body, { schema, shape, input, intake, reading, translate: options.translate }),
-    )
+    const received = { schema, shape, hasShapeOption: schema !== given, input, intake, reading }
+    return await use(new Submission(body, { ...received, translate: options.translate }))
   } catch (error) {
     throw withLeftovers(error, await removeAll(body.files))
   }
@@ -118,10 +119,8 @@ export class Submission {
   /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
   async validate(): Promise<Verdict> {
     const { body } = this
-    const { schema, shape, intake, reading } = this.#received
-    const coerce = (replaced: Replacements): Coercion =>
-      this.#coerce({ replaced, fillsDefaults: !isStandard(schema) })
-    const { value, issues, coercion } = await validateWithBlanks(schema, coerce, this.#replaced)
+    const { shape, intake, reading } = this.#received
+    const { value, issues, coercion } = await this.#judge()
     this.#moves = coercion.moves
     const findings = [...coercion.findings, ...intake.findings]
     // A refused file has no content, so it must never pass, whatever the validator makes of it.
@@ -138,6 +137,15 @@ export class Submission {
     await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
     body.files = body.files.filter((file) => coercion.files.has(file))
     return { data: value }
+  }
+
+  async #judge(natives?: CoercionOptions['natives']): ReturnType<typeof validateWithBlanks> {
+    const { schema, shape, hasShapeOption } = this.#received
+    const known = { natives, fillsDefaults: !isStandard(schema), isShapeless: shape === ANYTHING }
+    const coerce = (replaced: Replacements): Coercion => this.#coerce({ ...known, replaced })
+    const outcome = await validateWithBlanks(schema, coerce, this.#replaced)
+    const wanted = hasShapeOption && !natives ? nativesWanted(outcome.issues, outcome.coercion.result) : []
+    return wanted.length > 0 ? this.#judge(new Map(wanted)) : outcome
   }
 
   #coerce(options: Partial<CoercionOptions>): Coercion {

@@ -1,4 +1,5 @@
 import { Schema } from 'effect'
+import { renderForm } from 'partwise/html'
 import { bind } from 'partwise/schema'
 import { describe, expect, it } from 'vitest'
 import * as mini from 'zod/mini'
@@ -39,13 +40,21 @@ const effect = Schema.Struct({
   at: Schema.optional(Schema.DateFromString),
   photo: Schema.optional(Schema.instanceOf(File)),
 })
-const { schema: effectRoot, definitions } = Schema.toJsonSchemaDocument(effect)
 
 // As docs/schemas.md has them.
+const fromZod3 = (schema) => [
+  schema,
+  zodToJsonSchema(schema, { pipeStrategy: 'input', rejectedAdditionalProperties: undefined }),
+]
+function fromEffect(struct) {
+  const { schema, definitions } = Schema.toJsonSchemaDocument(struct)
+  return [Schema.toStandardSchemaV1(struct), { ...schema, $defs: definitions }]
+}
+
 const RECIPES = {
-  'Zod 3': [zod3, zodToJsonSchema(zod3, { pipeStrategy: 'input', rejectedAdditionalProperties: undefined })],
+  'Zod 3': fromZod3(zod3),
   'Zod Mini': [zodMini, mini.toJSONSchema(zodMini, { io: 'input', unrepresentable: 'any' })],
-  Effect: [Schema.toStandardSchemaV1(effect), { ...effectRoot, $defs: definitions }],
+  Effect: fromEffect(effect),
 }
 
 for (const [library, [schema, shape]] of Object.entries(RECIPES)) {
@@ -75,6 +84,15 @@ for (const [library, [schema, shape]] of Object.entries(RECIPES)) {
       expect(body.files).toEqual([data.photo])
     })
 
+    it('renders a file input, and stops a file early, once the shape describes the file', async () => {
+      const photo = { type: 'string', format: 'binary', maxLength: 99, contentMediaType: 'image/png' }
+      const options = { shape: { ...shape, properties: { ...shape.properties, photo } } }
+      expect(renderForm(schema, options)).toMatch(/type="file"[^>]*accept="image\/png"/)
+      const request = (file) => multipart(['zip', '1'], ['qty', '1'], ['photo', file])
+      expect(await faultsOf(request(png(99)), schema, options)).toEqual([])
+      expect(await faultsOf(request(png(100)), schema, options)).toEqual(['photo file_size'])
+    })
+
     it('is named by the issues that follow from leaving it out, and by no others', async () => {
       const { issues } = await bind(
         multipart(['qty', '2'], ['tags', 'a'], ['slug', ''], ['photo', png()]),
@@ -88,6 +106,56 @@ for (const [library, [schema, shape]] of Object.entries(RECIPES)) {
     })
   })
 }
+
+it('makes the dates and bigints that a shape calls text or numbers', async () => {
+  const recipes = [
+    fromZod3(z3.object({ at: z3.date().nullable(), ids: z3.array(z3.bigint()), text: z3.string() })),
+    fromEffect(
+      Schema.Struct({
+        at: Schema.NullOr(Schema.Date),
+        ids: Schema.Array(Schema.BigInt),
+        text: Schema.String,
+      }),
+    ),
+  ]
+  const wanted = { at: new Date('2026-03-04T05:06Z'), ids: [7n, 9007199254740993n], text: '2026-03-04' }
+  for (const [schema, shape] of recipes) {
+    const form = 'at=2026-03-04T05:06&ids[3]=7&ids[5]=9007199254740993&text=2026-03-04'
+    expect(await dataOf(form, schema, { shape })).toEqual(wanted)
+    expect(await dataOf(json({ ...wanted, ids: [7, '9007199254740993'] }), schema, { shape })).toEqual(wanted)
+    expect(await faultsOf('at=soon&ids=7&text=', schema, { shape })).toEqual(['at syntax'])
+  }
+})
+
+it('does not read an empty field as 0, though there is no shape', async () => {
+  const number = z3.coerce.number()
+  const schema = z3.object({ a: number.optional(), b: number, c: z3.array(number), text: z3.string() })
+  expect(await dataOf('a=+&b=0&c[]=0&text=', schema)).toEqual({ b: 0, c: [0], text: '' })
+  expect(await faultsOf('b=&c[]=1&c[]=&text=', schema)).toEqual(['b missing', 'c.1 missing'])
+})
+
+it.each([
+  ['', Schema.Int, 'missing', 'This field is required'],
+  ['a=x', Schema.optional(Schema.Number), 'syntax', 'Must be a number'],
+  ['a=1.5', Schema.Int, 'syntax', 'Must be a whole number'],
+  ['a=x', Schema.Literals(['b', 'c']), 'choice', 'Must be one of the choices'],
+  ['a=x', Schema.String.check(Schema.isPattern(/^\d+$/)), 'syntax', 'Is not in the expected format'],
+  ['a=x', Schema.String.check(Schema.isMinLength(3)), 'range', 'Must be at least 3 characters long'],
+  ['a=xyz', Schema.String.check(Schema.isBetweenLength(1, 2)), 'range', 'Must be at most 2 characters long'],
+  ['', Schema.Array(Schema.String).check(Schema.isMinLength(1)), 'range', 'Must have at least 1 item'],
+  ['a=0', Schema.Int.check(Schema.isGreaterThan(0)), 'range', 'Must be more than 0'],
+  ['a=0', Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 9 })), 'range', 'Must be at least 1'],
+  ['a=10', Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 9 })), 'range', 'Must be at most 9'],
+  ['a=3', Schema.Int.check(Schema.isMultipleOf(2)), 'syntax', 'Must be a multiple of 2'],
+  ['a=x', Schema.String.check(Schema.makeFilter(() => false)), 'invalid', 'Is not valid'],
+  ['a=x', Schema.String.check(Schema.makeFilter(() => 'Expected a name')), 'invalid', 'Expected a name'],
+])(
+  "words Effect's issues plainly, unless the schema has its own words (%#)",
+  async (sent, a, code, message) => {
+    const [schema, shape] = fromEffect(Schema.Struct({ a }))
+    expect((await bind(urlencoded(sent), schema, { shape })).issues).toEqual([{ path: 'a', code, message }])
+  },
+)
 
 it('refuses the shape option beside a JSON Schema', async () => {
   await expect(faultsOf('', { type: 'object' }, { shape: {} })).rejects.toThrow('its own shape')

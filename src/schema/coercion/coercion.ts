@@ -1,3 +1,4 @@
+import { formatPath } from '../../values/path.ts'
 import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../../values/value.ts'
 import { fileProblem } from '../files/file-rules.ts'
 import { JSON_HINT } from '../form-hints.ts'
@@ -53,11 +54,16 @@ export class Coercion implements Walk {
     }
     if (isGroup(sent)) return this.#object(ANYTHING, sent, place)
     if (!Array.isArray(sent)) return sent
-    return sent.map((item, index) => this.value(ANYTHING, item, within(place, `${index}`)))
+    return sent.map((item, index) => {
+      const at = within(place, `${index}`)
+      return item === '' ? noteBlank(this, ANYTHING, item, true, at) : this.value(ANYTHING, item, at)
+    })
   }
 
-  #scalar(shape: Shape, sent: string | number | boolean, { isForm }: Place): unknown {
-    const { asTyped, hints } = this.options
+  #scalar(shape: Shape, sent: string | number | boolean, { isForm, keys }: Place): unknown {
+    const { asTyped, hints, natives } = this.options
+    const native = natives?.size ? natives.get(formatPath(keys)) : undefined
+    if (native) return fromText({ kind: native }, `${sent}`) ?? sent
     if (typeof sent !== 'string') {
       return shape.kind === 'bigint' && Number.isSafeInteger(sent) && !asTyped ? BigInt(sent) : sent
     }

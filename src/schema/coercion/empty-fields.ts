@@ -41,12 +41,12 @@ export function noteBlank(
   required: boolean,
   { keys, sentKeys, isForm }: Place,
 ): unknown {
-  const { replaced } = walk.options
+  const { replaced, isShapeless } = walk.options
   const sentPath = formatPath(sentKeys)
   const value = replaced.has(sentPath) ? replaced.get(sentPath) : first
-  if (value === undefined || shape === ANYTHING) return value
+  if (value === undefined || (shape === ANYTHING && !isShapeless)) return value
   const instead = value !== null && shape.nullable ? null : undefined
-  const mayBeLeftOut = isForm && (!required || instead === null)
+  const mayBeLeftOut = isForm && !isShapeless && (!required || instead === null)
   walk.blanks.push({ value, instead, mayBeLeftOut, shape, keys, sentPath })
   return value
 }

@@ -1,5 +1,5 @@
 import { toBigint, toBoolean, toDate, toNumber } from '../../values/convert.ts'
-import type { FlatSchema } from '../shape/alternatives.ts'
+import type { Choice, FlatSchema } from '../shape/alternatives.ts'
 import { type Kind, matches, type Shape } from '../shape/shape.ts'
 
 const CONVERTERS: Partial<Record<Kind, (text: string) => unknown>> = {
@@ -12,7 +12,7 @@ const CONVERTERS: Partial<Record<Kind, (text: string) => unknown>> = {
 const PICKER_TEXT = /^((?:\d{4}-\d\d-\d\dT)?\d\d:\d\d)(:\d\d)?(\.\d+)?$/
 
 /** The value that `text` stands for in a field of this shape, or undefined if it does not convert. */
-export function fromText({ kind, choices }: Shape, text: string): unknown {
+export function fromText({ kind, choices }: { kind: Kind; choices?: Choice[] }, text: string): unknown {
   const choice =
     choices?.find(({ value }) => value === text) ?? choices?.find(({ value }) => `${value}` === text)
   return choice ? choice.value : CONVERTERS[kind]?.(text)

@@ -8,6 +8,8 @@ import type { Shape } from '../shape/shape.ts'
 
 export type Replacements = Map<string, string | null | undefined>
 
+export type NativeKind = 'date' | 'bigint'
+
 export interface CoercionOptions {
   /** A form or a query, in which all is text and an unticked box sends nothing; otherwise JSON. */
   isForm: boolean
@@ -19,6 +21,10 @@ export interface CoercionOptions {
   blobs: Map<Upload, string>
   /** What stands in for the values of empty controls, by the path that they were sent with. */
   replaced: Replacements
+  /** The dates and bigints that the shape did not tell of, by their paths in the result. */
+  natives?: Map<string, NativeKind>
+  /** Nothing is known of any field, so any of them may have checks. */
+  isShapeless?: boolean
   strict?: boolean
   /** A library fills in its own defaults; plain JSON Schema does not. */
   fillsDefaults?: boolean

@@ -64,6 +64,8 @@ const ZOD_3_DEFAULT = [
   /^too_(small|big) (Number|BigInt|Date) must be (greater than|less than|smaller than|exactly) /,
   /^invalid_string Invalid( \w+| input: must .*)?$/,
   /^invalid_(literal|enum_value|union_discriminator) Invalid \w+ value[.,] [Ee]xpected /,
+  /^(custom|invalid_union) Invalid input$/,
+  /^custom Input not instance of \w+$/,
   /^(invalid_date Invalid date|not_multiple_of Number must be a multiple of [\d.]+)$/,
 ]
 
