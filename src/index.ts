@@ -16,4 +16,4 @@ export { type FileInfo, isUpload, type Leaf, type Upload, type Value } from './v
 export { toFormData, toQueryString, type WriteOptions } from './values/write.ts'
 export type { Part } from './wire/multipart/part.ts'
 export { type PartOptions, readParts } from './wire/multipart/read-parts.ts'
-export type { Source } from './wire/stream/request-body.ts'
+export type { Source } from './wire/sources/source.ts'

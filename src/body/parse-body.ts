@@ -1,4 +1,4 @@
-import type { Source } from '../wire/stream/request-body.ts'
+import type { Source } from '../wire/sources/source.ts'
 import type { FileGate } from './file-gate.ts'
 import { readByType } from './formats.ts'
 import type { Options } from './options.ts'

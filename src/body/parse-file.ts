@@ -3,7 +3,8 @@ import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { FormTally } from '../wire/form-tally.ts'
 import { parseDisposition } from '../wire/multipart/disposition.ts'
-import type { Source } from '../wire/stream/request-body.ts'
+import { isFormData } from '../wire/sources/form-data.ts'
+import type { Source } from '../wire/sources/source.ts'
 import { byteStringOf } from '../wire/text/ascii.ts'
 import { IncomingFile } from './incoming-file.ts'
 import type { FileOptions } from './options.ts'
@@ -13,6 +14,8 @@ const FIELD = 'file'
 
 /** Takes the whole body as one file, in the field "file". The query gives the other fields. */
 export async function parseFile(source: Source, options: FileOptions = {}): Promise<Body> {
+  if (isFormData(source))
+    throw new TypeError('parseFile takes a request whose body is one file; use parseBody for a FormData')
   const reading = new Reading(source, { ...options, query: options.query ?? true })
   return reading.run(() => readAsFile(reading, options.filename))
 }

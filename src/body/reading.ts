@@ -4,7 +4,8 @@ import type { MaybePromise } from '../promises.ts'
 import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
-import { RequestBody, type Source } from '../wire/stream/request-body.ts'
+import { type Source, toWebSource } from '../wire/sources/source.ts'
+import { RequestBody } from '../wire/stream/request-body.ts'
 import { TextRules } from '../wire/text/charsets.ts'
 import { type FileGate, optionsGate } from './file-gate.ts'
 import type { Options } from './options.ts'
@@ -32,7 +33,8 @@ export class Reading implements FileContext {
   #query: Content | undefined
   readonly #url: string | undefined
 
-  constructor(source: Source, options: Options, gate = optionsGate(options)) {
+  constructor(given: Source, options: Options, gate = optionsGate(options)) {
+    const source = toWebSource(given)
     if ((options.checksum ?? 'sha256') !== 'sha256') throw new TypeError("checksum must be 'sha256'")
     this.headers = source.headers
     this.#url = options.query ? source.url : undefined

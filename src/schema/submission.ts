@@ -9,7 +9,7 @@ import { MAY_LEAVE_OUT } from '../values/form.ts'
 import { formatPath, parsePath } from '../values/path.ts'
 import { isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
-import type { Source } from '../wire/stream/request-body.ts'
+import { type Source, toWebSource } from '../wire/sources/source.ts'
 import { Coercion } from './coercion/coercion.ts'
 import { movedPath } from './coercion/rows.ts'
 import type { CoercionOptions, Replacements } from './coercion/walk.ts'
@@ -47,11 +47,12 @@ interface Received {
 
 /** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
 export async function withSubmission<T>(
-  source: Source,
+  request: Source,
   given: Schema,
   options: BindOptions,
   use: (submission: Submission) => Promise<T>,
 ): Promise<T> {
+  const source = toWebSource(request)
   const schema = withShape(given, options)
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)

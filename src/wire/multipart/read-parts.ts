@@ -3,7 +3,8 @@ import { type Limits, resolveLimits } from '../../limits.ts'
 import { isPromise, type MaybePromise } from '../../promises.ts'
 import { FormTally } from '../form-tally.ts'
 import { requestMediaType } from '../media-type.ts'
-import { RequestBody, type Source } from '../stream/request-body.ts'
+import { type Source, toWebSource } from '../sources/source.ts'
+import { RequestBody } from '../stream/request-body.ts'
 import { TextRules } from '../text/charsets.ts'
 import { type Part, StreamedPart } from './part.ts'
 import { type ScanEvent, Scanner } from './scanner.ts'
@@ -19,13 +20,14 @@ export interface PartOptions {
 export async function* readParts(source: Source, options: PartOptions = {}): AsyncIterableIterator<Part> {
   const limits = resolveLimits(options.limits)
   const text = new TextRules(options.fallbackCharset)
-  const body = new RequestBody(source, limits, options.signal)
+  const request = toWebSource(source)
+  const body = new RequestBody(request, limits, options.signal)
   let part: StreamedPart | undefined
   try {
     body.begin()
-    const type = requestMediaType(source.headers)
+    const type = requestMediaType(request.headers)
     if (!type?.essence.startsWith('multipart/')) {
-      const given = quote(source.headers.get('content-type') ?? '')
+      const given = quote(request.headers.get('content-type') ?? '')
       throw new BodyError('unsupported_media_type', `Content-Type must be multipart, but is ${given}`)
     }
     if (!body.exists) return

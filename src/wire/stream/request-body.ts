@@ -1,11 +1,9 @@
 import { BodyError, overLimit } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
+import type { WebSource } from '../sources/web-source.ts'
 import { ChunkReader, type Consumer } from './chunk-reader.ts'
-import { inflate } from './inflate.ts'
-
-/** A request, or anything else with headers and a body. `query` and `parseFile` read `url` if it is there. */
-export type Source = Request | { headers: Headers; body: ReadableStream<Uint8Array> | null; url?: string }
+import { decompress } from './decompress.ts'
 
 /** A request's bytes, inflated, for as long as `signal` allows. Whoever makes one must close it. */
 export class RequestBody {
@@ -18,13 +16,7 @@ export class RequestBody {
   #content: ChunkReader | undefined
   #interrupt: (error: Error) => void = ignore
 
-  constructor(source: Source, limits: Limits, signal: AbortSignal | undefined) {
-    const { headers, body } = source
-    if ((source as Request).bodyUsed || body?.locked) {
-      throw new TypeError(
-        'The body has already been read by something else, such as request.json() or a middleware',
-      )
-    }
+  constructor({ headers, body }: WebSource, limits: Limits, signal: AbortSignal | undefined) {
     const length = headers.get('content-length')
     this.total = length && /^\d+$/.test(length) ? Number(length) : undefined
     this.#encoding = headers.get('content-encoding')?.toLowerCase()
@@ -47,9 +39,14 @@ export class RequestBody {
   begin(): void {
     this.throwIfAborted()
     this.refuseLongerThan('totalBytes')
-    // Some clients put a charset here, meaning that the bytes are as they are.
-    if (!this.#wire || !this.#encoding || /^(identity|utf-?8)$/.test(this.#encoding)) return
-    this.#content = new ChunkReader(inflate(this.#wire, this.#encoding), {
+    // Some clients put a charset, "none" or a word from mail here, meaning that the bytes are as they are.
+    if (
+      !this.#wire ||
+      !this.#encoding ||
+      /^(identity|none|binary|[78]bit|utf-?8|(us-)?ascii|iso-8859-1)$/.test(this.#encoding)
+    )
+      return
+    this.#content = new ChunkReader(decompress(this.#wire, this.#encoding), {
       ...this.#limits,
       idleMs: Infinity,
     })

@@ -3,6 +3,8 @@ import { BodyError, quote } from '../../errors.ts'
 import { KIB } from '../../limits.ts'
 import { ignore, sleep } from '../../promises.ts'
 import type { ChunkReader } from './chunk-reader.ts'
+import { cutShort, notValid } from './encoding-errors.ts'
+import { decodeWithZlib } from './zlib-decoders.ts'
 
 // DecompressionStream takes all it is given, and a slice can grow a thousandfold. So it gets a small slice
 // at a time, and only while a read of its output is waiting.
@@ -10,12 +12,17 @@ const SLICE_BYTES = 4 * KIB
 const SLICES_BETWEEN_PAUSES = 64
 const TURNS_FOR_OUTPUT = 8
 
-/** The inflated bytes of a body with this Content-Encoding. */
-export function inflate(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> {
-  if (!/^((x-)?gzip|deflate)$/.test(encoding)) {
-    const message = `Content-Encoding ${quote(encoding)} is not supported; use gzip, deflate or none`
-    throw new BodyError('unsupported_media_type', message)
-  }
+/** The decoded bytes of a body with this Content-Encoding. */
+export function decompress(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> {
+  const decoded = /^((x-)?gzip|deflate)$/.test(encoding)
+    ? inflate(input, encoding)
+    : decodeWithZlib(input, encoding)
+  if (decoded) return decoded
+  const message = `Content-Encoding ${quote(encoding)} is not supported; use gzip, deflate or none`
+  throw new BodyError('unsupported_media_type', message)
+}
+
+function inflate(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> {
   let unfed = NO_BYTES
   let hasInputEnded = false
   let feeding: Promise<void> | undefined
@@ -69,11 +76,7 @@ export function inflate(input: ChunkReader, encoding: string): ReadableStream<Ui
   function refuse(cause: Error): never {
     // Only the wording tells damage from a missing end, and each runtime has its own.
     const isDamaged = /invalid|incorrect|corrupt deflate|trailing|failed/i.test(`${cause.cause ?? cause}`)
-    throw hasInputEnded && !isDamaged
-      ? new BodyError('truncated_body', `The ${encoding} body is cut short or damaged`, { cause })
-      : new BodyError('malformed_body', `The body is not valid ${encoding}, as Content-Encoding says`, {
-          cause,
-        })
+    throw (hasInputEnded && !isDamaged ? cutShort : notValid)(encoding, cause)
   }
 
   return pullStream(next, (reason) => reader?.cancel(reason))

@@ -17,6 +17,14 @@ it.each([
   expect((await parsed(body, MULTIPART, {}, { 'content-encoding': encoding })).value).toEqual({ a: 'x' })
 })
 
+it.each(['identity', 'none', 'None', 'UTF-8', 'binary'])(
+  'takes Content-Encoding %s as none',
+  async (encoding) => {
+    const { value } = await parseBody(source(BODY, MULTIPART, { 'content-encoding': encoding }))
+    expect(value).toEqual({ a: 'x' })
+  },
+)
+
 it('inflates a large body whole', async () => {
   const content = make.noise(3 * MIB)
   const { files } = await parseFile(source(make.inChunksOf(70_000, await compress(content)), null, GZIP))
@@ -53,7 +61,7 @@ it('reads all of two joined gzip members, or refuses them', async () => {
   }
 })
 
-it.each(['br', 'gzip, gzip'])('refuses Content-Encoding %s unread', async (encoding) => {
+it.each(['compress', 'gzip, gzip'])('refuses Content-Encoding %s unread', async (encoding) => {
   const request = source(BODY, MULTIPART, { 'content-encoding': encoding })
   expect((await failureOf(parseBody(request))).code).toBe('unsupported_media_type')
   expect(request.seen).toEqual({ bytes: 0, isCancelled: true })
