@@ -10,11 +10,13 @@ import { openTrack, type Track } from './track.ts'
 import { RACE } from './workloads.ts'
 
 // Code that runs once a request is the last to be optimised, and it is most of a short request.
-const SHORT_REQUEST_MS = 0.5
 const SHORT_REQUEST_WARM_UP_MS = 300
 
 // A server sees all kinds of forms. On Node, busboy and multipasta are three times slower if they only ever see fields.
 const USUAL_FORMS = ['mixed', 'files', 'fields']
+
+// Not judged by the time taken so far, as code that is slow to warm up would then never get to.
+const isShort = (workload: string) => USUAL_FORMS.includes(workload) || RACE[workload].format !== 'multipart'
 
 const byBestTime = (a: Entrant, b: Entrant) => a.bestMs - b.bestMs
 
@@ -63,7 +65,7 @@ async function raceInOneProcess(
   const entrants: Record<string, Entrant[]> = {}
   for (const workload of seen) entrants[workload] = await enter(track, workload, settings.contenders)
   const groups = timed.map((workload) => entrants[workload])
-  const short = groups.flatMap(contending).filter(({ bestMs }) => bestMs < SHORT_REQUEST_MS)
+  const short = groups.flatMap(contending).filter(({ lap }) => isShort(lap.workload))
   await warmUp(short, SHORT_REQUEST_WARM_UP_MS)
 
   for (let round = 0; round < (settings.rounds ?? 10); round++) {
