@@ -1,6 +1,7 @@
 import { type ChunkedUpload, ONE_REQUEST } from '../resumable/chunked-uploads.ts'
 import type { CrowdResult } from '../storage/crowds.ts'
 import type { StoringRace } from '../storage/time-until-stored.ts'
+import { STORES } from '../storage/upload-server.ts'
 import { type Bar, timeBars } from './chart.ts'
 import {
   distinct,
@@ -45,7 +46,12 @@ export function storingContenderTable(races: StoringRace[]): string {
 
 export const storedBars = (races: StoringRace[]): Bar[] =>
   races.flatMap(({ store, title, timings }) =>
-    timeBars(`Time until stored, with a modelled bucket: ${store}`, title, timings),
+    timeBars(`Time until stored, with a modelled bucket: ${store}`, title, timings).map((bar) =>
+      // The chart stands apart from the docs, which say that the SDK itself cannot use R2's binding.
+      store === STORES.workerd.title && bar.contender === 'lib-storage'
+        ? { ...bar, contender: 'like lib-storage' }
+        : bar,
+    ),
   )
 
 export function resumableTable(uploads: ChunkedUpload[]): string {
