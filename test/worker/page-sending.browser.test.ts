@@ -217,7 +217,7 @@ describe('while files are being sent', () => {
   })
 })
 
-it('answers a check of files only for the owner, and stores none of them', async () => {
+it('answers a check of files only for someone who may upload, and stores none of them', async () => {
   const body = formOf({ a: new File(['hi'], 'a.txt'), b: new File(['%PDF-1.7'], 'b.txt') })
   const check = (options) => service.fetch('/page/check', { method: 'POST', body, ...options })
   expect(await (await check()).json()).toEqual({ b: expect.stringContaining('application/pdf') })

@@ -1,8 +1,11 @@
 import { renderForm } from 'partwise/html'
+import { ticketIn } from '../access/tickets.ts'
 import { isDenial } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
+import { maxFileBytes } from '../intake/rules.ts'
+import type { Terms } from '../options.ts'
 import { isResumable } from '../resumable/store.ts'
-import { formatSize } from './client/labels.js'
+import { countFiles, formatSize } from './client/labels.js'
 import { type Content, html, Markup } from './markup.ts'
 
 const UPLOAD_SCHEMA = {
@@ -24,18 +27,33 @@ const SIGN_IN_SCHEMA = {
   properties: { token: { type: 'string' } },
 } as const
 
-export function uploadPanel({ basePath, settings, env }: Context): Content {
-  const { accept, maxFileBytes } = settings
-  const allowed = accept.filter((pattern) => !isDenial(pattern))
+export const SENT_PANEL = html`<section class="card alone">
+  <h2>Upload complete</h2>
+  <p>Your files have arrived. You can close this page.</p>
+</section>`
+
+/** `terms` are those of the ticket in the page's URL, if there is one. */
+export function uploadPanel({ url, basePath, settings, env }: Context, terms: Terms = {}): Content {
+  const { maxFiles, maxBytes, once } = terms
+  const ticket = ticketIn(url)
+  const accept = [...settings.accept, ...(terms.accept ?? [])]
+  // A file must pass both lists, and a ticket's is usually the narrower.
+  const [allowed = []] = [terms.accept ?? [], settings.accept]
+    .map((patterns) => patterns.filter((pattern) => !isDenial(pattern)))
+    .filter((patterns) => patterns.length > 0)
   const denied = accept.filter(isDenial).map((pattern) => pattern.slice(1))
+  const fileBytes = maxFileBytes(terms, settings)
   const rules = [
     allowed.length > 0 && `Takes ${allowed.join(', ')}.`,
     denied.length > 0 && `No ${denied.join(', ')}.`,
-    maxFileBytes !== undefined && `Up to ${formatSize(maxFileBytes)} each.`,
+    maxFiles !== undefined && `At most ${countFiles(maxFiles)}.`,
+    maxBytes !== undefined && `Up to ${formatSize(maxBytes)} in all.`,
+    fileBytes !== maxBytes && settings.maxFileBytes !== undefined && `Up to ${formatSize(fileBytes)} each.`,
+    once && 'This link works once.',
   ]
   const form = renderForm(UPLOAD_SCHEMA, {
     id: 'upload',
-    action: `${basePath}/`,
+    action: ticket ? `${basePath}/?${new URLSearchParams({ ticket })}` : `${basePath}/`,
     hints: false,
     ui: {
       submit: 'Upload',
@@ -49,8 +67,12 @@ export function uploadPanel({ basePath, settings, env }: Context): Content {
       },
     },
   })
-  const features = [accept.length > 0 && ' data-type-rules', isResumable(env) && ' data-resumable']
-  return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${maxFileBytes}"${features}>
+  const features = [
+    accept.length > 0 && ' data-type-rules',
+    isResumable(env) && ' data-resumable',
+    once && ' data-single-use',
+  ]
+  return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${fileBytes}"${features}>
     <h2 id="send-title">New upload</h2>
     <div class="card">
       ${new Markup(form)}

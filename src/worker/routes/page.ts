@@ -1,13 +1,15 @@
 import { BodyError, type FileInfo, parseBody, requireAccepted } from 'partwise'
-import { isSignedIn, requireOwner, requireOwnPage, requireToken } from '../access/guards.ts'
+import { isSignedIn, requireOwnPage, requireToken, requireUploader } from '../access/guards.ts'
 import { endedSessionCookie, sessionCookie } from '../access/session.ts'
+import { ticketIn } from '../access/tickets.ts'
 import type { Context } from '../context.ts'
 import { Problem } from '../http/problem.ts'
 import { receive } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'
 import { pageResponse } from '../page/document.ts'
-import { accessNote, signInPanel, uploadPanel } from '../page/forms.ts'
+import { accessNote, SENT_PANEL, signInPanel, uploadPanel } from '../page/forms.ts'
 import { recentUploads } from '../page/recent-uploads.ts'
+import { requireUnused } from '../storage/single-use.ts'
 import { readSubmission } from '../storage/submissions.ts'
 import { replyOf } from './reply.ts'
 import { deleteUpload, readListing } from './submissions.ts'
@@ -22,6 +24,8 @@ const MAX_CHECK_BYTES = 4 * 1024 * 1024
 
 export async function getPage(request: Request, context: Context): Promise<Response> {
   const { url, basePath, settings, log } = context
+  if (url.searchParams.has('sent')) return pageResponse(basePath, SENT_PANEL)
+  if (ticketIn(url) !== undefined) return ticketPage(request, context)
   if (!(await isSignedIn(request, context))) return pageResponse(basePath, signInPanel(basePath))
   log.auth = settings.token === undefined ? 'open' : 'cookie'
 
@@ -36,9 +40,19 @@ export async function getPage(request: Request, context: Context): Promise<Respo
   return pageResponse(basePath, [uploadPanel(context), recent], {}, accessNote(context))
 }
 
+/** A ticket allows uploading and nothing else, so its holder gets the form without the list. */
+async function ticketPage(request: Request, context: Context): Promise<Response> {
+  const terms = await requireUploader(request, context)
+  await requireUnused(context.settings.bucket, terms)
+  return pageResponse(context.basePath, uploadPanel(context, terms))
+}
+
+/** The page shows the outcome itself, so unlike `/upload` this route does not follow a `redirect` term. */
 export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
+  const { url, basePath } = context
   const { id } = await receive(request, context)
-  return seeOther(`${context.basePath}/?uploaded=${id}#upload-${id}`)
+  if (request.headers.get('accept') === 'application/json') return Response.json({ id }, { status: 201 })
+  return seeOther(ticketIn(url) ? `${basePath}/?sent` : `${basePath}/?uploaded=${id}#upload-${id}`)
 }
 
 /**
@@ -46,11 +60,11 @@ export async function uploadFromPage(request: Request, context: Context): Promis
  * refused, by field. An upload stops at its first refusal, so it could name only one.
  */
 export async function checkFiles(request: Request, context: Context): Promise<Response> {
-  await requireOwner(request, context)
+  const terms = await requireUploader(request, context)
   const refusals = new Map<string, string>()
   const judge = (file: FileInfo): null => {
     try {
-      requireAccepted(file, context.settings.accept)
+      requireAccepted(file, context.settings.accept, terms.accept)
     } catch (error) {
       if (!(error instanceof BodyError)) throw error
       refusals.set(file.field, error.message)

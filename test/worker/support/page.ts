@@ -10,6 +10,8 @@ export const NOTES = { name: 'notes.txt', mimeType: 'text/plain', buffer: Buffer
 export const PDF_IN_DISGUISE = { name: 'photo.png', mimeType: 'image/png', buffer: Buffer.from('%PDF-1.7\n') }
 export const PHONE = { viewport: { width: 360, height: 640 }, hasTouch: true }
 
+export const RESUMABLE = { durableObjects: { RESUMABLE: { className: 'ResumableUpload', useSQLite: true } } }
+
 export const button = (page, name) => page.getByRole('button', { name, exact: true })
 export const press = (page, name) => button(page, name).click()
 export const choose = (page, files) => page.locator('#send [type=file]').setInputFiles(files)
@@ -38,6 +40,18 @@ export async function speedLimiter(page) {
     devtools.send('Network.emulateNetworkConditions', { ...conditions, uploadThroughput })
 }
 
+/** Collects the offset of each chunk that the page sends. `holdFrom` keeps back those from that offset on. */
+export async function watchChunks(page, holdFrom = Infinity) {
+  const chunks = { offsets: [], holdFrom }
+  await page.route('**/resumable/*', (route) => {
+    if (route.request().method() !== 'PATCH') return route.continue()
+    const offset = Number(route.request().headers()['upload-offset'])
+    chunks.offsets.push(offset)
+    if (offset < chunks.holdFrom) return route.continue()
+  })
+  return chunks
+}
+
 /** Writes files by path into a folder that lasts for the test, and gives the folder. */
 export function onDisk(files) {
   const root = mkdtempSync(join(tmpdir(), 'partwise-page-'))
@@ -50,7 +64,7 @@ export function onDisk(files) {
 }
 
 /** Opens the service's page in Chromium. A script error or a breach of the page's policy fails the test. */
-export function usePage(service) {
+export function usePage(service, basePath = '') {
   let browser: Awaited<ReturnType<typeof launchBrowser>>
   let faults: string[] = []
 
@@ -65,7 +79,7 @@ export function usePage(service) {
   })
   afterAll(() => browser.close())
 
-  async function open({ url = service.origin, ...options } = {}) {
+  async function open({ url = service.origin + basePath, ...options } = {}) {
     const page = await (await browser.newContext(options)).newPage()
     page.setDefaultTimeout(20_000)
     page.on('pageerror', (error) => faults.push(error.message))
@@ -88,6 +102,7 @@ export function usePage(service) {
     return page
   }
 
-  const stored = async () => (await (await service.fetch('/uploads')).json()).uploads
-  return { open, openSignedIn, stored }
+  const stored = async () => (await (await service.fetch(`${basePath}/uploads`)).json()).uploads
+  const storedHashes = async () => (await stored()).map(({ files }) => files.map(({ sha256 }) => sha256))
+  return { open, openSignedIn, stored, storedHashes }
 }

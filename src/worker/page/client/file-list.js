@@ -117,7 +117,8 @@ class Row {
 function noteOf({ state, sent, size, file, error }, isStoring) {
   const total = formatSize(size)
   const progress = `${formatSize(sent)} of ${total}`
-  if (!file) return `Stopped at ${progress}. Choose the file again to resume.`
+  if (!file)
+    return `${sent > 0 ? `Stopped at ${progress}` : 'Not finished'}. Choose the file again to resume.`
   return {
     ready: sent > 0 ? `${progress} uploaded already` : total,
     checking: `${total} · Waiting`,

@@ -3,7 +3,5 @@ import { enhanceRecent } from './recent.js'
 import { enhanceUploadForm } from './upload-form.js'
 
 const panel = document.querySelector('#send')
-if (panel instanceof HTMLElement) {
-  enhanceUploadForm(panel)
-  enhanceRecent()
-}
+if (panel instanceof HTMLElement) enhanceUploadForm(panel)
+if (document.querySelector('#recent')) enhanceRecent()

@@ -2,7 +2,7 @@
 import { totalSize } from './labels.js'
 import { sendInChunks } from './resumable.js'
 import { screen } from './screening.js'
-import { addressOf, request } from './transfer.js'
+import { request, uploadAddressOf } from './transfer.js'
 import { abandon, forget, holdDuring, identityOf, remember, sampleOf } from './unfinished.js'
 
 /** @import { Chosen } from './folders.js' */
@@ -46,7 +46,7 @@ export class Queue {
   #onFinished
 
   /**
-   * @param {Rules & { isResumable: boolean }} service
+   * @param {Rules & { isResumable: boolean, isSingleUse: boolean }} service
    * @param {{ onChange(): void, onFinished(uploaded: Item[]): void }} listeners
    */
   constructor(service, { onChange, onFinished }) {
@@ -122,7 +122,7 @@ export class Queue {
     const unchecked = this.#inState('checking').slice(0, MAX_REQUEST_FILES)
     if (unchecked.length > 0) return this.#check(unchecked, signal)
 
-    const small = this.#nextSmallFiles()
+    const small = this.#nextForm()
     const items = small.length > 0 ? small : this.#inState('waiting').slice(0, 1)
     this.#update(items, { state: 'sending' })
     try {
@@ -146,18 +146,23 @@ export class Queue {
       const error = errors[index]
       if (item.state === 'checking') this.#update([item], { state: error ? 'failed' : 'waiting', error })
     })
+    // Sending the others would leave no way to send a replacement.
+    if (this.#service.isSingleUse && errors.some(Boolean))
+      this.#update(this.items.filter(isUnderWay), { state: 'ready' })
   }
 
-  #nextSmallFiles() {
+  /** The files for one request. Where there are no resumable uploads, a very large file has one to itself. */
+  #nextForm() {
+    const { isResumable, isSingleUse } = this.#service
     const waiting = this.#inState('waiting')
-    if (!this.#service.isResumable) return waiting.slice(0, MAX_REQUEST_FILES)
+    if (isSingleUse && (waiting.length > 1 || !fitsInHeader(this.#fields))) return waiting
     let bytes = 0
     return waiting
-      .filter(({ size }) => size <= MAX_SMALL_FILE_BYTES)
+      .filter(({ size }) => !isResumable || size <= MAX_SMALL_FILE_BYTES)
       .slice(0, MAX_REQUEST_FILES)
-      .filter(({ size }) => {
+      .filter(({ size }, index) => {
         bytes += size
-        return bytes <= MAX_REQUEST_BYTES
+        return index === 0 || bytes <= MAX_REQUEST_BYTES
       })
   }
 
@@ -180,7 +185,12 @@ export class Queue {
       }
       this.#onChange()
     }
-    const answer = await request('POST', addressOf('/upload'), { body, signal, onProgress })
+    const answer = await request('POST', uploadAddressOf('/'), {
+      body,
+      accept: 'application/json',
+      signal,
+      onProgress,
+    })
     this.#postedFields = JSON.stringify(this.#fields)
     return JSON.parse(answer).id
   }
@@ -226,9 +236,8 @@ export class Queue {
    * @returns {Promise<Record<string, string>>}
    */
   async #fieldsForMetadata(signal) {
-    const json = JSON.stringify(this.#fields)
-    if (new Blob([json]).size <= MAX_METADATA_BYTES) return this.#fields
-    if (json !== this.#postedFields) await this.#postForm([], signal)
+    if (fitsInHeader(this.#fields)) return this.#fields
+    if (JSON.stringify(this.#fields) !== this.#postedFields) await this.#postForm([], signal)
     return {}
   }
 
@@ -278,6 +287,11 @@ export function isUnderWay(item) {
 export function isStoring(items) {
   const sending = items.filter(({ state }) => state === 'sending')
   return sending.length > 0 && sending.every(({ sent, size }) => sent >= size)
+}
+
+/** @param {Record<string, string>} fields */
+function fitsInHeader(fields) {
+  return new Blob([JSON.stringify(fields)]).size <= MAX_METADATA_BYTES
 }
 
 /** @param {Item} item */

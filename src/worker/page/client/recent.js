@@ -23,10 +23,11 @@ export function enhanceRecent() {
 }
 
 /**
- * Shows the newest uploads with these submissions marked, and gives the card of the first.
+ * Shows the newest uploads with these submissions marked, and gives the card of the first. A ticket's page has no list.
  * @param {string[]} ids
  */
 export async function showUploaded(ids) {
+  if (!document.querySelector('#recent')) return undefined
   try {
     const query = new URLSearchParams(ids.slice(-10).map((id) => ['uploaded', id]))
     replaceRecent(await request('GET', addressOf(`/?${query}`)))

@@ -1,6 +1,6 @@
 // Sends one file in chunks through tus-js-client, which is loaded when the first such file is sent.
 import { headOf } from './screening.js'
-import { addressOf, CONNECTION_FAILED, refusalOf } from './transfer.js'
+import { addressOf, CONNECTION_FAILED, refusalOf, uploadAddressOf } from './transfer.js'
 
 /** @import * as Tus from 'tus-js-client' */
 
@@ -38,12 +38,14 @@ export async function sendInChunks(file, { url, metadata, signal, onUrl, onProgr
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   let stallTimer
   let errorAnswers = 0
+  /** @type {Error | undefined} */
+  let lastError
   // The client's own `abort` misses a request that it is still preparing.
   const stopped = new AbortController()
 
   await new Promise((resolve, reject) => {
     const upload = new Upload(file, {
-      endpoint: addressOf('/resumable'),
+      endpoint: uploadAddressOf('/resumable'),
       uploadUrl: url,
       metadata,
       chunkSize: CHUNK_BYTES,
@@ -57,10 +59,12 @@ export async function sendInChunks(file, { url, metadata, signal, onUrl, onProgr
       onAfterResponse(request, response) {
         const status = response.getStatus()
         if (!isTemporary(status)) return
-        const error = refusalOf(status, response.getBody())
-        if (++errorAnswers >= MAX_ERROR_ANSWERS) stop(error)
+        // The answer to HEAD has no body, so an earlier one says more.
+        const isHead = request.getMethod() === 'HEAD'
+        if (!isHead || !lastError) lastError = refusalOf(status, response.getBody())
+        if (++errorAnswers >= MAX_ERROR_ANSWERS) stop(lastError)
         // The client takes any failed HEAD to mean that the upload is gone, and would start from zero.
-        if (request.getMethod() === 'HEAD') throw error
+        if (isHead) throw lastError
       },
       onShouldRetry({ originalResponse }) {
         if (stopped.signal.aborted || (originalResponse && !isTemporary(originalResponse.getStatus())))
@@ -75,6 +79,7 @@ export async function sendInChunks(file, { url, metadata, signal, onUrl, onProgr
       },
       onChunkComplete: () => {
         errorAnswers = 0
+        lastError = undefined
       },
       onSuccess: resolve,
       onError(error) {

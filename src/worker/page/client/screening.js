@@ -1,6 +1,6 @@
 // Finds the files that would be refused before any is sent, since one refused file fails its whole request.
 import { formatSize } from './labels.js'
-import { addressOf, request } from './transfer.js'
+import { request, uploadAddressOf } from './transfer.js'
 
 /** The service judges a file's type by its first 512 bytes. The rest tells it that the file goes on. */
 const HEAD_BYTES = 1024
@@ -29,7 +29,7 @@ export async function screen(files, { maxFileBytes, hasTypeRules }, signal) {
   )
   if (!hasTypeRules) return errors
   // The upload itself is judged again, so it can go ahead if this request fails.
-  const refusals = await request('POST', addressOf('/page/check'), { body, signal })
+  const refusals = await request('POST', uploadAddressOf('/page/check'), { body, signal })
     .then(JSON.parse)
     .catch(() => ({}))
   return errors.map((error, index) => {

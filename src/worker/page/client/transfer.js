@@ -10,18 +10,30 @@ export function addressOf(route) {
   return new URL(`..${route}`, import.meta.url).href
 }
 
+/** The ticket that the page was opened with, if any. */
+export const ticket = new URLSearchParams(location.search).get('ticket') ?? ''
+
+/**
+ * The URL of a route that decides whether the user may upload.
+ * @param {string} route
+ */
+export function uploadAddressOf(route) {
+  return addressOf(ticket ? `${route}?${new URLSearchParams({ ticket })}` : route)
+}
+
 /**
  * Gives the text of the answer. It uses XMLHttpRequest because `fetch` cannot report how much has been sent.
  * @param {'GET' | 'POST'} method
  * @param {string} url
- * @param {{ body?: FormData, signal?: AbortSignal, onProgress?: (fraction: number) => void }} options
+ * @param {{ body?: FormData, accept?: string, signal?: AbortSignal, onProgress?: (fraction: number) => void }} options
  * @returns {Promise<string>}
  */
-export function request(method, url, { body, signal, onProgress } = {}) {
+export function request(method, url, { body, accept, signal, onProgress } = {}) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted()
     const xhr = new XMLHttpRequest()
     xhr.open(method, url)
+    if (accept) xhr.setRequestHeader('accept', accept)
     xhr.upload.onprogress = ({ loaded, total }) => onProgress?.(loaded / total)
     xhr.onload = () =>
       xhr.status < 300 ? resolve(xhr.responseText) : reject(refusalOf(xhr.status, xhr.responseText))
@@ -37,14 +49,16 @@ export function request(method, url, { body, signal, onProgress } = {}) {
  * @param {string} body
  */
 export function refusalOf(status, body) {
-  if (status === 401) return new Error('You have been signed out. Reload the page to sign in.')
   try {
-    const { error } = JSON.parse(body)
+    const { code, error } = JSON.parse(body)
+    if (code === 'unauthorized') return new Error('You have been signed out. Reload the page to sign in.')
     if (typeof error === 'string') return new Error(error)
   } catch {
     // The answer is not ours. Cloudflare refuses a body over the plan's limit before the Worker sees it.
   }
   return new Error(
-    status === 413 ? 'This is more than one upload may hold.' : `The server answered ${status}.`,
+    status === 413
+      ? 'This is more than one upload may hold.'
+      : `The server could not take this (status ${status}). Try again.`,
   )
 }

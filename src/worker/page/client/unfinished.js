@@ -1,5 +1,5 @@
 // Remembers resumable uploads in localStorage, so that they outlast the page.
-import { addressOf } from './transfer.js'
+import { addressOf, ticket } from './transfer.js'
 
 /**
  * @typedef {object} Unfinished
@@ -11,7 +11,8 @@ import { addressOf } from './transfer.js'
  * @property {Record<string, string>} fields
  */
 
-const KEY_PREFIX = 'partwise:unfinished:'
+/** An upload keeps the terms that it began on, so it is offered only with the same ticket, known by its end. */
+const KEY_PREFIX = `partwise:unfinished:${ticket.slice(-12)}:`
 const SAMPLE_BYTES = 32
 const SAMPLES = 8
 const TUS_HEADERS = { 'tus-resumable': '1.0.0' }

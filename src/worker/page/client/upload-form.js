@@ -5,6 +5,7 @@ import { askForFiles, enhancePicker } from './picker.js'
 import { Progress } from './progress.js'
 import { isStoring, Queue } from './queue.js'
 import { showUploaded } from './recent.js'
+import { addressOf } from './transfer.js'
 import { findUnfinished } from './unfinished.js'
 import { create, find, say } from './view.js'
 
@@ -19,9 +20,10 @@ export function enhanceUploadForm(panel) {
   /** @type {NodeListOf<HTMLInputElement | HTMLTextAreaElement>} */
   const textControls = form.querySelectorAll('input:not([type=file]), textarea')
   const service = {
-    maxFileBytes: Number(panel.dataset.maxBytes || Infinity),
+    maxFileBytes: Number(panel.dataset.maxBytes),
     hasTypeRules: 'typeRules' in panel.dataset,
     isResumable: 'resumable' in panel.dataset,
+    isSingleUse: 'singleUse' in panel.dataset,
   }
   const queue = new Queue(service, { onChange: drawSoon, onFinished: report })
   const list = new FileList({ remove, retry })
@@ -120,6 +122,7 @@ export function enhanceUploadForm(panel) {
     const outcome = outcomeOf(uploaded, queue.items, currentFields())
     if (uploaded.length > 0 && !queue.items.some(({ file }) => file)) form.reset()
     draw()
+    if (service.isSingleUse && uploaded.length > 0) return location.replace(addressOf('/?sent'))
     submit.focus({ preventScroll: true })
     const card = uploaded.length > 0 ? await showUploaded(uploaded.flatMap(({ id }) => id ?? [])) : undefined
     if (queue.isBusy) return
