@@ -313,7 +313,7 @@ it('tells a password from a field that is about one', () => {
   const secrets =
     'password PASSWORD newPassword confirm_password passwordConfirmation passwordconfirm password2 password-again passWord dbPasswd pwd keyPassphrase passwordHash passwordForDb password_admin passwordTwo passwordResetToken'
   const others =
-    'passwordHint password_hint PASSWORDHINT hintForPassword passwordPolicy passwordReminder passwordResetUrl passwordless pwdExpiry forgotPasswordMessage passport'
+    'passwordHint password_hint PASSWORDHINT hintForPassword passwordPolicy passwordReminder passwordResetUrl passwordless pwdExpiry forgotPasswordMessage passport compassWord'
   expect(secrets.split(' ').filter((key) => typeOf(key) !== 'password')).toEqual([])
   expect(others.split(' ').filter((key) => typeOf(key) !== 'text')).toEqual([])
   const nested = z.object({

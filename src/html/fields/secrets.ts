@@ -1,6 +1,6 @@
 import { descendants, type FormNode } from './form-node.ts'
 
-const PASSWORD = /pass ?(?:words?|phrases?)|passwd|pwd/
+const PASSWORD = /(?:pass|\bpass )(?:words?|phrases?)|passwd|pwd/
 
 /** After "password", any other word makes a name for something about a password, such as its hint or policy. */
 const QUALIFIER =
