@@ -144,6 +144,7 @@ export class Submission {
     const { schema, shape, hasShapeOption } = this.#received
     const known = { natives, fillsDefaults: !isStandard(schema), isShapeless: shape === ANYTHING }
     const coerce = (replaced: Replacements): Coercion => this.#coerce({ ...known, replaced })
+    this.#replaced.clear()
     const outcome = await validateWithBlanks(schema, coerce, this.#replaced)
     const wanted = hasShapeOption && !natives ? nativesWanted(outcome.issues, outcome.coercion.result) : []
     return wanted.length > 0 ? this.#judge(new Map(wanted)) : outcome

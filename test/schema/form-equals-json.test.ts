@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { entriesFor } from './generated/form-entries.ts'
-import { LIBRARY_NAMES, schemaIn } from './generated/libraries.ts'
+import { LIBRARY_NAMES, schemaAndShapeIn } from './generated/libraries.ts'
 import { objectSpec, valueFor } from './generated/specs.ts'
 import { dataOf, json, multipart, post } from './support.ts'
 
@@ -22,11 +22,11 @@ const examples = objectSpec.chain((spec) =>
 for (const library of LIBRARY_NAMES) {
   it(`gives the same data from a form as from JSON, for generated schemas in ${library}`, async () => {
     const property = fc.property(examples, async ({ spec, sendings }) => {
-      const schema = schemaIn(library, spec)
+      const [schema, shape] = schemaAndShapeIn(library, spec)
       for (const [value, habits] of sendings) {
         const entries = entriesFor(spec, value, habits)
         const form = habits.isMultipart ? multipart(...entries) : post(new URLSearchParams(entries))
-        expect(await dataOf(form, schema)).toEqual(await dataOf(json(value), schema))
+        expect(await dataOf(form, schema, { shape })).toEqual(await dataOf(json(value), schema, { shape }))
       }
     })
     await fc.assert(property, { seed: 10, numRuns: 100 })

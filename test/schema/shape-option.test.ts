@@ -3,8 +3,8 @@ import { renderForm } from 'partwise/html'
 import { bind } from 'partwise/schema'
 import { describe, expect, it } from 'vitest'
 import * as mini from 'zod/mini'
-import { zodToJsonSchema } from 'zod-to-json-schema'
 import { z as z3 } from 'zod3'
+import { fromEffect, fromZod3, fromZodMini } from './shape-recipes.ts'
 import { dataOf, faultsOf, json, multipart, png, urlencoded } from './support.ts'
 
 const zod3 = z3.object({
@@ -41,19 +41,9 @@ const effect = Schema.Struct({
   photo: Schema.optional(Schema.instanceOf(File)),
 })
 
-// As docs/schemas.md has them.
-const fromZod3 = (schema) => [
-  schema,
-  zodToJsonSchema(schema, { pipeStrategy: 'input', rejectedAdditionalProperties: undefined }),
-]
-function fromEffect(struct) {
-  const { schema, definitions } = Schema.toJsonSchemaDocument(struct)
-  return [Schema.toStandardSchemaV1(struct), { ...schema, $defs: definitions }]
-}
-
 const RECIPES = {
   'Zod 3': fromZod3(zod3),
-  'Zod Mini': [zodMini, mini.toJSONSchema(zodMini, { io: 'input', unrepresentable: 'any' })],
+  'Zod Mini': fromZodMini(zodMini),
   Effect: fromEffect(effect),
 }
 

@@ -7,6 +7,7 @@ export interface LibraryIssue extends StandardSchemaV1.Issue {
   expected?: string | null
   // Zod
   hasNoOwnMessage?: boolean
+  unionErrors?: { issues: LibraryIssue[] }[]
   keys?: string[]
   params?: { code?: unknown }
   origin?: string
@@ -45,6 +46,11 @@ export function libraryOf(issue: LibraryIssue): Library | undefined {
   if (issue.kind !== undefined && issue.received !== undefined) return 'valibot'
   if (issue.code === undefined) return undefined
   return 'data' in issue ? 'arktype' : 'zod'
+}
+
+/** The issue, and those of each member if it is a union's from Zod 3. */
+export function withMemberIssues(issue: LibraryIssue): LibraryIssue[] {
+  return [issue, ...(issue.unionErrors ?? []).flatMap(({ issues }) => issues.flatMap(withMemberIssues))]
 }
 
 /** Options for Zod's parse. Zod asks this hook only when the schema has no message, and copies the mark. */

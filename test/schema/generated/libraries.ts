@@ -1,8 +1,13 @@
 // Writes a spec as a schema of each library.
 
 import { type } from 'arktype'
+import { Effect, Schema } from 'effect'
+import { Type } from 'typebox'
 import * as v from 'valibot'
 import { z } from 'zod'
+import * as mini from 'zod/mini'
+import { z as z3 } from 'zod3'
+import { fromEffect, fromZod3, fromZodMini } from '../shape-recipes.ts'
 
 const isSlug = (text) => text.length > 0
 const mapValues = (object, change) =>
@@ -26,6 +31,64 @@ const LIBRARIES = {
     object: (fields) => z.object(fields),
     optional: (inner) => inner.optional(),
     default: (inner, fallback) => inner.default(fallback),
+  },
+  'Zod 3': {
+    withShape: fromZod3,
+    string: () => z3.string(),
+    email: () => z3.string().email(),
+    slug: () => z3.string().refine(isSlug),
+    int: () => z3.number().int(),
+    number: () => z3.number(),
+    boolean: () => z3.boolean(),
+    date: () => z3.date(),
+    choice: (values) => values.map((value) => z3.literal(value)).reduce((one, other) => one.or(other)),
+    nullable: (inner) => inner.nullable(),
+    list: (item) => z3.array(item),
+    record: (item) => z3.record(item),
+    tuple: (places) => z3.tuple(places),
+    union: (members) => z3.union(members),
+    object: (fields) => z3.object(fields),
+    optional: (inner) => inner.optional(),
+    default: (inner, fallback) => inner.default(fallback),
+  },
+  'Zod Mini': {
+    withShape: fromZodMini,
+    string: () => mini.string(),
+    email: () => mini.email(),
+    slug: () => mini.string().check(mini.refine(isSlug)),
+    int: () => mini.int(),
+    number: () => mini.number(),
+    boolean: () => mini.boolean(),
+    date: () => mini.date(),
+    choice: (values) => mini.literal(values),
+    nullable: (inner) => mini.nullable(inner),
+    list: (item) => mini.array(item),
+    record: (item) => mini.record(mini.string(), item),
+    tuple: (places) => mini.tuple(places),
+    union: (members) => mini.union(members),
+    object: (fields) => mini.object(fields),
+    optional: (inner) => mini.optional(inner),
+    default: (inner, fallback) => mini._default(inner, fallback),
+  },
+  Effect: {
+    withShape: fromEffect,
+    string: () => Schema.String,
+    email: () => Schema.String.check(Schema.isPattern(/^\S+@\S+$/u)),
+    slug: () => Schema.String.check(Schema.makeFilter(isSlug)),
+    int: () => Schema.Int,
+    number: () => Schema.Number,
+    boolean: () => Schema.Boolean,
+    date: () => Schema.Date,
+    choice: (values) => Schema.Literals(values),
+    nullable: (inner) => Schema.NullOr(inner),
+    list: (item) => Schema.Array(item),
+    record: (item) => Schema.Record(Schema.String, item),
+    tuple: (places) => Schema.Tuple(places),
+    union: (members) => Schema.Union(members),
+    // A Struct of no fields takes any value, text too.
+    object: (fields) => Schema.Struct({ ...fields, unused: Schema.optionalKey(Schema.String) }),
+    optional: (inner) => Schema.optional(inner),
+    default: (inner, fallback) => inner.pipe(Schema.withDecodingDefaultKey(Effect.succeed(fallback))),
   },
   Valibot: {
     string: () => v.string(),
@@ -63,6 +126,24 @@ const LIBRARIES = {
     optional: (inner) => inner.optional(),
     default: (inner, fallback) => inner.default(fallback),
   },
+  TypeBox: {
+    string: () => Type.String(),
+    email: () => Type.String({ format: 'email' }),
+    slug: () => Type.String({ minLength: 1 }),
+    int: () => Type.Integer(),
+    number: () => Type.Number(),
+    boolean: () => Type.Boolean(),
+    date: () => Type.String({ format: 'date-time' }),
+    choice: (values) => Type.Union(values.map((value) => Type.Literal(value))),
+    nullable: (inner) => Type.Union([inner, Type.Null()]),
+    list: (item) => Type.Array(item),
+    record: (item) => Type.Record(Type.String(), item),
+    tuple: (places) => Type.Tuple(places),
+    union: (members) => Type.Union(members),
+    object: (fields) => Type.Object(fields),
+    optional: (inner) => Type.Optional(inner),
+    default: (inner, fallback) => Type.Optional({ ...inner, default: fallback }),
+  },
   'JSON Schema': {
     string: () => ({ type: 'string' }),
     email: () => ({ type: 'string', format: 'email' }),
@@ -85,7 +166,13 @@ const LIBRARIES = {
 
 export const LIBRARY_NAMES = Object.keys(LIBRARIES)
 
-export function schemaIn(name, spec) {
+/** The schema, and its `shape` option if it needs one. */
+export function schemaAndShapeIn(name, spec) {
+  const schema = schemaIn(name, spec)
+  return LIBRARIES[name].withShape?.(schema) ?? [schema]
+}
+
+function schemaIn(name, spec) {
   const library = LIBRARIES[name]
   const build = (inner) => schemaIn(name, inner)
   if (spec.kind !== 'object') {
