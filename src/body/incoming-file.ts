@@ -1,10 +1,10 @@
 import { ByteBuffer } from '../bytes.ts'
 import { overLimit, quote } from '../errors.ts'
 import { after, isPromise, type MaybePromise } from '../promises.ts'
-import { detectType } from '../sniff/detect-type.ts'
+import { identify } from '../sniff/detect-type.ts'
 import { SNIFF_BYTES } from '../sniff/sniff.ts'
 import type { FileInfo } from '../values/value.ts'
-import { cleanFilename } from '../wire/multipart/filename.ts'
+import { cleanFilename, percentDecoded } from '../wire/multipart/filename.ts'
 import { type Checksum, startSha256 } from './checksum.ts'
 import { type OpenFile, type RequestFiles, sinkFailure } from './request-files.ts'
 
@@ -45,10 +45,10 @@ export class IncomingFile {
     const { rawFilename = '', declaredType, isWholeBody } = this.#claim
     // A file input in which nothing was chosen.
     if (head.length === 0 && rawFilename === '' && !isWholeBody) return this.#leaveOut()
-    const filename = cleanFilename(rawFilename)
-    const type = detectType(head, filename, declaredType)
     const { gate, options } = this.#files.context
-    this.info = { field: this.#field, filename, rawFilename, declaredType, type }
+    const filename = cleanFilename(options.decodeFilenames ? percentDecoded(rawFilename) : rawFilename)
+    this.info = { field: this.#field, filename, rawFilename, declaredType, type: '' }
+    identify(this.info, head)
     const maxBytes = gate.admit(this.info)
     if (maxBytes === undefined) return this.#leaveOut()
     this.#maxBytes = maxBytes

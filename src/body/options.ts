@@ -32,10 +32,12 @@ export interface QueryOptions extends ValueOptions {
 export interface Options extends QueryOptions {
   /** Default: memory. */
   sink?: Sink | SinkChooser
-  /** "image/*" or "application/pdf"; "!image/svg+xml" denies. Judged on the sniffed `type`. */
+  /** "image/*", "application/pdf" or ".glb"; "!image/svg+xml" denies. Judged on the sniffed `type`. */
   accept?: string[]
   /** Rules by field. When given, no other field may hold a file. */
   files?: Record<string, FileRule>
+  /** Undo the percent-encoding that React Native and aiohttp give filenames. `rawFilename` keeps it. */
+  decodeFilenames?: boolean
   /** Merge the query string. The body wins. */
   query?: boolean
   checksum?: 'sha256'

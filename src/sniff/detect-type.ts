@@ -17,20 +17,13 @@ export interface TypedFile {
   [STRICT_TYPE]?: string
 }
 
-/** Sets the `type` of a file that rules are to judge. */
+/** Sets a file's `type`: what its first bytes prove, narrowed within that family by what the client claims. */
 export function identify(file: TypedFile, head: Uint8Array): void {
   const { filename, declaredType } = file
   const proven = sniff(head)
   const strict = strictType(head, proven, filename, declaredType)
   file.type = irregularType(head, proven, filename, declaredType) ?? strict
   if (file.type !== strict) file[STRICT_TYPE] = strict
-}
-
-/** A file's `type`: what its first bytes prove, narrowed within that family by what the client claims. */
-export function detectType(head: Uint8Array, filename: string, declaredType: string | undefined): string {
-  const file = { filename, declaredType, type: '' }
-  identify(file, head)
-  return file.type
 }
 
 function strictType(head: Uint8Array, proven: string, filename: string, declaredType?: string): string {

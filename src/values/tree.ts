@@ -12,8 +12,10 @@ export type NameTest = (name: string) => boolean
 /** Builds the nested value of a form, one field at a time. */
 export class Tree {
   readonly #root: Group = {}
-  /** Lists made by `[]` or a repeated name, whose positions no index may refer to. */
+  /** Lists made by `[]` or a repeated name, in which an index may refer only to `#indexedRows`. */
   #appended: Set<Value | undefined> | undefined
+  /** jQuery numbers the groups and lists in a list, and sends its plain values with `[]`. */
+  #indexedRows: Map<Value[], Set<number>> | undefined
   /** What came as JSON, which is whole as it is. */
   #sealed: Set<Value | undefined> | undefined
   #needsTidying = false
@@ -58,9 +60,12 @@ export class Tree {
   /** What `node` becomes with `value` at the path from `step` on. */
   #put(node: Value | undefined, step: Step | undefined, value: Value): Value {
     if (step === undefined) return node === undefined ? value : this.#append(node, step, value)
-    if (step.key === APPEND) return this.#append(node, step.next, value)
+    if (step.key === APPEND) {
+      if (!step.next && Array.isArray(node) && this.#isKeyed(node)) this.#openToValues(node)
+      return this.#append(node, step.next, value)
+    }
     if (node === undefined) this.#countGroup()
-    else if (!this.#isKeyed(node)) throw this.#conflict()
+    else if (!this.#isKeyed(node)) return this.#putInRow(node as Value[], step, value)
     const { index } = step
     const parent = node ?? (index === 0 ? [] : {})
     if (Array.isArray(parent) && index >= 0 && index <= parent.length) {
@@ -94,8 +99,29 @@ export class Tree {
       this.#appended.add(list)
     }
     const last = list.length - 1
-    const index = last >= 0 && this.#hasRoom(list[last], step) ? last : last + 1
+    const fitsLast = last >= 0 && this.#hasRoom(list[last], step) && !this.#indexedRows?.get(list)?.has(last)
+    const index = fitsLast ? last : last + 1
     list[index] = this.#put(list[index], step, value)
+    return list
+  }
+
+  /** Lets `a[]` follow `a[0][x]`. */
+  #openToValues(list: Value[]): void {
+    if (!list.every((row) => this.#isKeyed(row) || this.#appended?.has(row))) return
+    this.#appended ??= new Set()
+    this.#appended.add(list)
+    this.#indexedRows ??= new Map()
+    this.#indexedRows.set(list, new Set(list.keys()))
+  }
+
+  /** Lets `a[1][x]` follow `a[]`, if the index is that of the next position or of an earlier such row. */
+  #putInRow(list: Value[], { index, next }: Step, value: Value): Value[] {
+    const rows = this.#indexedRows?.get(list) ?? new Set()
+    if (!next || !this.#appended?.has(list) || (index !== list.length && !rows.has(index)))
+      throw this.#conflict()
+    this.#indexedRows ??= new Map()
+    this.#indexedRows.set(list, rows.add(index))
+    list[index] = this.#put(list[index], next, value)
     return list
   }
 

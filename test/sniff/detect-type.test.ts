@@ -1,9 +1,8 @@
 import * as fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { detectType } from '../../src/sniff/detect-type.ts'
 import { FAMILIES } from '../../src/sniff/families.ts'
 import { sniff } from '../../src/sniff/sniff.ts'
-import { anyHead, bytes, HEADS, SEEDED, utf8 } from './heads.ts'
+import { anyHead, bytes, detectType, HEADS, SEEDED, utf8 } from './heads.ts'
 
 const XLSX = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet'
 const ACTIVE = { html: 'text/html', xhtml: 'application/xhtml+xml', svg: 'image/svg+xml' }

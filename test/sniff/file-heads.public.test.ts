@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs'
 import { basename } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { isAccepted } from '../../src/sniff/accept.ts'
-import { detectType } from '../../src/sniff/detect-type.ts'
 import { sniff } from '../../src/sniff/sniff.ts'
+import { detectType } from './heads.ts'
 
 // The fixtures of sindresorhus/file-type (MIT), with the types which that project gives them.
 const folder = new URL('../../../shared/data/file-type/', import.meta.url)

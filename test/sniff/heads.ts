@@ -1,4 +1,5 @@
 import * as fc from 'fast-check'
+import { identify } from '../../src/sniff/detect-type.ts'
 
 /** One character a byte. */
 export const bytes = (text) => Uint8Array.from(text, (character: string) => character.charCodeAt(0))
@@ -82,3 +83,9 @@ export const anyHead = fc
   .map(([start, rest]) => Uint8Array.from([...bytes(start), ...rest]))
 
 export const SEEDED = { seed: 512, numRuns: 500 }
+
+export function detectType(head: Uint8Array, filename: string, declaredType?: string) {
+  const file = { filename, declaredType, type: '' }
+  identify(file, head)
+  return file.type
+}

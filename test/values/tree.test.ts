@@ -22,6 +22,7 @@ describe('nesting', () => {
     ['a[0]=x&a[0]=y', { a: [['x', 'y']] }],
     ['r[][a][b]=1&r[][a][c]=2&r[][a][b]=3', { r: [{ a: { b: 1, c: 2 } }, { a: { b: 3 } }] }],
     ['r[][id]=1&r[][t][]=x&r[][t][]=y&r[][id]=2', { r: [{ id: 1, t: ['x', 'y'] }, { id: 2 }] }],
+    ['a[]=1&a[1][x]=2&a[][y]=3', { a: [1, { x: 2 }, { y: 3 }] }],
     ['r[]=1&r[][x]=2', { r: [1, { x: 2 }] }],
     ['r[][constructor]=1&r[][valueOf]=2', { r: [{ constructor: 1, valueOf: 2 }] }],
     ['constructor[prototype][x]=1', { constructor: { prototype: { x: 1 } } }],
@@ -45,6 +46,10 @@ describe('nesting', () => {
     'a[]=1&a[0]=2',
     'a[0]=1&a[]=2',
     'a[]=1&a[k]=2',
+    'a[]=1&a[0][x]=2',
+    'a[]=1&a[2][x]=2',
+    'a[][x]=1&a[0][y]=2',
+    'a[0][x]=1&a=2',
     'a=1&a=2&a[k]=3',
     'a=1&a[][x]=2',
   ])('refuses %s, which has no one reading', async (query) => {
@@ -84,6 +89,27 @@ describe('nesting', () => {
     const body = await parseBody(source(form(...rows, file('other[][x][y]', '', ''))))
     expect(body.value).toStrictEqual({ r: [{ name: 'Ada' }, { photo: body.files[0], name: 'Bob' }] })
     expect([body.field('r.0.photo').present, body.field('r.1.photo').file()]).toEqual([false, body.files[0]])
+  })
+
+  it('reads back any value as jQuery writes it', async () => {
+    const { value } = fc.letrec((tie) => ({
+      value: fc.oneof(
+        { maxDepth: 4 },
+        fc.nat(),
+        fc.array(tie('value'), { minLength: 1, maxLength: 4 }),
+        fc.dictionary(fc.constantFrom('x', 'y'), tie('value'), { minKeys: 1 }),
+      ),
+    }))
+    const param = (name, item) =>
+      typeof item !== 'object'
+        ? [`${name}=${item}`]
+        : Object.entries(item).flatMap(([key, child]) =>
+            param(`${name}[${Array.isArray(item) && typeof child !== 'object' ? '' : key}]`, child),
+          )
+    const readsBack = fc.property(value, (a) => {
+      expect(parseQuery(param('a', a).join('&')).value).toEqual({ a })
+    })
+    await fc.assert(readsBack, { seed: 3, numRuns: 500 })
   })
 
   it('keeps every value of any form exactly once, or refuses the form', async () => {

@@ -6,6 +6,7 @@ import { decodeEncodedWords, decodeExtendedParameter, decodeHeaderText } from '.
 const PARAMETER_NAME = /[; \t]*([^;= \t]*)[ \t]*(=[ \t]*)?/y
 const END_OF_VALUE = /[ \t]*(;|$)/y
 const WELL_FORMED_REST = /[ \t]*($|;[ \t]*($|[\w*-]+=("|[^";]*(;|$))))/y
+const STRAY_LAST_QUOTE = /[ \t]*"$/y
 const PARAMETER_WITHOUT_SEMICOLON = /[ \t,]*(file)?name\*?=/iy
 
 /** The name and filename in a Content-Disposition, which has one character a byte. */
@@ -48,7 +49,10 @@ function parseParameters(header: string): Map<string, string> {
  * (also as the last character), and old ones send the quote as it is. What follows a quote tells them apart.
  */
 function closingQuote(header: string, opening: number): number {
-  for (let at = header.indexOf('"', opening + 1); at >= 0; at = header.indexOf('"', at + 1)) {
+  const first = header.indexOf('"', opening + 1)
+  // Android apps write `; filename="a.csv"` into Retrofit's part name, which then gets its own closing quote.
+  if (header[first - 1] !== '\\' && first >= 0 && matchAt(STRAY_LAST_QUOTE, header, first + 1)) return first
+  for (let at = first; at >= 0; at = header.indexOf('"', at + 1)) {
     const mayBeEscaped = header[at - 1] === '\\'
     if (matchAt(mayBeEscaped ? WELL_FORMED_REST : END_OF_VALUE, header, at + 1)) return at
     if (!mayBeEscaped && matchAt(PARAMETER_WITHOUT_SEMICOLON, header, at + 1)) {

@@ -7,6 +7,15 @@ export function cleanFilename(raw: string): string {
   return name === '.' || name === '..' ? '' : name
 }
 
+/** A name that is not validly encoded, such as "100%.txt", comes from a client that does not encode. */
+export function percentDecoded(raw: string): string {
+  try {
+    return decodeURIComponent(raw)
+  } catch {
+    return raw
+  }
+}
+
 function lastSegment(path: string): string {
   return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1)
 }

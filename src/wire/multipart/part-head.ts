@@ -1,5 +1,5 @@
 import { BodyError, quote } from '../../errors.ts'
-import { isTextType, parseMediaType } from '../media-type.ts'
+import { isTextType, type MediaType, parseMediaType } from '../media-type.ts'
 import { byteStringOf } from '../text/ascii.ts'
 import type { TextRules } from '../text/charsets.ts'
 import { parseDisposition } from './disposition.ts'
@@ -17,6 +17,9 @@ export interface PartHead {
 
 // Parsers that disagree on which of two to believe can be played off against each other.
 const SINGLE_HEADERS = ['content-disposition', 'content-type', 'content-transfer-encoding']
+
+const MEANT_AS_TEXT =
+  /^(?:plain|string)\/|^application\/(?:text|plain|string|form-data|x-www-form-urlencoded)$/
 
 /** Headers by lower-case name; their values have one character a byte. */
 export function parseHeaderBlock(block: Uint8Array): Map<string, string> {
@@ -58,7 +61,14 @@ export function parsePartHead(block: Uint8Array, text: TextRules): PartHead {
 export function isFilePart({ rawFilename, declaredType }: PartHead): boolean {
   if (rawFilename !== undefined) return true
   const type = declaredType === undefined ? undefined : parseMediaType(declaredType)
-  return type !== undefined && !isTextType(type.essence)
+  return type !== undefined && !isTextType(type.essence) && !isMislabelledText(type)
+}
+
+/** Retrofit makes Android apps give every text field a type, and they often copy one that cannot be meant. */
+function isMislabelledText({ essence, parameters }: MediaType): boolean {
+  if (essence.startsWith('multipart/')) return !parameters.has('boundary')
+  // Files get wildcards too, but OkHttp adds a charset only to a string.
+  return essence.endsWith('/*') ? parameters.has('charset') : MEANT_AS_TEXT.test(essence)
 }
 
 function utf8Length(text: string): number {
