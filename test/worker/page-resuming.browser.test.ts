@@ -1,7 +1,19 @@
 import { truncateSync, utimesSync, writeFileSync } from 'node:fs'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { badNetwork, MIB, pngOf } from '../resumable/support/clients.ts'
-import { choose, NOTES, onDisk, press, RESUMABLE, rowNotes, usePage, watchChunks } from './support/page.ts'
+import {
+  button,
+  choose,
+  isOnScreen,
+  NOTES,
+  onDisk,
+  PHONE,
+  press,
+  RESUMABLE,
+  rowNotes,
+  usePage,
+  watchChunks,
+} from './support/page.ts'
 import { sha256, useService } from './support/service.ts'
 
 const CHUNK = 10 * MIB
@@ -83,9 +95,11 @@ describe('a large file, under a base path', () => {
 
   it('is offered after a reload with its fields, and goes on once it is chosen again', async () => {
     const path = largeFile()
-    const page = await openSignedIn()
+    const page = await openSignedIn(PHONE)
     const chunks = await sendFirstChunk(page, path)
+    await page.evaluate(() => scrollTo(0, document.body.scrollHeight))
     await reload(page)
+    expect(await isOnScreen(button(page, 'Resume large.png'))).toBe(true)
     expect(await page.getByLabel('Title').inputValue()).toBe('Holiday')
     const choosing = page.waitForEvent('filechooser')
     await press(page, 'Resume large.png')

@@ -66,7 +66,7 @@ function fileList(files: FileReply[]): Content {
   if (files.length <= MAX_OPEN_FILES) return files.length > 0 && list(files)
   const rest = files.slice(MAX_OPEN_FILES / 2)
   return html`${list(files.slice(0, MAX_OPEN_FILES / 2))}
-    <details class="more"><summary>${countFiles(rest.length)} more</summary>${list(rest)}</details>`
+    <details class="more"><summary>${rest.length} more files</summary>${list(rest)}</details>`
 }
 
 function fileRow(file: FileReply): Content {
@@ -81,9 +81,9 @@ function fileRow(file: FileReply): Content {
     <div>
       <a href="${url}">${name}</a>
       <small><span class="type">${type}</span> · <span class="size">${formatSize(size)}</span></small>
-      <small class="copied" aria-live="polite"></small>
     </div>
     <button type="button" class="quiet" data-copy="${url}" data-expires="${expiryOf(file)}" aria-label="Copy link to ${name}" hidden>Copy link</button>
+    <small class="copied" aria-live="polite"></small>
   </li>`
 }
 

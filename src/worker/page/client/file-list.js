@@ -45,6 +45,10 @@ export class FileList {
     this.#rowOf(item).focus()
   }
 
+  reveal() {
+    this.element.scrollIntoView({ block: 'nearest' })
+  }
+
   /** @param {Item} item */
   #rowOf(item) {
     let row = this.#rows.get(item)
@@ -75,6 +79,7 @@ class Row {
     this.#item = item
     this.#bar = create('progress', { ariaLabel: `Progress of ${path}` })
     this.#retry = quietButton('', () => actions.retry(item))
+    this.#retry.classList.add('retry')
     this.#remove = quietButton('', () => actions.remove([item]))
     Object.assign(this.#remove, { ariaLabel: `Remove ${path}`, title: 'Remove' }).classList.add('cross')
     const folder = create('span', { className: 'folder' }, path.slice(0, nameStart))

@@ -26,12 +26,10 @@ export class Progress {
     const sent = counted.reduce((sum, item) => sum + item.sent, 0)
     const total = totalSize(counted)
     const isStoringNow = isStoring(items)
-    const isReconnecting = items.some(({ state }) => state === 'reconnecting')
     if (!items.some(({ state }) => state === 'sending')) this.#readings = []
     const speed = this.#speedAt(sent)
     let detail = speed > 0 ? ` · ${formatSize(speed)}/s` : ''
     if (isStoringNow) detail = ' · Storing…'
-    if (isReconnecting) detail = ' · Reconnecting…'
 
     this.#bar.value = total === 0 ? 0 : sent / total
     this.#figures.textContent = `${formatSize(sent)} of ${formatSize(total)}${detail}`

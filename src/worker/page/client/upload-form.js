@@ -46,6 +46,9 @@ export function enhanceUploadForm(panel) {
       queue.addUnfinished(upload, sent)
       if (queue.isBusy) return
       for (const control of textControls) control.value ||= upload.fields[control.name] ?? ''
+      draw()
+      say('An earlier upload was not finished.')
+      list.reveal()
     })
   }
 
@@ -106,6 +109,7 @@ export function enhanceUploadForm(panel) {
     queue.send(items, currentFields())
     draw()
     say()
+    list.reveal()
     progress.cancel.focus({ preventScroll: true })
   }
 
