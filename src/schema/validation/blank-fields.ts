@@ -17,12 +17,18 @@ const NOT_A_NUMBER = 'x'
 /** ArkType runs its transforms only once all else is valid, so one round of issues can hide another. */
 const MAX_ROUNDS = 4
 
+/** Each costs one more validation. */
+const MAX_RETRIED = 16
+
+type Judged = Outcome & { coercion: Coercion }
+type Coerce = (replaced: Replacements) => Coercion
+
 /** Validates what `coerce` gives, and adds to `replaced` the blank controls that stand for no value. */
 export async function validateWithBlanks(
   schema: Schema,
-  coerce: (replaced: Replacements) => Coercion,
+  coerce: Coerce,
   replaced: Replacements,
-): Promise<Outcome & { coercion: Coercion }> {
+): Promise<Judged> {
   const without = (blanks: BlankField[]): Coercion => {
     for (const { sentPath, instead } of blanks) replaced.set(sentPath, instead)
     return coerce(replaced)
@@ -30,6 +36,7 @@ export async function validateWithBlanks(
   let coercion = coerce(replaced)
   const refused = await foundByFieldChecks(coercion.blanks)
   if (refused.length > 0) coercion = without(refused)
+  const doubted: BlankField[] = []
   for (let round = 1; ; round++) {
     const outcome = await runValidator(schema, coercion)
     const unchecked = round < MAX_ROUNDS ? coercion.blanks.filter((blank) => !checkOf(blank)) : []
@@ -37,9 +44,34 @@ export async function validateWithBlanks(
       const probes = zeros.map(({ sentPath }) => [sentPath, NOT_A_NUMBER] as const)
       return runValidator(schema, coerce(new Map([...replaced, ...probes])))
     })
-    if (found.length === 0) return { ...outcome, coercion }
+    if (found.length === 0)
+      return withBlanksRestored(doubted, { ...outcome, coercion }, schema, coerce, replaced)
+    if (outcome.issues.length > found.length) doubted.unshift(...found)
     coercion = without(found)
   }
+}
+
+/**
+ * Effect reports the issues of every member of a union, and another member's may be at an empty field's path.
+ * So if the data became valid though not all issues were about empty fields, each one is tried again.
+ */
+async function withBlanksRestored(
+  doubted: BlankField[],
+  judged: Judged,
+  schema: Schema,
+  coerce: Coerce,
+  replaced: Replacements,
+): Promise<Judged> {
+  if (judged.issues.length > 0 || doubted.length < 2) return judged
+  let best = judged
+  for (const blank of doubted.slice(0, MAX_RETRIED)) {
+    const coercion = coerce(new Map(replaced).set(blank.sentPath, blank.value))
+    const outcome = await runValidator(schema, coercion).catch(() => undefined)
+    if (!outcome || outcome.issues.length > 0 || isZero(valueIn(outcome, blank))) continue
+    replaced.set(blank.sentPath, blank.value)
+    best = { ...outcome, coercion }
+  }
+  return best
 }
 
 function checkOf({ shape, value }: BlankField): Check | undefined {
