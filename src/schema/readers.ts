@@ -3,6 +3,7 @@ import { quote } from '../errors.ts'
 import type { Field } from '../values/field.ts'
 import { formatPath } from '../values/path.ts'
 import { childOf, isGroup } from '../values/value.ts'
+import { isNodeRequest, type NodeRequest } from '../wire/sources/node-request.ts'
 import { invalidValue } from './bind.ts'
 
 type Readers<Filters> = { [Name in keyof Filters]: (field: Field) => Filters[Name] }
@@ -29,10 +30,10 @@ export interface ListQuery<Key extends string, Filters> {
 
 /** Reads `page`, `limit`, `cursor`, `sort` and `filter[name]` from a query. Throws `invalid_value`. */
 export function readListQuery<const Key extends string = never, Filters = Record<never, never>>(
-  source: { url: string } | URL | URLSearchParams | string,
+  source: { url: string } | NodeRequest | URL | URLSearchParams | string,
   rules: ListRules<Key, Filters> = {},
 ): ListQuery<Key, Filters> {
-  const query = parseQuery(typeof source === 'object' && 'url' in source ? source.url : source)
+  const query = parseQuery(typeof source === 'object' && 'url' in source ? (source.url ?? '') : `${source}`)
   const { max = Math.max(100, rules.limit?.default ?? 0), default: usual = Math.min(20, max) } =
     rules.limit ?? {}
   const limit = query.field('limit').int({ min: 1, max, default: usual })
@@ -69,6 +70,7 @@ function refuse(path: string, code: string, problem: string, allowed: readonly s
 }
 
 /** The token in an `Authorization: Bearer` header (RFC 6750), if there is one. */
-export function bearerToken({ headers }: { headers: Headers }): string | undefined {
-  return /^bearer +(\S+)$/i.exec(headers.get('authorization') ?? '')?.[1]
+export function bearerToken(request: { headers: Headers } | NodeRequest): string | undefined {
+  const header = isNodeRequest(request) ? request.headers.authorization : request.headers.get('authorization')
+  return /^bearer +(\S+)$/i.exec(`${header}`)?.[1]
 }

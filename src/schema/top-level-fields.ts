@@ -42,6 +42,11 @@ export function fromQuery(url: string, sent: Value, options: QueryOptions): stri
   )
 }
 
+/** Our forms have fields of their own, and so does a React form with a server action. */
+function isHelperField(name: string): boolean {
+  return FORM_FIELDS.includes(name) || name.startsWith('$ACTION_')
+}
+
 /** The top-level fields, without the form's own and with the pinned ones. */
 export function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
   const { variants, fields } = shape
@@ -54,7 +59,7 @@ export function dataFields(sent: Group, shape: Shape, pinned: Map<string, string
     if (!fields.has(path[0])) data.delete(path[0])
     data.set(key, value)
   }
-  const own = [...data].filter(([key]) => !pinned.has(key) && (fields.has(key) || !FORM_FIELDS.includes(key)))
+  const own = [...data].filter(([key]) => !pinned.has(key) && (fields.has(key) || !isHelperField(key)))
   const wanted = [...pinned].filter(
     ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
   )
