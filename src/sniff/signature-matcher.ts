@@ -8,7 +8,7 @@ type Matcher = (head: Uint8Array, start: number, end: number) => string | undefi
 
 export function signatureMatcher(signatures: readonly Signature[]): Matcher {
   // Nearly every comparison ends at the first `byte` that a pattern fixes, after `lead` wildcards.
-  const all = signatures.flatMap(([type, ...patterns]) =>
+  const all = signatures.flatMap(([type, , ...patterns]) =>
     patterns.map((pattern) => {
       const lead = pattern.search(/[^?]/)
       return { type, pattern, lead, byte: pattern.charCodeAt(lead) }
