@@ -4,6 +4,7 @@ import { badNetwork, MIB, pngOf } from '../resumable/support/clients.ts'
 import {
   button,
   choose,
+  chooseFromDisk,
   isOnScreen,
   NOTES,
   onDisk,
@@ -48,7 +49,7 @@ describe('a large file, under a base path', () => {
   it('goes in chunks as a submission of its own, with the fields, and is listed', async () => {
     const page = await openSignedIn()
     const chunks = await watchChunks(page)
-    await choose(page, [{ name: 'été 🌞.png', mimeType: 'image/png', buffer: LARGE }, NOTES])
+    await chooseFromDisk(page, [{ name: 'été 🌞.png', buffer: LARGE }, NOTES])
     await page.getByLabel('Title').fill('Übung, 1')
     await press(page, 'Upload')
     await completion(page)
@@ -182,7 +183,7 @@ describe('a large file, where no Durable Object is bound', () => {
 
   it('goes in the form with the others', async () => {
     const page = await openSignedIn()
-    await choose(page, [{ ...NOTES, name: 'large.png', buffer: LARGE }, NOTES])
+    await chooseFromDisk(page, [{ name: 'large.png', buffer: LARGE }, NOTES])
     await press(page, 'Upload')
     await completion(page)
     expect(await storedHashes()).toEqual([[sha256(LARGE), sha256('hello')]])

@@ -1,13 +1,23 @@
 import { describe, expect, it } from 'vitest'
 import { MIB, pngOf } from '../resumable/support/clients.ts'
-import { choose, DOT, NOTES, press, RESUMABLE, rowNotes, usePage, watchChunks } from './support/page.ts'
+import {
+  choose,
+  chooseFromDisk,
+  DOT,
+  NOTES,
+  press,
+  RESUMABLE,
+  rowNotes,
+  usePage,
+  watchChunks,
+} from './support/page.ts'
 import { sha256, useService } from './support/service.ts'
 import { inSeconds, signTicket } from './support/tickets.ts'
 
 const service = useService({ entry: 'worker/index.ts', ...RESUMABLE })
 const { open, stored, storedHashes } = usePage(service)
 
-const LARGE = { name: 'large.png', mimeType: 'image/png', buffer: pngOf(11 * MIB) }
+const LARGE = { name: 'large.png', buffer: pngOf(11 * MIB) }
 const linkFor = (claims) => `${service.origin}/?ticket=${signTicket(claims)}`
 const completion = (page) => page.getByText('Upload complete').waitFor()
 
@@ -17,7 +27,7 @@ describe('the page, opened with a ticket', () => {
     const terms = { sub: 'ada', accept: ['image/*'], maxBytes: 20_000_000, maxFiles: 3 }
     const page = await open({ url: linkFor({ ...terms, redirect: 'https://app.example.com/thanks' }) })
     await page.getByText('Takes image/*. At most 3 files. Up to 20 MB in all.').waitFor()
-    await choose(page, [DOT, LARGE, NOTES])
+    await chooseFromDisk(page, [DOT, LARGE, NOTES])
     await page.getByText('3 files ·').waitFor()
     await press(page, 'Upload')
     await page.getByRole('alert').getByText('2 files uploaded. 1 file failed.').waitFor()
@@ -41,7 +51,7 @@ describe('the page, opened with a ticket', () => {
   it('spends a single-use one on all files together, once none is refused', async () => {
     const url = linkFor({ once: true, jti: 'a', accept: ['image/*'] })
     const page = await open({ url })
-    await choose(page, [DOT, LARGE, NOTES])
+    await chooseFromDisk(page, [DOT, LARGE, NOTES])
     await page.getByText('3 files ·').waitFor()
     await press(page, 'Upload')
     await page.getByRole('alert').getByText('1 file failed').waitFor()
@@ -59,7 +69,7 @@ describe('the page, opened with a ticket', () => {
     const url = linkFor({ sub: 'ada' })
     const page = await open({ url })
     const chunks = await watchChunks(page, 1)
-    await choose(page, LARGE)
+    await chooseFromDisk(page, [LARGE])
     await page.getByText('1 file ·').waitFor()
     await press(page, 'Upload')
     await expect.poll(() => chunks.offsets, { timeout: 20_000 }).toHaveLength(2)

@@ -63,6 +63,15 @@ export function onDisk(files) {
   return root
 }
 
+/** For large files, which Playwright is slow to hand over from memory. */
+export function chooseFromDisk(page, files) {
+  const root = onDisk(Object.fromEntries(files.map(({ name, buffer }) => [name, buffer])))
+  return choose(
+    page,
+    files.map(({ name }) => join(root, name)),
+  )
+}
+
 /** Opens the service's page in Chromium. A script error or a breach of the page's policy fails the test. */
 export function usePage(service, basePath = '') {
   let browser: Awaited<ReturnType<typeof launchBrowser>>
