@@ -124,7 +124,16 @@ describe('/resumable', () => {
     expect((await json(await send(SMALL, { headers: { 'x-user': 'bob' } }))).subject).toBe('bob')
   })
 
+  it("follows a ticket's redirect on GET, and never in an answer to the client", async () => {
+    const headers = await ticket({ redirect: `${APP}/thanks?from=form`, maxFiles: 1 })
+    const answer = await fetch(await send(SMALL, { headers }), { redirect: 'manual' })
+    const [{ id }] = await stored()
+    expect([answer.status, answer.headers.get('location')]).toEqual([303, `${APP}/thanks?from=form&id=${id}`])
+    expect((await tus('POST', endpoint(), { ...headers, 'upload-length': 1e9 })).status).toBe(413)
+  })
+
   it.each([
+    [{ maxFiles: 0 }, SMALL, {}, /more files than the limit of 0/],
     [{ maxBytes: 1024 }, SMALL, {}, /a.png.* limit of 1024 bytes/],
     [{ maxBytes: 1024 }, SMALL, { uploadLengthDeferred: true }, /limit of 1024 bytes/],
     [{ accept: ['.pdf'] }, SMALL, {}, /image\/png, which is not accepted \(\.pdf\)/],
@@ -254,6 +263,7 @@ describe('/resumable with no Durable Object', () => {
 
   it('says what is missing', async () => {
     const answer = await tus('POST', `${service.origin}/resumable`, { ...OWNER, 'upload-length': 9 })
+    expect(answer.headers.get('tus-resumable')).toBe('1.0.0')
     expect(await problemOf(answer)).toMatchObject({ status: 501, detail: expect.stringMatching(/RESUMABLE/) })
   })
 })

@@ -41,7 +41,7 @@ async function grantFor(request: Request, context: Context): Promise<Grant<Pendi
 
 /** What the Durable Object refuses arrives here as a response, and not as an error. */
 async function noteProblem(log: LogLine, response: Response): Promise<void> {
-  if (response.ok || response.body === null || log.code !== undefined) return
+  if (response.status < 400 || response.body === null || log.code !== undefined) return
   const { code, limit } = (await response.clone().json()) as LogLine
   Object.assign(log, { code, limit })
 }

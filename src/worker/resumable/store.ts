@@ -26,7 +26,7 @@ export function storeOf(env: Env): ResumableStore {
   if (!env.RESUMABLE || !isResumable(env)) {
     const message =
       'Resumable uploads need the Durable Object class ResumableUpload, bound as RESUMABLE in wrangler.toml. Until then, send whole files to /upload.'
-    throw new Problem(501, 'resumable_not_set_up', message)
+    throw new Problem(501, 'resumable_not_set_up', message, { headers: { 'tus-resumable': '1.0.0' } })
   }
   return r2Store<Pending>(readBucket(env), env.RESUMABLE, {
     prefix: RESUMABLE_PREFIX,

@@ -58,5 +58,9 @@ async function submit({ value, files }: Body, pending: Pending, context: Context
   // After a stop, this can run again for a submission that its owner has deleted meanwhile.
   if ((await retrying(() => context.settings.bucket.head(files[0].key))) === null)
     throw new Problem(404, 'not_found', 'The upload has been deleted')
-  return uploadReply(await finish({ id, startedAt, value, files }, terms, context), context)
+  const record = await finish({ id, startedAt, value, files }, terms, context)
+  if (terms.redirect === undefined) return uploadReply(record, context)
+  const target = new URL(terms.redirect)
+  target.searchParams.set('id', id)
+  return Response.redirect(target.href, 303)
 }
