@@ -56,7 +56,7 @@ export function resumableHandler<Context = unknown>(options: ResumableOptions<Co
   }
 
   async function handle(request: Request): Promise<Response> {
-    const method = request.headers.get('x-http-method-override')?.toUpperCase() ?? request.method
+    const method = request.headers.get('x-http-method-override')?.toUpperCase() || request.method
     const answer = await route(request, method).catch((error) =>
       problemResponse(error, method === 'HEAD', settings.onError),
     )

@@ -132,10 +132,27 @@ describe.each(STORES)('on %s', (store) => {
         await patch(url, 0, 'hello')
         const response = await patch(url, 5, body(), headers)
         expect(await response.json()).toMatchObject({ status })
+        expect(response.headers.get('upload-expires')).toMatch(HTTP_DATE)
         if (status === 409) expect(response.headers.get('upload-offset')).toBe('5')
         expect(await offsetAt(url)).toBe(5)
       },
     )
+
+    it.each([
+      ['', null],
+      ['a', 'a'],
+      ['a YQ', 'a YQ'],
+      ['a YQ==,A Yg==', 'a YQ==,A Yg=='],
+      ['file YQ==,filename,filetype', 'file YQ==,filename,filetype'],
+      [metadataOf({ filename: 'a\r\nb: c', filetype: 'a\r\nb: c\0é猫' })],
+      [metadataOf({ __proto__x: '1', constructor: '2', 'content-type': '3', 0: '4' })],
+      [metadataOf({ long: 'x'.repeat(4 * KIB) })],
+    ])('gives back metadata as it was sent, and stores the file (%#)', async (sent, echoed = sent) => {
+      const url = await create(server.endpoint, 1500, { 'upload-metadata': sent })
+      expect((await patch(url, 0, PNG)).status).toBe(204)
+      expect((await tus('HEAD', url)).headers.get('upload-metadata')).toBe(echoed)
+      expect((await recordAt(url)).value.file.sha256).toBe(sha256(PNG))
+    })
 
     it('takes bytes with the creation', async () => {
       const created = headersOf(await post({ 'upload-length': 1500, ...CHUNK }, PNG.subarray(0, 600)))
@@ -168,6 +185,8 @@ describe.each(STORES)('on %s', (store) => {
       const as = (method) => tus('POST', url, { 'x-http-method-override': method })
       expect((await as('HEAD')).headers.get('upload-offset')).toBe('1500')
       expect((await as('PUT')).status).toBe(405)
+      expect((await as('OPTIONS')).headers.get('tus-version')).toBe('1.0.0')
+      expect((await tus('HEAD', url, { 'x-http-method-override': '' })).status).toBe(200)
       expect((await as('DELETE')).status).toBe(204)
     })
 
@@ -181,7 +200,11 @@ describe.each(STORES)('on %s', (store) => {
       for (const url of [unfinished, finished]) expect((await tus('DELETE', url)).status).toBe(204)
       expect(await server.control('keys')).toEqual([value.file.key])
       for (const url of [unfinished, finished, `${server.endpoint}/none`, `${server.endpoint}/..%2Fx`]) {
-        for (const response of [await tus('HEAD', url), await patch(url, 0, 'x'), await tus('DELETE', url)]) {
+        const requests = [
+          patch(url, 0, 'x'),
+          ...['HEAD', 'PATCH', 'DELETE'].map((method) => tus(method, url)),
+        ]
+        for (const response of await Promise.all(requests)) {
           expect([response.status, response.headers.get('upload-offset')]).toEqual([404, null])
         }
       }

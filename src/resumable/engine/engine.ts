@@ -1,5 +1,5 @@
 import type { Settings } from '../options.ts'
-import type { Command, Create } from '../protocol/command.ts'
+import type { Command, Create, Reject } from '../protocol/command.ts'
 import { noSuchUpload, ProtocolError, problemResponse, Refusal } from '../protocol/problems.ts'
 import type { FileStore } from './file-store.ts'
 import { Intake } from './intake.ts'
@@ -29,7 +29,8 @@ export class Engine {
 
   async run(id: string, command: Command, body: ChunkBody): Promise<Response> {
     try {
-      // Asking for the result too early must not interrupt the request that is sending.
+      // Neither a malformed request nor asking for the result too early may interrupt the one that is sending.
+      if (command.action === 'reject') return rejection(command, await this.#states.load(id))
       if (command.action === 'read') requireAllBytes(await this.#states.load(id))
       return await this.#locks.run(id, (signal) =>
         command.action === 'create'
@@ -77,7 +78,7 @@ export class Engine {
 
   async #act(
     id: string,
-    command: Exclude<Command, Create>,
+    command: Exclude<Command, Create | Reject>,
     body: ChunkBody,
     signal: AbortSignal,
   ): Promise<Response> {
@@ -126,8 +127,17 @@ function requireAllBytes(state: UploadState | undefined): void {
   throw new ProtocolError(409, 'unfinished', `The upload is not finished; ${state.offset} bytes are here`)
 }
 
-function progressHeaders({ offset, expiresAt }: UploadState): Record<string, string> {
-  return { 'upload-offset': `${offset}`, 'upload-expires': new Date(expiresAt).toUTCString() }
+function rejection({ status, code, message }: Reject, state: UploadState | undefined): Response {
+  if (!state || hasExpired(state)) throw noSuchUpload()
+  return new ProtocolError(status, code, message).toResponse(expiryHeader(state))
+}
+
+function expiryHeader({ expiresAt }: UploadState): Record<string, string> {
+  return { 'upload-expires': new Date(expiresAt).toUTCString() }
+}
+
+function progressHeaders(state: UploadState): Record<string, string> {
+  return { 'upload-offset': `${state.offset}`, ...expiryHeader(state) }
 }
 
 function status(state: UploadState): Response {

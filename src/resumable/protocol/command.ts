@@ -25,8 +25,13 @@ export interface Append extends Chunk {
   offset: number
 }
 
+/** A PATCH whose headers are wrong. Its answer still depends on the upload, which may not exist. */
+export interface Reject extends Pick<ProtocolError, 'status' | 'code' | 'message'> {
+  action: 'reject'
+}
+
 /** One request to one upload. It is JSON so that it can travel to a Durable Object. */
-export type Command = Create | Append | { action: 'inspect' | 'read' | 'terminate' }
+export type Command = Create | Append | Reject | { action: 'inspect' | 'read' | 'terminate' }
 
 export function readCreation(headers: Headers): Omit<Create, 'grant'> {
   // Ignoring it would store each piece of a file as a whole file.
@@ -46,11 +51,16 @@ export function readCreation(headers: Headers): Omit<Create, 'grant'> {
   return { action: 'create', metadata: headers.get('upload-metadata') || undefined, ...chunk }
 }
 
-export function readAppend(headers: Headers): Append {
-  requireChunkType(headers)
-  const offset = countIn(headers, 'Upload-Offset')
-  if (offset === undefined) throw badRequest('Upload-Offset is missing')
-  return { action: 'append', offset, ...readChunk(headers) }
+export function readAppend(headers: Headers): Append | Reject {
+  try {
+    requireChunkType(headers)
+    const offset = countIn(headers, 'Upload-Offset')
+    if (offset === undefined) throw badRequest('Upload-Offset is missing')
+    return { action: 'append', offset, ...readChunk(headers) }
+  } catch (error) {
+    if (!(error instanceof ProtocolError)) throw error
+    return { action: 'reject', status: error.status, code: error.code, message: error.message }
+  }
 }
 
 function readChunk(headers: Headers): Chunk {
