@@ -10,6 +10,7 @@ import {
   patch,
   pngOf,
   sendWithTus,
+  sendWithUppy,
   sha256,
   tus,
 } from './support/clients.ts'
@@ -52,10 +53,10 @@ describe.each(STORES)('on %s', (store) => {
   }
 
   /** Sends `bytes`, and checks that no answer ever goes back on an offset or tells the end too early. */
-  async function sendWatching(bytes, options, label) {
+  async function sendWatching(bytes, options, label, send = sendWithTus) {
     let acknowledged = 0
     const faults = []
-    await sendWithTus(server.endpoint, bytes, {
+    await send(server.endpoint, bytes, {
       ...options,
       async onAfterResponse(request, response) {
         const offset = Number(response.getHeader('upload-offset') ?? acknowledged)
@@ -66,7 +67,7 @@ describe.each(STORES)('on %s', (store) => {
         if (Object.keys((await server.control('report')).records).length === 0) faults.push('ended early')
       },
     })
-    expect(faults, label).toEqual([])
+    expect([faults, acknowledged], label).toEqual([[], bytes.length])
     await expectOneRecord(bytes, label)
   }
 
@@ -75,6 +76,9 @@ describe.each(STORES)('on %s', (store) => {
       atEveryCall(mode, (label) =>
         sendWatching(SMALL, { chunkSize: 400, uploadLengthDeferred: true }, label),
       ))
+
+    it('finishes a small file from Uppy', () =>
+      atEveryCall(mode, (label) => sendWatching(SMALL, { chunkSize: 1000 }, label, sendWithUppy)))
 
     // A disk has no parts. These runs are slow, so only a stop is tried at every single call.
     it.skipIf(store === 'disk')(
@@ -157,9 +161,10 @@ describe.each(STORES)('on %s', (store) => {
   it('finishes once when two clients send the same upload', async () => {
     const uploadUrl = await create(server.endpoint, LARGE.length)
     const options = { uploadUrl, retryDelays: Array(50).fill(20) }
-    await Promise.all(
-      [MIB, 3 * MIB].map((chunkSize) => sendWithTus(undefined, LARGE, { ...options, chunkSize })),
-    )
+    await Promise.all([
+      sendWithTus(undefined, LARGE, { ...options, chunkSize: MIB }),
+      sendWithUppy(undefined, LARGE, { ...options, chunkSize: 3 * MIB }),
+    ])
     expect((await expectOneRecord(LARGE)).completions).toBe(1)
   })
 
