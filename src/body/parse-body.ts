@@ -1,3 +1,4 @@
+import { arrivalOf } from '../wire/sources/arrival.ts'
 import type { Source } from '../wire/sources/source.ts'
 import type { FileGate } from './file-gate.ts'
 import { readByType } from './formats.ts'
@@ -9,7 +10,7 @@ import { type Body, Reading } from './reading.ts'
  * It yields all the values and files, or leaves nothing behind and throws a `BodyError`.
  */
 export function parseBody(source: Source, options: Options = {}): Promise<Body> {
-  return readBody(source, options)
+  return arrivalOf(source)?.then(() => readBody(source, options)) ?? readBody(source, options)
 }
 
 /** `parseBody`, with files judged by `gate` in place of the `accept` and `files` options. */

@@ -23,13 +23,17 @@ export interface Extension {
   lookalikes: string[]
 }
 
-const UNLISTED: Extension = { types: [], lookalikes: [] }
-let byExtension: Map<string, Extension> | undefined
+/** The last lookup, since files tend to come in runs. An index of the table would slow a new isolate's first upload. */
+let last = { extension: '', types: [] as string[], lookalikes: [] as string[] }
 
 /** `extension` is in lower case, without its dot. */
 export function lookUpExtension(extension: string): Extension {
-  byExtension ??= indexExtensions()
-  return byExtension.get(extension) ?? UNLISTED
+  if (extension === last.extension) return last
+  const rows = extension ? FORMATS.filter((row) => row[1].includes(extension)) : []
+  const listedIn = (side: number): string[] =>
+    rows.filter((row) => row[1].split('|')[side]?.split(' ').includes(extension)).map(([type]) => type)
+  last = { extension, types: listedIn(0), lookalikes: listedIn(1) }
+  return last
 }
 
 export function extensionOf(filename: string): string {
@@ -46,19 +50,4 @@ export function usualExtension(type: string): string | undefined {
 /** Every type that bytes can prove, alone or narrowed. */
 export function knownTypes(): string[] {
   return FORMATS.map(([type]) => type)
-}
-
-function indexExtensions(): Map<string, Extension> {
-  const index = new Map<string, Extension>()
-  const add = (extension: string, list: keyof Extension, type: string): void => {
-    const entry = index.get(extension) ?? { types: [], lookalikes: [] }
-    entry[list].push(type)
-    if (extension) index.set(extension, entry)
-  }
-  for (const [type, row] of FORMATS) {
-    const [own, others = ''] = row.split('|')
-    for (const extension of own.split(' ')) add(extension, 'types', type)
-    for (const extension of others.split(' ')) add(extension, 'lookalikes', type)
-  }
-  return index
 }

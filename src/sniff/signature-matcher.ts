@@ -6,26 +6,33 @@ const ANY_RUN = 0x2026 // …
 /** Gives the type of the first signature that `head` shows between `start` and `end`. */
 type Matcher = (head: Uint8Array, start: number, end: number) => string | undefined
 
-export function signatureMatcher(signatures: readonly Signature[]): Matcher {
-  // Nearly every comparison ends at the first `byte` that a pattern fixes, after `lead` wildcards.
-  const all = signatures.flatMap(([type, , ...patterns]) =>
-    patterns.map((pattern) => {
-      const lead = pattern.search(/[^?]/)
-      return { type, pattern, lead, byte: pattern.charCodeAt(lead) }
-    }),
-  )
-  const byFirstByte: (typeof all | undefined)[] = Array(256)
+/** A pattern, with the number of wildcards that it starts with. */
+type Candidate = { type: string; pattern: string; lead: number }
 
+export function signatureMatcher(signatures: readonly Signature[]): Matcher {
+  const byFirstByte: Candidate[][] = Array(256)
   return (head, start, end) => {
     if (start >= end) return undefined
     const first = head[start]
-    byFirstByte[first] ??= all.filter(({ lead, byte }) => lead > 0 || byte === first)
-    for (const { type, pattern, lead, byte } of byFirstByte[first]) {
-      const at = start + lead
-      if (at < end && head[at] === byte && matches(pattern, lead, head, at, end)) return type
+    byFirstByte[first] ??= candidatesFor(first, signatures)
+    for (const { type, pattern, lead } of byFirstByte[first]) {
+      if (matches(pattern, lead, head, start + lead, end)) return type
     }
     return undefined
   }
+}
+
+function candidatesFor(firstByte: number, signatures: readonly Signature[]): Candidate[] {
+  const candidates: Candidate[] = []
+  for (const row of signatures) {
+    for (let at = 2; at < row.length; at++) {
+      const pattern = row[at]
+      if (pattern[0] === '?' || pattern.charCodeAt(0) === firstByte) {
+        candidates.push({ type: row[0], pattern, lead: pattern.search(/[^?]/) })
+      }
+    }
+  }
+  return candidates
 }
 
 function matches(pattern: string, from: number, head: Uint8Array, at: number, end: number): boolean {

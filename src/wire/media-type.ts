@@ -1,3 +1,5 @@
+import { trimEnd } from './text/ascii.ts'
+
 export interface MediaType {
   /** `type/subtype`, in lower case. */
   essence: string
@@ -59,13 +61,6 @@ export function isJsonType(essence: string): boolean {
 /** Text, JSON or XML. SVG is written in XML, but whoever sends it means a picture. */
 export function isTextType(essence: string): boolean {
   return essence.startsWith('text/') || isJsonType(essence) || /^application\/(.+\+)?xml$/.test(essence)
-}
-
-// String#trimEnd would take 0xa0 too, and a regular expression for this is quadratic.
-function trimEnd(text: string): string {
-  let end = text.length
-  while (end > 0 && '\t\n\r '.includes(text[end - 1])) end--
-  return text.slice(0, end)
 }
 
 export function charsetOf(header: string | undefined): string | undefined {

@@ -10,7 +10,8 @@ const PERCENT = 0x25
 const PLUS = 0x2b
 const SLICE_BYTES = 64 * KIB
 
-const IS_SPECIAL = new Uint8Array(256).map((_, byte) => +[AMPERSAND, PERCENT, PLUS, EQUALS].includes(byte))
+const IS_SPECIAL = new Uint8Array(256)
+for (const byte of [AMPERSAND, PERCENT, PLUS, EQUALS]) IS_SPECIAL[byte] = 1
 
 /** Unescaping is synchronous, so all requests can share room for it. */
 const scratch = new Uint8Array(4 * KIB)

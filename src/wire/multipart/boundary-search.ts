@@ -75,17 +75,13 @@ export class BoundarySearch {
   readonly #firstByte: number
   readonly #delimiter: Literal
   /** The word at each offset of the delimiter. */
-  readonly #words: number[] = []
+  readonly #words: number[]
 
   /** `delimiter` has one character a byte. */
   constructor(delimiter: string) {
     this.#firstByte = delimiter.charCodeAt(0)
     this.#delimiter = new Literal(delimiter)
-    let word = 0
-    for (let at = 0; at < delimiter.length; at++) {
-      word = (word >>> 8) | (delimiter.charCodeAt(at) << 24)
-      if (at >= 3) this.#words.push(word)
-    }
+    this.#words = this.#delimiter.words
   }
 
   /** Where the first whole delimiter from `from` on starts, or -1. `view` covers the same bytes as `chunk`. */

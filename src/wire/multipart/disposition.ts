@@ -1,5 +1,5 @@
 import { BodyError, quote } from '../../errors.ts'
-import { bytesOf } from '../text/ascii.ts'
+import { bytesOf, trimEnd } from '../text/ascii.ts'
 import type { TextRules } from '../text/charsets.ts'
 import { decodeEncodedWords, decodeExtendedParameter, decodeHeaderText } from './header-text.ts'
 
@@ -38,7 +38,7 @@ function parseParameters(header: string): Map<string, string> {
     const end = isQuoted ? closingQuote(header, at) : endOfBareValue(header, at)
     const value = isQuoted ? header.slice(at + 1, end).replaceAll('\\"', '"') : header.slice(at, end)
     if (parameters.has(name.toLowerCase())) throw malformed(header, `gives ${quote(name)} twice`)
-    parameters.set(name.toLowerCase(), isQuoted ? value : withoutTrailingBlanks(value))
+    parameters.set(name.toLowerCase(), isQuoted ? value : trimEnd(value))
     at = end + 1
   }
   return parameters
@@ -65,10 +65,6 @@ function closingQuote(header: string, opening: number): number {
 function endOfBareValue(header: string, start: number): number {
   const semicolon = header.indexOf(';', start)
   return semicolon < 0 ? header.length : semicolon
-}
-
-function withoutTrailingBlanks(value: string): string {
-  return /^(.*[^ \t])?/s.exec(value)?.[0] ?? ''
 }
 
 function matchAt(sticky: RegExp, text: string, at: number): RegExpExecArray | null {

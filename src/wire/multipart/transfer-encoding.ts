@@ -1,6 +1,6 @@
 import { concat, NO_BYTES } from '../../bytes.ts'
 import { BodyError, quote } from '../../errors.ts'
-import { CR, EQUALS, hexPairAt, LF, SPACE } from '../text/ascii.ts'
+import { CR, DASH, EQUALS, hexPairAt, LF, SPACE } from '../text/ascii.ts'
 import type { PartHead } from './part-head.ts'
 
 /** Undoes a part's Content-Transfer-Encoding as its content arrives. */
@@ -22,10 +22,12 @@ export function transferDecoderFor({ transferEncoding, name }: PartHead): Transf
   throw new BodyError('bad_encoding', message, { field: name })
 }
 
-const SEXTETS = new Int8Array(256).fill(-1)
-for (const lastTwo of ['+/', '-_']) {
-  const alphabet = `ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789${lastTwo}`
-  for (let value = 0; value < 64; value++) SEXTETS[alphabet.charCodeAt(value)] = value
+/** The value of a digit in either alphabet of RFC 4648, or -1. */
+function sextetOf(byte: number): number {
+  if (byte >= 0x41 && byte <= 0x5a) return byte - 0x41 // A to Z
+  if (byte >= 0x61 && byte <= 0x7a) return byte - 0x61 + 26 // a to z
+  if (byte >= 0x30 && byte <= 0x39) return byte - 0x30 + 52 // 0 to 9
+  return byte === 0x2b || byte === DASH ? 62 : byte === 0x2f || byte === 0x5f ? 63 : -1 // + or -, and / or _
 }
 
 class Base64Decoder implements TransferDecoder {
@@ -44,8 +46,9 @@ class Base64Decoder implements TransferDecoder {
     let isValid = true
     for (let at = 0; at < chunk.length && isValid; at++) {
       const byte = chunk[at]
-      if (SEXTETS[byte] >= 0) {
-        this.#bits = (this.#bits << 6) | SEXTETS[byte]
+      const sextet = sextetOf(byte)
+      if (sextet >= 0) {
+        this.#bits = (this.#bits << 6) | sextet
         this.#bitCount += 6
         if (this.#bitCount < 8) continue
         this.#bitCount -= 8

@@ -34,13 +34,21 @@ export function byteStringOf(bytes: Uint8Array): string {
   return text
 }
 
+// String#trimEnd would take 0xa0 too, and a regular expression for this is quadratic.
+export function trimEnd(byteString: string): string {
+  let end = byteString.length
+  while (end > 0 && '\t\n\r '.includes(byteString[end - 1])) end--
+  return byteString.slice(0, end)
+}
+
 const SHORT_TEXT = 48
-const codesByLength = Array.from({ length: SHORT_TEXT + 1 }, (_, length) => new Array<number>(length).fill(0))
+const codesByLength: number[][] = Array(SHORT_TEXT + 1)
 
 /** A short run of ASCII as a string, several times quicker than a call of TextDecoder; else undefined. */
 export function shortAscii(bytes: Uint8Array, start: number, end: number): string | undefined {
   const length = end - start
   if (length > SHORT_TEXT) return undefined
+  codesByLength[length] ??= Array(length).fill(0)
   const codes = codesByLength[length]
   let allBits = 0
   for (let index = 0; index < length; index++) {

@@ -2,7 +2,7 @@ import { BodyError, quote } from '../../errors.ts'
 import { byteStringOf, shortAscii } from './ascii.ts'
 
 const UTF_8 = 'utf-8'
-const strictUtf8 = new TextDecoder(UTF_8, { fatal: true, ignoreBOM: true })
+const utf8 = new TextDecoder(UTF_8, { ignoreBOM: true })
 
 // Node 20 reads windows-1252 as Latin-1, so these are the characters from 0x80 to 0x9f.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
@@ -14,7 +14,9 @@ export function decodeWindows1252(bytes: Uint8Array): string {
 /** Undefined when the charset is unknown or, if `fatal`, when the bytes are not valid in it. */
 export function tryDecode(bytes: Uint8Array, charset = UTF_8, fatal = true): string | undefined {
   try {
-    if (fatal && charset === UTF_8) return strictUtf8.decode(bytes)
+    // A decoder that is not fatal is several times quicker on Deno, and it marks each fault with U+FFFD.
+    const text = charset === UTF_8 ? utf8.decode(bytes) : undefined
+    if (text?.includes('\uFFFD') === false) return text
     const decoder = new TextDecoder(charset, { fatal, ignoreBOM: true })
     return decoder.encoding === 'windows-1252' ? decodeWindows1252(bytes) : decoder.decode(bytes)
   } catch {

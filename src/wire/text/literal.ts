@@ -1,33 +1,35 @@
 import { shortAscii } from './ascii.ts'
 
-/** The four bytes from `at` of a string that has one character a byte, as `getInt32(at, true)` reads them. */
-function wordOf(text: string, at: number): number {
-  const pair = (from: number): number => text.charCodeAt(from) | (text.charCodeAt(from + 1) << 8)
-  return pair(at) | (pair(at + 2) << 16)
+/** The four bytes at each offset of a string that has one character a byte, as `getInt32(at, true)` reads them. */
+function wordsOf(text: string): number[] {
+  const words: number[] = []
+  for (let at = 0, word = 0; at < text.length; at++) {
+    word = (word >>> 8) | (text.charCodeAt(at) << 24)
+    if (at >= 3) words.push(word)
+  }
+  return words
 }
 
 /** Text of four bytes or more, to be compared a word at a time. */
 export class Literal {
   readonly text: string
   readonly length: number
-  readonly #words: number[] = []
-  readonly #lastWord: number
+  readonly words: number[]
 
   constructor(text: string) {
     this.text = text
     this.length = text.length
-    for (let at = 0; at < text.length - 4; at += 4) this.#words.push(wordOf(text, at))
-    this.#lastWord = wordOf(text, text.length - 4)
+    this.words = wordsOf(text)
   }
 
   isAt(view: DataView, at: number, end: number): boolean {
+    if (at + this.length > end) return false
+    const { words } = this
     // From the end, where boundaries and names differ.
-    if (at + this.length > end || view.getInt32(at + this.length - 4, true) !== this.#lastWord) return false
-    const words = this.#words
-    for (let index = words.length - 1; index >= 0; index--) {
-      if (view.getInt32(at + index * 4, true) !== words[index]) return false
+    for (let offset = words.length - 1; offset > 0; offset -= 4) {
+      if (view.getInt32(at + offset, true) !== words[offset]) return false
     }
-    return true
+    return view.getInt32(at, true) === words[0]
   }
 }
 
