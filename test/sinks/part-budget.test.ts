@@ -103,6 +103,17 @@ it('answers busy when no room comes, and still takes small files', async () => {
   expect((await upload(sink, noise(1000))).files).toHaveLength(1)
 })
 
+it.each([
+  ['is used up', PART],
+  ['has no room for a part', MIB],
+])('takes any number of files of up to 256 KiB while the budget %s', async (_, maxBytes) => {
+  await stallAt(PART)
+  Object.assign(partBudget, { maxBytes, waitMs: 10_000 })
+  const contents = [200_000, 262_144, 1000, 250_000].map((size) => noise(size))
+  const { files } = await upload(r2Sink(slowBucket()), ...contents)
+  expect(files.map(({ size }) => size)).toEqual(contents.map(({ length }) => length))
+})
+
 it('takes back the share of a request that was killed', async () => {
   Object.assign(partBudget, { maxBytes: PART, waitMs: 50 })
   const sink = r2Sink(slowBucket())

@@ -1,6 +1,4 @@
-import { BodyError } from '../../errors.ts'
-import { formatBytes, MIB } from '../../limits.ts'
-import { sleep } from '../../promises.ts'
+import { MIB } from '../../limits.ts'
 
 /** The memory for the part buffers of all R2 and S3 uploads in this isolate or process. */
 export interface PartBudget {
@@ -15,8 +13,6 @@ export interface PartBudget {
 
 // A request that the platform kills runs no cleanup, so a lease that is not renewed runs out.
 const LEASE_MS = 90_000
-// Waiting is polling, because workerd kills a request that waits only for another request's promise.
-const POLL_MS = 10
 /** A client is quick while it sends 5 MiB a second, give or take `PACE_SLACK_MS`. */
 const QUICK_BYTES_PER_MS = (5 * MIB) / 1000
 const PACE_SLACK_MS = 60
@@ -79,21 +75,9 @@ export class Lease {
     return true
   }
 
-  /** Waits for room. `check` throws if the upload has ended meanwhile. */
-  async grow(byteCount: number, check: () => void): Promise<void> {
-    const partBytes = this.bytes + this.lacking
-    if (partBytes > partBudget.maxBytes) {
-      throw new RangeError(
-        `A whole part can never fit in partBudget.maxBytes, of ${formatBytes(partBudget.maxBytes)}`,
-      )
-    }
-    for (const start = Date.now(); !this.tryGrow(byteCount); check()) {
-      if (Date.now() - start >= partBudget.waitMs) {
-        throw new BodyError('busy', 'Too many large uploads are under way; try again shortly')
-      }
-      this.#quickUntil = Date.now() + PACE_SLACK_MS
-      await sleep(POLL_MS)
-    }
+  /** A part that waits for room counts as quick, so that emptier ones do not overtake it. */
+  keepPlace(): void {
+    this.#quickUntil = this.renewedAt + PACE_SLACK_MS
   }
 
   /** Also brings back a lease that ran out while its upload was alive but stalled. */

@@ -1,14 +1,18 @@
-import { NO_BYTES } from '../../bytes.ts'
-import { KIB } from '../../limits.ts'
-import type { MaybePromise } from '../../promises.ts'
-import { Lease } from './part-budget.ts'
+import { concat, NO_BYTES } from '../../bytes.ts'
+import { BodyError } from '../../errors.ts'
+import { formatBytes, KIB } from '../../limits.ts'
+import { type MaybePromise, sleep } from '../../promises.ts'
+import { Lease, partBudget } from './part-budget.ts'
 
 const SMALLEST_BLOCK = KIB
 const LARGEST_BLOCK = 256 * KIB
+const OVERDRAFT_BYTES = 256 * KIB
+// Waiting is polling, because workerd kills a request that waits only for another request's promise.
+const POLL_MS = 10
 
-/** What one request may hold beyond the budget when that is used up, so that small uploads never wait. */
+/** What one request may hold beyond the budget when that is used up, so that small files wait for no other. */
 export class Overdraft {
-  bytesLeft = 256 * KIB
+  bytesLeft = OVERDRAFT_BYTES
 }
 
 /** Gathers one part, in blocks that it takes from the budget as the bytes arrive. */
@@ -36,15 +40,11 @@ export class PartBuffer {
   }
 
   /** Copies `bytes`, which must fit in `room`. */
-  append(bytes: Uint8Array): MaybePromise<void> {
+  append(bytes: Uint8Array, waitingSince?: number): MaybePromise<void> {
     this.#lease.renew()
     for (let rest = bytes; rest.length > 0; ) {
-      if (this.#unfilled.length === 0) {
-        // An eighth more each time keeps both the blocks few and their unused room small.
-        const wanted = Math.max(rest.length, this.length && SMALLEST_BLOCK, this.length >> 3)
-        const size = Math.min(wanted, LARGEST_BLOCK, this.room)
-        if (this.#lease.tryGrow(size) || this.#tryOverdraw(size)) this.#addBlock(size)
-        else return this.#appendLater(size, rest)
+      if (this.#unfilled.length === 0 && !this.#addBlock(rest.length)) {
+        return this.#appendLater(rest, rest === bytes ? waitingSince : undefined)
       }
       const count = Math.min(rest.length, this.#unfilled.length)
       this.#unfilled.set(rest.subarray(0, count))
@@ -59,16 +59,10 @@ export class PartBuffer {
     this.#lease.renew()
     this.#lease.lacking = 0
     const blocks = this.#blocks.splice(0)
-    if (blocks.length === 1) return blocks[0].subarray(0, this.length)
-    const whole = new Uint8Array(this.length)
-    let at = 0
-    for (const block of blocks) {
-      whole.set(block.subarray(0, this.length - at), at)
-      at += block.length
-      // Frees the block now, where the runtime can, and not at some later garbage collection.
-      ;(block.buffer as { transfer?(length: number): unknown }).transfer?.(0)
-    }
-    return whole
+    const whole = blocks.length === 1 ? blocks.splice(0)[0] : concat(blocks)
+    // Frees the blocks now, where the runtime can, and not at some later garbage collection.
+    for (const { buffer } of blocks) (buffer as { transfer?(length: number): unknown }).transfer?.(0)
+    return whole.subarray(0, this.length)
   }
 
   release(): void {
@@ -79,21 +73,33 @@ export class PartBuffer {
     this.#unfilled = NO_BYTES
   }
 
-  async #appendLater(blockBytes: number, bytes: Uint8Array): Promise<void> {
-    await this.#lease.grow(blockBytes, this.#check)
-    this.#addBlock(blockBytes)
-    return this.append(bytes)
+  async #appendLater(bytes: Uint8Array, since = Date.now()): Promise<void> {
+    const { maxBytes, waitMs } = partBudget
+    if (this.#partBytes > maxBytes && this.length >= OVERDRAFT_BYTES) {
+      throw new RangeError(`A whole part can never fit in partBudget.maxBytes, of ${formatBytes(maxBytes)}`)
+    }
+    if (Date.now() - since >= waitMs) {
+      throw new BodyError('busy', 'Too many large uploads are under way; try again shortly')
+    }
+    this.#lease.keepPlace()
+    await sleep(POLL_MS)
+    this.#check()
+    return this.append(bytes, since)
   }
 
-  #tryOverdraw(byteCount: number): boolean {
-    if (byteCount > this.#overdraft.bytesLeft) return false
-    this.#overdraft.bytesLeft -= byteCount
-    this.#overdrawn += byteCount
-    return true
-  }
-
-  #addBlock(size: number): void {
+  /** Takes a block from the budget, or else from the overdraft. Whether there was any room. */
+  #addBlock(wanted: number): boolean {
+    // An eighth more each time keeps both the blocks few and their unused room small.
+    const roomy = Math.max(wanted, this.length && SMALLEST_BLOCK, this.length >> 3)
+    let size = Math.min(roomy, LARGEST_BLOCK, this.room)
+    if (!this.#lease.tryGrow(size)) {
+      size = Math.min(size, this.#overdraft.bytesLeft)
+      if (size === 0) return false
+      this.#overdraft.bytesLeft -= size
+      this.#overdrawn += size
+    }
     this.#unfilled = new Uint8Array(size)
     this.#blocks.push(this.#unfilled)
+    return true
   }
 }
