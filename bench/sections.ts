@@ -18,6 +18,7 @@ import {
   storingContenderTable,
 } from './report/storage-tables.ts'
 import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
+import { SERVICE_REQUESTS, serviceCpu, serviceTable } from './service-cpu/service-cpu.ts'
 import type { Settings } from './settings.ts'
 import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
 import { CROWDS, crowds } from './storage/crowds.ts'
@@ -107,6 +108,13 @@ export const SECTIONS: Record<string, Section> = {
     isExtra: true,
     measure: scaling,
     summary: scalingTable,
+  }),
+  service: section({
+    heading: 'CPU time of the upload service',
+    workloads: SERVICE_REQUESTS,
+    isExtra: true,
+    measure: serviceCpu,
+    summary: serviceTable,
   }),
   size: section({ heading: 'Bundle size', measure: bundleSizes, summary: sizeTable }),
 }

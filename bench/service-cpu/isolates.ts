@@ -1,0 +1,66 @@
+// One workerd process with several isolates of the service, each on a port of its own.
+import { spawn } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { basename, join } from 'node:path'
+import { createInterface } from 'node:readline'
+import type { Readable } from 'node:stream'
+import { setTimeout } from 'node:timers/promises'
+import { bundle, COMPATIBILITY_DATE, SCRATCH } from '../processes/runtimes.ts'
+import { mainThreadCpuMs } from '../processes/usage.ts'
+
+const TOKEN = 'a-token-for-the-benchmark'
+
+export interface Call {
+  path: string
+  body?: FormData
+}
+
+function writeConfig(names: string[], r2Port: number): string {
+  const script = basename(bundle("export { default } from './service-cpu/app.ts'"))
+  const worker = `(
+    compatibilityDate = "${COMPATIBILITY_DATE}",
+    modules = [(name = "app", esModule = embed "${script}")],
+    bindings = [(name = "UPLOADS", r2Bucket = "r2"), (name = "UPLOAD_TOKEN", text = "${TOKEN}")])`
+  const path = join(SCRATCH, 'service.capnp')
+  writeFileSync(
+    path,
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      sockets = [${names.map((name) => `(name = "${name}", address = "127.0.0.1:0", service = "${name}")`)}],
+      services = [
+        (name = "r2", external = (address = "127.0.0.1:${r2Port}", http = ())),
+        ${names.map((name) => `(name = "${name}", worker = ${worker})`)}]);`,
+  )
+  return path
+}
+
+export async function startIsolates(count: number, r2Port: number) {
+  const names = Array.from({ length: count }, (_, n) => `app${n}`)
+  const workerd: string = createRequire(import.meta.url)('workerd').default
+  const child = spawn(workerd, ['serve', writeConfig(names, r2Port), '--control-fd=3'], {
+    stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
+  })
+  const ports: number[] = []
+  for await (const line of createInterface(child.stdio[3] as Readable)) {
+    if (ports.push(JSON.parse(line).port) === count) break
+  }
+  if (ports.length < count) throw new Error('workerd could not start the service')
+
+  async function idleCpuMs(): Promise<number> {
+    await setTimeout(10)
+    return mainThreadCpuMs(child.pid as number)
+  }
+  async function send(isolate: number, { path, body }: Call): Promise<void> {
+    const init = { method: body ? 'POST' : 'GET', body, headers: { authorization: `Bearer ${TOKEN}` } }
+    const response = await fetch(`http://127.0.0.1:${ports[isolate]}${path}`, init)
+    const text = await response.text()
+    if (!response.ok) throw new Error(`${path} answered ${response.status}: ${text}`)
+  }
+  async function cpuMsOf(isolate: number, call: Call): Promise<number> {
+    const before = await idleCpuMs()
+    await send(isolate, call)
+    return (await idleCpuMs()) - before
+  }
+  return { startUpMs: await idleCpuMs(), send, cpuMsOf, [Symbol.dispose]: () => child.kill('SIGKILL') }
+}
