@@ -39,7 +39,7 @@ export async function startIsolates(count: number, r2Port: number) {
   const names = Array.from({ length: count }, (_, n) => `app${n}`)
   const workerd: string = createRequire(import.meta.url)('workerd').default
   const child = spawn(workerd, ['serve', writeConfig(names, r2Port), '--control-fd=3'], {
-    stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
+    stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
   })
   const ports: number[] = []
   for await (const line of createInterface(child.stdio[3] as Readable)) {

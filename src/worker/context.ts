@@ -1,3 +1,4 @@
+import type { Sink } from 'partwise'
 import type { LogLine } from './log.ts'
 import type { Execution, Hooks } from './options.ts'
 import type { Env, Settings } from './settings.ts'
@@ -10,6 +11,14 @@ export interface Site {
   settings: Settings
 }
 
+/** Where one upload goes. */
+export interface Destination {
+  /** The submission's. */
+  id: string
+  sink: Sink
+  idleMs?: number
+}
+
 /** What a route gets beside the request. */
 export interface Context extends Site {
   env: Env
@@ -19,6 +28,8 @@ export interface Context extends Site {
   log: LogLine
   /** The upload's `redirect` term. It is noted as soon as it is known, so that refusals can follow it too. */
   redirect?: string
+  /** Set only by the warm-up, which may use neither random ids nor timers. */
+  destination?: Destination
   waitUntil(work: Promise<unknown>): void
 }
 

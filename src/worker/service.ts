@@ -1,3 +1,4 @@
+import type { Destination } from './context.ts'
 import { addCorsHeaders, answerPreflight, isPreflight } from './http/cors.ts'
 import { lingering } from './http/lingering.ts'
 import { Problem, problemResponse } from './http/problem.ts'
@@ -9,6 +10,7 @@ import { resumableUploadClass } from './resumable/upload-object.ts'
 import { answersOptions, dispatch, routeOf } from './router.ts'
 import { type Env, readAllowedOrigins, readBucket, readSettings } from './settings.ts'
 import { sweep } from './storage/sweep.ts'
+import { warmUp } from './warm-up.ts'
 import { WebhookOutbox } from './webhook/outbox.ts'
 
 /** The upload service, as the handlers of a Worker. */
@@ -16,6 +18,9 @@ export function createService<AppEnv extends object = object>(
   options: ServiceOptions<AppEnv> = {},
 ): Service<AppEnv> {
   const checked = { ...options, basePath: checkedBasePath(options.basePath ?? '') }
+  warmUp((request, env, destination) =>
+    answer(request, env, { waitUntil() {} }, { basePath: '' }, destination),
+  )
   return {
     fetch: (request, env, ctx) => answer(request, env, ctx, checked),
     scheduled: ({ scheduledTime }, env) => runSweep(env, scheduledTime),
@@ -29,6 +34,7 @@ async function answer(
   env: Env,
   ctx: Execution,
   { basePath, ...hooks }: ServiceOptions & { basePath: string },
+  destination?: Destination,
 ): Promise<Response> {
   const startedAt = Date.now()
   const waitUntil = (work: Promise<unknown>): void => ctx.waitUntil(work)
@@ -56,6 +62,7 @@ async function answer(
         execution: ctx,
         hooks,
         log,
+        destination,
         waitUntil,
       })
   } catch (error) {

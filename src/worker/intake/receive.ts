@@ -3,7 +3,7 @@ import { type Body, BodyError, type Options, parseBody, parseFile } from 'partwi
 import { r2Sink } from 'partwise/r2'
 import type { Admission } from '../access/terms.ts'
 import { ticketIn } from '../access/tickets.ts'
-import { type Context, seeThrough } from '../context.ts'
+import { type Context, type Destination, seeThrough } from '../context.ts'
 import { checkingDigests } from '../http/content-digest.ts'
 import { Problem } from '../http/problem.ts'
 import { GRACE_MS, newFileKey, newSubmissionId } from '../storage/layout.ts'
@@ -30,12 +30,12 @@ export async function receive(
   const admission = await admit(request, context)
   refuseChunkHeaders(request.headers, context)
   const startedAt = Date.now()
-  const id = newSubmissionId(startedAt)
+  const destination = context.destination ?? newDestination(startedAt, context)
   const sizes = new SizeLimits(admission, context.settings)
   const digests = checkingDigests(request)
   const headers = wholeBody ? request.headers : sizes.formHeaders(request.headers)
   const source = { headers, body: digests.body, url: withoutTicket(context.url) }
-  const options = { ...optionsFor(id, admission, sizes, context), ...wholeBody }
+  const options = { ...optionsFor(destination, admission, sizes, context), ...wholeBody }
 
   const body = await (wholeBody ? parseFile : parseBody)(source, options).catch(async (error) => {
     if (wholeBody) sizes.file ??= await claimedFile(headers, wholeBody)
@@ -50,7 +50,7 @@ export async function receive(
     await digests.verify()
     if (Date.now() - startedAt > MAX_UPLOAD_MS)
       throw new BodyError('timeout', 'The upload took over 23 hours')
-    return finishNew({ id, startedAt, value, files }, admission, context)
+    return finishNew({ id: destination.id, startedAt, value, files }, admission, context)
   }
   return seeThrough(
     keep().catch((error) => discardFor(error, body, context)),
@@ -58,9 +58,18 @@ export async function receive(
   )
 }
 
-function optionsFor(id: string, admission: Admission, sizes: SizeLimits, context: Context): Options {
+function newDestination(startedAt: number, { settings }: Context): Destination {
+  const id = newSubmissionId(startedAt)
+  return { id, sink: r2Sink(settings.bucket, { key: () => newFileKey(id) }) }
+}
+
+function optionsFor(
+  { sink, idleMs }: Destination,
+  admission: Admission,
+  sizes: SizeLimits,
+  context: Context,
+): Options {
   const { settings, waitUntil } = context
-  const sink = r2Sink(settings.bucket, { key: () => newFileKey(id) })
   let count = 0
   return {
     sink(file, before) {
@@ -70,7 +79,7 @@ function optionsFor(id: string, admission: Admission, sizes: SizeLimits, context
       requireAllowed(file, count, admission, settings)
       return sink
     },
-    limits: sizes.limits,
+    limits: { idleMs, ...sizes.limits },
     checksum: 'sha256',
     waitUntil,
   }
