@@ -3,7 +3,7 @@ import type { Body } from '../body/reading.ts'
 import { BodyError, type Issue } from '../errors.ts'
 import type { Upload, Value } from '../values/value.ts'
 import type { Source } from '../wire/sources/source.ts'
-import { byField } from './issues.ts'
+import { byField, type FieldIssue } from './issues.ts'
 import type { Schema } from './shape/json-schema.ts'
 import { type BindOptions, withSubmission } from './submission.ts'
 
@@ -42,10 +42,10 @@ export type BindResult<T> = { ok: true; data: T; body: Body } | BindFailure
 
 interface BindFailure {
   ok: false
-  issues: Issue[]
+  issues: FieldIssue[]
   /** The messages by path. */
   fieldErrors: Record<string, string[] | undefined>
-  /** What was typed, without the files and under the paths of the issues: for `renderForm`. */
+  /** What was typed, without the files, for showing the form again. */
   values: Value
   /** A 422 problem document. */
   toResponse(): Response
@@ -63,15 +63,9 @@ export function bind<S extends Schema>(
   return withSubmission(source, schema, options, async (submission): Promise<BindResult<Data<S>>> => {
     const verdict = await submission.validate()
     if (!verdict.issues) return { ok: true, data: verdict.data as Data<S>, body: submission.body }
-    const issues = submission.issuesAsSent(verdict.issues)
-    const toResponse = (): Response => invalidValue(issues).toResponse()
-    return {
-      ok: false,
-      issues,
-      fieldErrors: byField(issues),
-      values: submission.valuesAsSent(issues),
-      toResponse,
-    }
+    const { values, issues } = submission.failure(verdict.issues)
+    const toResponse = (): Response => invalidValue(submission.issuesAsSent(verdict.issues)).toResponse()
+    return { ok: false, issues, fieldErrors: byField(issues), values, toResponse }
   })
 }
 

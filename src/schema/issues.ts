@@ -18,6 +18,11 @@ export interface Finding extends Problem {
   keys: string[]
 }
 
+export interface FieldIssue extends Issue {
+  /** Where the field is in `values`, if its row is not at the index that it was sent with. */
+  valuePath?: string
+}
+
 /** Gives another message for an issue, or undefined to keep it. `rules` is the field's JSON Schema. */
 export type Translate = (issue: Issue, field: { value: unknown; rules: JsonSchema }) => string | undefined
 
@@ -110,8 +115,13 @@ function codeOf(issue: LibraryIssue): string {
   return CODES.find(([names]) => names.test(issue.code ?? issue.type ?? ''))?.[1] ?? 'invalid'
 }
 
-export function byField(issues: readonly Issue[]): Record<string, string[] | undefined> {
+export function byField(issues: readonly FieldIssue[]): Record<string, string[] | undefined> {
   const messages: Record<string, string[] | undefined> = Object.create(null)
   for (const { path, message } of issues) messages[path] = [...(messages[path] ?? []), message]
+  // A template asks by a row's index in `values`. These keys are not listed, as each issue would count twice.
+  for (const { path, valuePath = path } of issues) {
+    if (!messages[valuePath])
+      Object.defineProperty(messages, valuePath, { value: messages[path], writable: true })
+  }
   return messages
 }

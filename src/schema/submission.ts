@@ -15,13 +15,13 @@ import { movedPath } from './coercion/rows.ts'
 import type { CoercionOptions, Replacements } from './coercion/walk.ts'
 import { FileIntake } from './files/file-intake.ts'
 import { readHints } from './form-hints.ts'
-import { type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
+import { type FieldIssue, type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
 import { type ShapeOption, withShape } from './shape/input-schema.ts'
 import { isStandard, type Schema } from './shape/json-schema.ts'
 import { isUndeclared } from './shape/routes.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
 import { dataFields, fromQuery, type PinnedOptions, pinnedFields, refuseNested } from './top-level-fields.ts'
-import { validateWithBlanks } from './validation/blank-fields.ts'
+import { BlankFields, type Judged } from './validation/blank-fields.ts'
 import { pathsInNeedOfShape, SHAPE_ADVICE } from './validation/missing-shape.ts'
 import { nativesWanted } from './validation/native-fields.ts'
 
@@ -103,12 +103,21 @@ export class Submission {
     return this.#coerce({ asTyped: true }).result as Value
   }
 
-  /** What was typed, such that the paths of these issues, which are as sent, lead into it. */
-  valuesAsSent(issues: Issue[]): Value {
-    const rowsInPlace = new Set(
-      issues.flatMap(({ path }) => parsePath(path).map((_, end, keys) => formatPath(keys.slice(0, end + 1)))),
-    )
-    return this.#coerce({ asTyped: true, rowsInPlace }).result as Value
+  /** What was typed and what is wrong with it, for the caller to show again. */
+  failure(found: Issue[]): { values: Value; issues: FieldIssue[] } {
+    const issues = this.issuesAsSent(found)
+    // A template finds a row's errors by its index. `renderForm` goes by `valuePath`, and needs no empty rows.
+    const isOurForm = this.#received.reading.hints.blanks !== undefined
+    const rowsInPlace = isOurForm ? undefined : new Set(issues.flatMap(({ path }) => pathsLeadingTo(path)))
+    const { result, moves } = this.#coerce({ asTyped: true, rowsInPlace })
+    const movesBySentPath = new Map([...moves].map(([path, sentPath]) => [sentPath, path]))
+    return {
+      values: result as Value,
+      issues: issues.map((issue) => {
+        const valuePath = movedPath(issue.path, movesBySentPath)
+        return valuePath === issue.path ? issue : { ...issue, valuePath }
+      }),
+    }
   }
 
   issuesAsSent(issues: Issue[]): Issue[] {
@@ -140,12 +149,12 @@ export class Submission {
     return { data: value }
   }
 
-  async #judge(natives?: CoercionOptions['natives']): ReturnType<typeof validateWithBlanks> {
+  async #judge(natives?: CoercionOptions['natives']): Promise<Judged> {
     const { schema, shape, hasShapeOption } = this.#received
     const known = { natives, fillsDefaults: !isStandard(schema), isShapeless: shape === ANYTHING }
     const coerce = (replaced: Replacements): Coercion => this.#coerce({ ...known, replaced })
     this.#replaced.clear()
-    const outcome = await validateWithBlanks(schema, coerce, this.#replaced)
+    const outcome = await new BlankFields(schema, coerce, this.#replaced).validate()
     const wanted = hasShapeOption && !natives ? nativesWanted(outcome.issues, outcome.coercion.result) : []
     return wanted.length > 0 ? this.#judge(new Map(wanted)) : outcome
   }
@@ -166,6 +175,10 @@ export class Submission {
       return translate?.({ ...this.#asSent(issue), message }, field) ?? message
     }
   }
+}
+
+function pathsLeadingTo(path: string): string[] {
+  return parsePath(path).map((_, end, keys) => formatPath(keys.slice(0, end + 1)))
 }
 
 async function readBlobs(blobs: Upload[], limits: Limits): Promise<Map<Upload, string>> {

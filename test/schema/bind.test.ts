@@ -56,7 +56,7 @@ describe('a failed bind', () => {
 
   it('keeps what was typed, under the paths of its issues and without files', async () => {
     const { values, issues } = await bind(request(), schema)
-    expect(values).toEqual({ price: '19.90', rows: Object.assign([], { 7: { n: '4' } }) })
+    expect(values).toEqual({ price: '19.90', rows: [...Array(7).fill({}), { n: '4' }] })
     expect(issues[0].path).toBe('rows.7.n')
   })
 

@@ -3,6 +3,8 @@ import { bind } from 'partwise/schema'
 import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
+import { z as z3 } from 'zod3'
+import { fromZod3 } from './shape-recipes.ts'
 import { dataOf, faultsOf, json, multipart, png, urlencoded } from './support.ts'
 
 const isSlug = (text) => /^[a-z]+$/.test(text)
@@ -45,6 +47,23 @@ describe('an optional text field that is left empty', () => {
       expect(await dataOf('a=', schema)).toStrictEqual({})
     })
   }
+
+  it('is absent if a transform throws on it in Zod 3 or ArkType, while the others stay empty', async () => {
+    const toUrl = (text) => new URL(text)
+    const row3 = z3.object({ site: z3.string().transform(toUrl).optional(), note: z3.string().optional() })
+    const row = type({ 'site?': type('string').pipe(toUrl), 'note?': 'string' })
+    const sent = 'rows.0.site=&rows.0.note=&rows.1.site=http://a/&rows.1.note=&rows.2.site=&rows.2.note=x'
+    const rows = [{ note: '' }, { site: new URL('http://a/'), note: '' }, { note: 'x' }]
+    for (const [schema, shape] of [
+      fromZod3(z3.object({ rows: z3.array(row3) })),
+      [type({ rows: row.array() })],
+    ]) {
+      expect(await dataOf(`${sent}&_form={"rows.0":"empty"}`, schema, { shape })).toEqual({ rows })
+      await expect(bind(urlencoded('rows.0.site=bad&rows.0.note='), schema, { shape })).rejects.toThrow(
+        TypeError,
+      )
+    }
+  })
 
   it('stays empty if the checks allow that', async () => {
     expect(
@@ -98,6 +117,11 @@ describe('empty text is not 0', () => {
     'a bare transform': zod(z.string().transform(Number)),
     parseFloat: zod(z.string().transform(Number.parseFloat)),
     'a preprocess': zod(z.preprocess(Number, z.number())),
+    'a preprocess that needs text': zod(z.preprocess(decimal, z.number())),
+    'a transform with another 0 in it': zod(
+      z.string().transform((text) => Number(text.split(';')[0].slice(0, 9))),
+    ),
+    'an ArkType morph that throws on other text': type({ a: type('string').pipe((text) => BigInt(text)) }),
     'a pipe into z.coerce': zod(z.string().pipe(z.coerce.number())),
     'v.toNumber()': valibot(v.pipe(v.string(), v.toNumber())),
     'a Valibot transform': valibot(v.pipe(v.unknown(), v.transform(Number), v.number())),
@@ -111,6 +135,10 @@ describe('empty text is not 0', () => {
       expect(Number((await dataOf('a=0', schema)).a)).toBe(0)
     })
   }
+
+  it('for a Zod 3 preprocess that needs text', async () => {
+    expect(await faultsOf('a=', z3.object({ a: z3.preprocess(decimal, z3.number()) }))).toEqual(['a missing'])
+  })
 
   it('but absent, the default or null', async () => {
     const budget = z.string().transform(decimal)
@@ -129,6 +157,41 @@ describe('empty text is not 0', () => {
       expect(await faultsOf(json({ a: ['', '1'] }), zod(z.array(item)))).toEqual(['a.0 missing'])
     }
   })
+
+  const NOTHING = 0
+  const ASKING = [
+    (text) => (text === '' ? 0 : Number(text)),
+    (text) => (text?.trim() ? Number(text) : 0),
+    (text) => Number(text || '0'),
+    (text) => (text === '' ? NOTHING : Number(text)),
+    (text) => {
+      if (text.length < 1) return 0
+      return Number.parseFloat(text)
+    },
+  ]
+  for (const [index, convert] of ASKING.entries()) {
+    it(`unless the field's own function asks for 0 (${index + 1})`, async () => {
+      const row3 = z3.object({ a: z3.string().transform(convert), b: z3.string().transform(decimal) })
+      const piped = z.object({ a: z.string().transform(convert).pipe(z.number()), b: z.coerce.number() })
+      const row = v.object({
+        a: v.pipe(v.string(), v.transform(convert)),
+        b: v.pipe(v.string(), v.toNumber()),
+      })
+      const schemas = [
+        [z.object({ r: z.array(z.object({ a: z.preprocess(convert, z.number()), b: z.coerce.number() })) })],
+        [z.object({ r: z.array(z.lazy(() => piped)) })],
+        [v.object({ r: v.array(row) })],
+        [type({ r: type({ a: type('string').pipe(convert), b: type('string').pipe(decimal) }).array() })],
+        [z3.object({ r: z3.array(row3) })],
+        fromZod3(z3.object({ r: z3.array(row3) })),
+      ]
+      for (const [schema, shape] of schemas) {
+        expect(await dataOf('r[0].a=&r[0].b=1', schema, { shape })).toEqual({ r: [{ a: 0, b: 1 }] })
+        expect(await faultsOf('r[0].a=&r[0].b=+', schema, { shape })).toEqual(['r.0.b missing'])
+      }
+      expect(await dataOf('a=', zod(z.string().transform(convert).optional()))).toEqual({ a: 0 })
+    })
+  }
 
   it('unless the schema means it', async () => {
     const schema = z.object({

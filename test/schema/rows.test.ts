@@ -47,26 +47,51 @@ describe("an issue's path", () => {
       ['rows.5.n', 'at rows.5.n'],
       ['rows.5.tags.1', 'at rows.5.tags.1'],
     ])
-    expect(Object.keys(values.rows)).toEqual(['2', '5'])
-    expect(values.rows[5].tags[1]).toBe('worse')
+    expect(values.rows[5].tags).toStrictEqual(['', 'worse'])
   })
 
-  it('leaves no gaps in the values of a list whose rows need none for it', async () => {
-    const { values } = await bind(urlencoded('rows[0][n]=bad&rows[4][n]=1&rows[4][tags][7]=2'), schema)
+  it('leads into values that are lists of whole rows, so that a template can loop over them', async () => {
+    const { values } = await bind(urlencoded('rows[0][n]=&rows[2][n]=bad&rows[7][n]=1'), schema)
     expect(values.rows).toStrictEqual([
+      { tags: [] },
+      { tags: [] },
       { n: 'bad', tags: [] },
-      { n: '1', tags: ['2'] },
+      { n: '1', tags: [] },
     ])
   })
 
-  it('still leads renderForm to the control, also once the values have been kept as JSON', async () => {
-    for (const sent of [text, text.replaceAll('[5]', '[1766377000000]')]) {
-      const { issues, values } = await bind(urlencoded(sent), schema)
-      for (const kept of [values, JSON.parse(JSON.stringify(values))]) {
-        const invalid = renderForm(schema, { values: kept, issues }).match(/<input[^>]*aria-invalid[^>]*>/g)
-        expect(invalid.map((input) => /name="(.*?)"/.exec(input)[1])).toEqual(['rows.1.n', 'rows.1.tags.0'])
+  it('comes with a valuePath if the key of its row is too large for an index', async () => {
+    const { values, issues, fieldErrors } = await bind(
+      urlencoded('rows[0][n]=1&rows[1766377000000][n]=bad'),
+      schema,
+    )
+    expect(values.rows.map(({ n }) => n)).toStrictEqual(['1', 'bad'])
+    expect(issues).toMatchObject([{ path: 'rows.1766377000000.n', valuePath: 'rows.1.n' }])
+    expect(Object.keys(fieldErrors)).toEqual(['rows.1766377000000.n'])
+    expect(fieldErrors['rows.1.n']).toEqual(['Must be a whole number'])
+  })
+
+  it('still leads renderForm to the control, also once the result has been kept as JSON', async () => {
+    for (const sent of [text, text.replaceAll('[5]', '[1766377000000]'), `${text}&_form={}`]) {
+      const result = await bind(urlencoded(sent), schema)
+      for (const { values, issues } of [result, JSON.parse(JSON.stringify(result))]) {
+        const invalid = renderForm(schema, { values, issues }).match(/<input[^>]*aria-invalid[^>]*>/g)
+        expect(invalid.map((input) => /value="(.*?)"/.exec(input)[1])).toEqual(['bad', 'worse'])
       }
     }
+  })
+
+  it('adds no rows to the data of a form that is rendered again', async () => {
+    const lists = z.object({ rows: z.array(z.object({ n: z.int() })), tags: z.array(z.string().max(2)) })
+    const { values, issues } = await bind(urlencoded('rows[1][n]=bad&tags[1]=bad'), lists)
+    const [, hints] = /name="_form" value="(.*?)"/.exec(renderForm(lists, { values, issues }))
+    const again = `_form=${hints.replaceAll('&quot;', '"')}&rows.0.n=&rows.1.n=1&tags.0=&tags.1=ok`
+    expect(await dataOf(again, lists)).toEqual({ rows: [{ n: 1 }], tags: ['ok'] })
+  })
+
+  it('does not bring back a row that was removed from a rendered form', async () => {
+    const { values } = await bind(urlencoded('_form={}&_remove=rows.0&rows.0.n=1&rows.1.n=bad'), schema)
+    expect(values.rows).toStrictEqual([{ n: 'bad', tags: [] }])
   })
 
   it("is as sent in a form handler's JSON answer", async () => {

@@ -1,4 +1,5 @@
 import { BodyError } from '../../errors.ts'
+import { isGap } from '../../schema/coercion/rows.ts'
 import type { Choice } from '../../schema/shape/alternatives.ts'
 import { refuseShapeless } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
@@ -130,7 +131,7 @@ class TreeBuilder {
     const rows: FormNode[] = []
     for (let index = 0; index < Math.max(filled.length, wanted); index++) {
       const place = this.#child(parent, String(index), parent.shape.item(index))
-      const spare = index >= filled.length
+      const spare = index >= filled.length || isGap(parent.value, index)
       if (spare && parent.unfilled.includes(place.shape)) break
       rows.push(
         this.node({
@@ -138,7 +139,7 @@ class TreeBuilder {
           uiKeys: [...parent.uiKeys, '*'],
           label: parent.label,
           within: parent.within,
-          value: filled[index],
+          value: spare ? undefined : filled[index],
           inOptional: false,
           // A row that is being removed must not hold up the form.
           skippable: true,

@@ -25,8 +25,8 @@ export class FieldMessages {
     this.#formId = options.id
     this.#text = textOf(options.ui ?? {})
     this.#dropped = addition?.dropped
-    for (const { path, message } of withoutPasswords(options.issues ?? [], root)) {
-      const node = this.#nodes.get(path) ?? this.#nearest(parsePath(path))
+    for (const { path, valuePath = path, message } of withoutPasswords(options.issues ?? [], root)) {
+      const node = this.#nodes.get(valuePath) ?? this.#nearest(parsePath(valuePath))
       // No label says which field is meant if it has no control.
       const text = node === root && path ? `${path}: ${plainly(message)}` : plainly(message)
       this.#errors.set(node, [...new Set(this.#errors.get(node)).add(text)])

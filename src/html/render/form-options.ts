@@ -1,4 +1,4 @@
-import type { Issue } from '../../errors.ts'
+import type { FieldIssue } from '../../schema/issues.ts'
 import type { ShapeOption } from '../../schema/shape/input-schema.ts'
 import type { FileOptions } from '../fields/constraints.ts'
 import type { Ui } from '../ui.ts'
@@ -12,7 +12,7 @@ export interface FormOptions extends ShapeOption, FileOptions {
   id?: string
   /** Typed data, or the `values` of a failed `bind`. */
   values?: unknown
-  issues?: readonly Pick<Issue, 'path' | 'message'>[]
+  issues?: readonly Pick<FieldIssue, 'path' | 'valuePath' | 'message'>[]
   ui?: Ui
   widgets?: Record<string, Widget>
   wrapper?: Wrapper

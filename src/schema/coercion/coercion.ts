@@ -109,7 +109,7 @@ export class Coercion implements Walk {
     return orDefault(this, shape, isBlankValue ? noteBlank(this, shape, value, required, place) : value)
   }
 
-  list(shape: Shape, sent: Value, place: Place): object {
+  list(shape: Shape, sent: Value, place: Place): unknown[] {
     return coerceList(this, shape, sent, place)
   }
 

@@ -19,7 +19,7 @@ export function emptyField(
   if (sent === '' && shape.acceptsEmptyText) return sent
   if (shape.kind === 'array') {
     const list = walk.list(shape, sent || [], place)
-    const hasRows = Object.keys(list).length > 0 && (typeof sent === 'object' || shape.places.length === 0)
+    const hasRows = list.length > 0 && (typeof sent === 'object' || shape.places.length === 0)
     if (hasRows || (required && !shape.nullable)) return list
   }
   if (shape.kind === 'any') return sent
@@ -66,7 +66,7 @@ export function hintedValue(
   return hint === 'empty' ? emptyValue(walk, shape, sent, place) : undefined
 }
 
-function emptyValue(walk: Walk, shape: Shape, sent: Value | undefined, place: Place): unknown {
+export function emptyValue(walk: Walk, shape: Shape, sent: Value | undefined, place: Place): unknown {
   const has = (wanted: string): boolean => shape.variants.some(({ kind }) => kind === wanted)
   if (typeof sent === 'object') return walk.value(shape, sent, place)
   if (sent === '' && shape.acceptsEmptyText) return sent

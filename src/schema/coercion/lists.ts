@@ -1,15 +1,18 @@
 // Makes a list or a tuple of the rows that were sent.
 
-import { formatPath } from '../../values/path.ts'
+import { formatPath, indexOf } from '../../values/path.ts'
 import type { Value } from '../../values/value.ts'
 import type { Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
 import { isBlankText, meantBy } from './controls.ts'
-import { hintedValue, noteBlank, orDefault } from './empty-fields.ts'
-import { placeKeys, type Rows, rowsOf, withGaps } from './rows.ts'
+import { emptyValue, hintedValue, noteBlank, orDefault } from './empty-fields.ts'
+import { fillGap, placeKeys, type Rows, rowsOf } from './rows.ts'
 import { hintAt, type Place, type Walk, within } from './walk.ts'
 
-export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place): object {
+/** The most rows that are added to keep others at their index. Some forms number their rows by the clock. */
+const MAX_EMPTY_ROWS = 100
+
+export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place): unknown[] {
   if (!place.isForm && Array.isArray(sent)) {
     return sent.map((item, index) => {
       const at = within(place, `${index}`)
@@ -27,29 +30,30 @@ export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place):
     : coerceRows(walk, shape.item(0), rows, place)
 }
 
-function coerceRows(walk: Walk, shape: Shape, sentRows: Rows<Value>, place: Place): object {
+function coerceRows(walk: Walk, shape: Shape, sentRows: Rows<Value>, place: Place): unknown[] {
   const { hints, rowsInPlace } = walk.options
   // A row of unticked boxes sends nothing at all.
   const hinted: Rows<Value> = new Map()
   while (hintAt(walk, within(place, `${hinted.size}`)) || (hints.blanks && sentRows.has(`${hinted.size}`))) {
     hinted.set(`${hinted.size}`, undefined)
   }
-  const rows: Rows<unknown> = new Map()
-  let keepsGaps = false
-  for (const [key, sent] of new Map([...hinted, ...sentRows])) {
-    const at = within(place, key, `${rows.size}`)
+  const all = [...new Map([...hinted, ...sentRows])]
+  const lastInPlace = all.findLastIndex(([key]) => rowsInPlace?.has(formatPath([...place.sentKeys, key])))
+  const rows: unknown[] = []
+  for (const [order, [key, sent]] of all.entries()) {
+    const keepsIndex = order <= lastInPlace && indexOf(key) < all.length + MAX_EMPTY_ROWS
+    const index = Math.max(rows.length, keepsIndex ? indexOf(key) : 0)
+    const at = within(place, key, `${index}`)
     if (hints.removed.size > 0 && hints.removed.has(formatPath(at.sentKeys))) continue
     const value = coerceRow(walk, shape, meantBy(shape, sent), at)
     const row = isBlankText(value) ? noteBlank(walk, shape, value, false, at) : value
     if (row === undefined && (!shape.keepsBlankRow || sent === undefined || hintAt(walk, at))) continue
-    if (key !== `${rows.size}`) {
-      const sentPath = formatPath(at.sentKeys)
-      walk.moves.set(formatPath(at.keys), sentPath)
-      keepsGaps ||= rowsInPlace?.has(sentPath) === true
-    }
-    rows.set(key, orDefault(walk, shape, row))
+    if (key !== `${index}`) walk.moves.set(formatPath(at.keys), formatPath(at.sentKeys))
+    while (rows.length < index)
+      fillGap(rows, emptyValue(walk, shape, '', within(place, `${rows.length}`)) ?? '')
+    rows.push(orDefault(walk, shape, row))
   }
-  return keepsGaps ? withGaps(rows) : [...rows.values()]
+  return rows
 }
 
 function coerceRow(walk: Walk, shape: Shape, sent: Value | undefined, place: Place): unknown {
@@ -60,7 +64,7 @@ function coerceRow(walk: Walk, shape: Shape, sent: Value | undefined, place: Pla
   // Blank rows may yet make a list of empty texts or of nulls.
   const list =
     typeof sent === 'object' && shape.kind === 'array' ? coerceList(walk, shape, sent as Value, place) : []
-  if (Object.keys(list).length > 0) return list
+  if (list.length > 0) return list
   return sent !== undefined && shape.nullable ? null : undefined
 }
 

@@ -1,13 +1,10 @@
 // A list's rows are sent under keys of the sender's choosing, and are numbered from 0 only in the data.
 
-import { formatPath, indexOf } from '../../values/path.ts'
-import { hasChildren, isGroup, type Value } from '../../values/value.ts'
+import { indexOf } from '../../values/path.ts'
+import { hasChildren, type Value } from '../../values/value.ts'
 import type { Shape } from '../shape/shape.ts'
 
 export type Rows<T> = Map<string, T | undefined>
-
-/** A list with gaps may be this much longer than its rows. Some forms number their rows by the clock. */
-const MAX_GAP = 100
 
 /** The rows of a list, in order and by the keys that they were sent with; undefined if `sent` is not a list. */
 export function rowsOf(sent: Value, list: Shape): Rows<Value> | undefined {
@@ -35,38 +32,16 @@ export function placeKeys({ places }: Shape, rows: Rows<Value>): string[] {
   return [...new Set([...places.map((_, index) => `${index}`), ...rows.keys()])]
 }
 
-/** The rows under the keys that they were sent with: a list with holes, if that can hold them. */
-export function withGaps(rows: Rows<unknown>): object {
-  const indexes = [...rows.keys()].map(indexOf)
-  if (indexes.some((index) => index < 0 || index >= rows.size + MAX_GAP)) return Object.fromEntries(rows)
-  return Object.assign([], Object.fromEntries(rows))
+const gapsByList = new WeakMap<object, Set<number>>()
+
+/** Adds a row that only keeps those after it at their index. */
+export function fillGap(list: unknown[], emptyRow: unknown): void {
+  gapsByList.set(list, (gapsByList.get(list) ?? new Set<number>()).add(list.length))
+  list.push(emptyRow)
 }
 
-/** Undoes `withGaps` throughout a failed bind's values, and tells what becomes of a path into them. */
-export function closeGaps(root: Shape, values: unknown): { values: unknown; pathOf(path: string): string } {
-  const moves = new Map<string, string>()
-  function close(shapes: Shape[], value: unknown, from: string[], to: string[]): unknown {
-    if (!hasChildren(value) || !shapes.some(({ kind }) => kind === 'array' || kind === 'object')) return value
-    const lists = shapes.filter(({ kind }) => kind === 'array')
-    const objects = shapes.filter(({ kind }) => kind === 'object')
-    if (isGroup(value) && (objects.length > 0 || lists.length === 0)) {
-      const members = Object.entries(value).map(([key, member]) => {
-        const fields = objects.flatMap((object) => object.field(key)?.variants ?? [])
-        return [key, close([...new Set(fields)], member, [...from, key], [...to, key])]
-      })
-      return Object.fromEntries(members)
-    }
-    // JSON, in which an app may have kept the values, writes a hole as null.
-    const keepsNull = (list: Shape): boolean =>
-      list.places.length > 0 || list.item(0).nullable || list.item(0).kind === 'any'
-    const rows = Object.entries(value).filter(([, row]) => row !== null || lists.some(keepsNull))
-    return rows.map(([key, row], index) => {
-      if (key !== `${index}`) moves.set(formatPath([...from, key]), formatPath([...to, index]))
-      const items = lists.flatMap((list) => list.item(index).variants)
-      return close([...new Set(items)], row, [...from, key], [...to, `${index}`])
-    })
-  }
-  return { values: close(root.variants, values, [], []), pathOf: (path) => movedPath(path, moves) }
+export function isGap(list: unknown, index: number): boolean {
+  return gapsByList.get(list as object)?.has(index) === true
 }
 
 /** Where `path` leads once the rows in `moves` have moved. */

@@ -30,7 +30,7 @@ export interface CoercionOptions {
   fillsDefaults?: boolean
   /** Give the data its structure only, to show it again: text stays as typed, and files are left out. */
   asTyped?: boolean
-  /** The paths of rows that must stay under the key that they were sent with. Their lists keep their gaps. */
+  /** The paths of rows that should stay at the index that they were sent with. Empty rows fill the gaps before them. */
   rowsInPlace?: Set<string>
 }
 
@@ -59,7 +59,7 @@ export interface Walk {
   /** The paths that rows were sent with, by their paths in the result, where the two differ. */
   readonly moves: Map<string, string>
   value(shape: Shape, sent: Value, place: Place, mayFillList?: boolean): unknown
-  list(shape: Shape, sent: Value, place: Place): object
+  list(shape: Shape, sent: Value, place: Place): unknown[]
   /** `value` for an object's field or a tuple's place, which may be absent or empty. */
   member(shape: Shape, sent: Value | undefined, required: boolean, place: Place): unknown
 }

@@ -37,8 +37,9 @@ export function withShape(schema: Schema, { shape }: ShapeOption): Schema {
     validate: (value: unknown) => validate(schema, value),
     jsonSchema: { input, output: input },
   }
-  shaped.set(schema, { shape, schema: { '~standard': standard } })
-  return withShape(schema, { shape })
+  const wrapper = { '~standard': standard, wrapped: schema }
+  shaped.set(schema, { shape, schema: wrapper })
+  return wrapper
 }
 
 /** The JSON Schema of what `schema` takes in, if its library can tell. */

@@ -2,93 +2,160 @@
 // makes of that, so the schema is asked. If it refuses the text, or misreads it as 0, the field has no value.
 // So it is if null is refused: Effect's shapes call every optional field nullable.
 
-import { formatPath } from '../../values/path.ts'
+import { formatPath, indexOf } from '../../values/path.ts'
 import type { Coercion } from '../coercion/coercion.ts'
 import type { BlankField, Replacements } from '../coercion/walk.ts'
+import { MISSING } from '../issues.ts'
 import type { Extensions, Schema } from '../shape/json-schema.ts'
 import { memberOf } from '../tree.ts'
 import { keysOf, type Outcome, runValidator } from './run-validator.ts'
+import { asksForZero, isNumber, isZero, NOT_A_NUMBER } from './zeros.ts'
 
 type Check = NonNullable<Extensions['~check']>
-
-/** `Number(text)` gives NaN for this, while `text.length` and `Number(text) || 0`, whose 0 is meant, give a number. */
-const NOT_A_NUMBER = 'x'
+type Coerce = (replaced: Replacements) => Coercion
+export type Judged = Outcome & { coercion: Coercion }
 
 /** ArkType runs its transforms only once all else is valid, so one round of issues can hide another. */
 const MAX_ROUNDS = 4
 
-/** Each costs one more validation. */
-const MAX_RETRIED = 16
-
-type Judged = Outcome & { coercion: Coercion }
-type Coerce = (replaced: Replacements) => Coercion
+/** The most fields that are tried one by one. Each costs one more validation. */
+const MAX_RETRIED = 64
 
 /** Validates what `coerce` gives, and adds to `replaced` the blank controls that stand for no value. */
-export async function validateWithBlanks(
-  schema: Schema,
-  coerce: Coerce,
-  replaced: Replacements,
-): Promise<Judged> {
-  const without = (blanks: BlankField[]): Coercion => {
-    for (const { sentPath, instead } of blanks) replaced.set(sentPath, instead)
-    return coerce(replaced)
-  }
-  let coercion = coerce(replaced)
-  const refused = await foundByFieldChecks(coercion.blanks)
-  if (refused.length > 0) coercion = without(refused)
-  const doubted: BlankField[] = []
-  for (let round = 1; ; round++) {
-    const outcome = await runValidator(schema, coercion)
-    const unchecked = round < MAX_ROUNDS ? coercion.blanks.filter((blank) => !checkOf(blank)) : []
-    const found = await foundInOutcome(outcome, unchecked, (zeros) => {
-      const probes = zeros.map(({ sentPath }) => [sentPath, NOT_A_NUMBER] as const)
-      return runValidator(schema, coerce(new Map([...replaced, ...probes])))
-    })
-    if (found.length === 0)
-      return withBlanksRestored(doubted, { ...outcome, coercion }, schema, coerce, replaced)
-    if (outcome.issues.length > found.length) doubted.unshift(...found)
-    coercion = without(found)
-  }
-}
+export class BlankFields {
+  readonly #schema: Schema
+  readonly #coerce: Coerce
+  readonly #replaced: Replacements
+  /** The fields that were taken out because they became 0. */
+  readonly #misread: BlankField[] = []
 
-/**
- * Effect reports the issues of every member of a union, and another member's may be at an empty field's path.
- * So if the data became valid though not all issues were about empty fields, each one is tried again.
- */
-async function withBlanksRestored(
-  doubted: BlankField[],
-  judged: Judged,
-  schema: Schema,
-  coerce: Coerce,
-  replaced: Replacements,
-): Promise<Judged> {
-  if (judged.issues.length > 0 || doubted.length < 2) return judged
-  let best = judged
-  for (const blank of doubted.slice(0, MAX_RETRIED)) {
-    const coercion = coerce(new Map(replaced).set(blank.sentPath, blank.value))
-    const outcome = await runValidator(schema, coercion).catch(() => undefined)
-    if (!outcome || outcome.issues.length > 0 || isZero(valueIn(outcome, blank))) continue
-    replaced.set(blank.sentPath, blank.value)
-    best = { ...outcome, coercion }
+  constructor(schema: Schema, coerce: Coerce, replaced: Replacements) {
+    this.#schema = schema
+    this.#coerce = coerce
+    this.#replaced = replaced
   }
-  return best
+
+  async validate(): Promise<Judged> {
+    let coercion = this.#coerce(this.#replaced)
+    const refused = await this.#foundByFieldChecks(coercion.blanks)
+    if (refused.length > 0) coercion = this.#takeOut(refused)
+    const doubted: BlankField[] = []
+    for (let round = 1; ; round++) {
+      const judged = await this.#judge(coercion).catch((error) => this.#afterThrow(error, coercion))
+      const found = round < MAX_ROUNDS ? await this.#foundInOutcome(judged) : []
+      if (found.length === 0) return this.#withRestored(doubted, judged)
+      if (judged.issues.length > found.length) doubted.unshift(...found)
+      coercion = this.#takeOut(found)
+    }
+  }
+
+  #takeOut(blanks: BlankField[]): Coercion {
+    for (const { sentPath, instead } of blanks) this.#replaced.set(sentPath, instead)
+    return this.#coerce(this.#replaced)
+  }
+
+  async #judge(coercion: Coercion): Promise<Judged> {
+    return { ...(await runValidator(this.#schema, coercion)), coercion }
+  }
+
+  /** The outcome if these fields had other values, or undefined if the schema then throws. */
+  #try(
+    blanks: BlankField[],
+    valueFor: (blank: BlankField) => string | null | undefined,
+  ): Promise<Judged | undefined> {
+    const changes = blanks.map((blank) => [blank.sentPath, valueFor(blank)] as const)
+    return this.#judge(this.#coerce(new Map([...this.#replaced, ...changes]))).catch(() => undefined)
+  }
+
+  /** Zod and Valibot can validate one field alone, which spares the other fields' checks a second run. */
+  async #foundByFieldChecks(blanks: BlankField[]): Promise<BlankField[]> {
+    const refused: BlankField[] = []
+    for (const blank of blanks) {
+      const check = checkOf(blank)
+      if (!check) continue
+      const result = await attempt(check, blank.value)
+      if (!result && blank.mayBeLeftOut) refused.push(blank)
+      if (
+        this.#isUnaskedZero(result?.value, blank) &&
+        !isNumber((await attempt(check, NOT_A_NUMBER))?.value)
+      ) {
+        this.#misread.push(blank)
+      }
+    }
+    return [...refused, ...this.#misread]
+  }
+
+  async #foundInOutcome(judged: Judged): Promise<BlankField[]> {
+    const blanks = judged.coercion.blanks.filter((blank) => !checkOf(blank))
+    if (blanks.length === 0) return []
+    if (judged.issues.length > 0) return refusedIn(judged, blanks).filter((blank) => blank.mayBeLeftOut)
+    const zeros = blanks.filter((blank) => this.#isUnaskedZero(valueIn(judged, blank), blank))
+    if (zeros.length === 0) return []
+    const probed = await this.#try(zeros, () => NOT_A_NUMBER)
+    const misread = probed?.issues.length
+      ? refusedIn(probed, zeros)
+      : zeros.filter((blank) => !probed || !isNumber(valueIn(probed, blank)))
+    this.#misread.push(...misread)
+    return misread
+  }
+
+  #isUnaskedZero(value: unknown, blank: BlankField): boolean {
+    return blank.value !== null && isZero(value) && !asksForZero(this.#schema, blank.keys, blank.value)
+  }
+
+  /** A function of the schema's may throw on empty text, or on getting no text. Any other error is passed on. */
+  async #afterThrow(error: unknown, coercion: Coercion): Promise<Judged> {
+    const judged = (await this.#withMisreadAsMissing()) ?? (await this.#withoutThrowing(coercion.blanks))
+    if (!judged) throw error
+    return judged
+  }
+
+  /** `z.preprocess((text) => Number(text.trim()), …)` also runs for a field that is absent. */
+  async #withMisreadAsMissing(): Promise<Judged | undefined> {
+    const required = this.#misread.filter((blank) => !blank.mayBeLeftOut)
+    const judged = required.length > 0 ? await this.#try(required, ({ value }) => value) : undefined
+    judged?.coercion.findings.push(...required.map(({ keys }) => ({ keys, ...MISSING })))
+    return judged
+  }
+
+  /** A throw names no field. So all that may be left out are, and then each is put back if that does no harm. */
+  async #withoutThrowing(blanks: BlankField[]): Promise<Judged | undefined> {
+    const suspects = blanks.filter((blank) => blank.mayBeLeftOut && blank.value !== null && !checkOf(blank))
+    const fields = byField(suspects)
+    if (fields.length === 0 || fields.length > MAX_RETRIED) return undefined
+    let best = await this.#try(suspects, ({ instead }) => instead)
+    if (!best) return undefined
+    this.#takeOut(suspects)
+    for (const field of fields) best = (await this.#restored(field, () => true)) ?? best
+    return best
+  }
+
+  /**
+   * Effect reports the issues of every member of a union, and another member's may be at an empty field's path.
+   * So if the data became valid though not all issues were about empty fields, each one is tried again.
+   */
+  async #withRestored(doubted: BlankField[], judged: Judged): Promise<Judged> {
+    if (judged.issues.length > 0 || doubted.length < 2) return judged
+    let best = judged
+    for (const blank of doubted.slice(0, MAX_RETRIED)) {
+      const isValid = (tried: Judged): boolean =>
+        tried.issues.length === 0 && !this.#isUnaskedZero(valueIn(tried, blank), blank)
+      best = (await this.#restored([blank], isValid)) ?? best
+    }
+    return best
+  }
+
+  /** Puts the fields back, if the outcome is then good enough. */
+  async #restored(blanks: BlankField[], isGood: (tried: Judged) => boolean): Promise<Judged | undefined> {
+    const tried = await this.#try(blanks, ({ value }) => value)
+    if (!tried || !isGood(tried)) return undefined
+    for (const { sentPath, value } of blanks) this.#replaced.set(sentPath, value)
+    return tried
+  }
 }
 
 function checkOf({ shape, value }: BlankField): Check | undefined {
   return shape.kind === 'union' || value === null ? undefined : shape.rules['~check']
-}
-
-/** Zod and Valibot can validate one field alone, which spares the other fields' checks a second run. */
-async function foundByFieldChecks(blanks: BlankField[]): Promise<BlankField[]> {
-  const found: BlankField[] = []
-  for (const blank of blanks) {
-    const check = checkOf(blank)
-    if (!check) continue
-    const result = await attempt(check, blank.value)
-    const isMisread = isZero(result?.value) && !isNumber((await attempt(check, NOT_A_NUMBER))?.value)
-    if (isMisread || (!result && blank.mayBeLeftOut)) found.push(blank)
-  }
-  return found
 }
 
 /** Undefined if the text is refused. A transform such as `new URL(text)` refuses by throwing. */
@@ -99,20 +166,6 @@ async function attempt(check: Check, text: unknown): Promise<{ value: unknown } 
   } catch {
     return undefined
   }
-}
-
-async function foundInOutcome(
-  outcome: Outcome,
-  blanks: BlankField[],
-  probe: (zeros: BlankField[]) => Promise<Outcome>,
-): Promise<BlankField[]> {
-  if (blanks.length === 0) return []
-  if (outcome.issues.length > 0) return refusedIn(outcome, blanks).filter((blank) => blank.mayBeLeftOut)
-  const zeros = blanks.filter((blank) => blank.value !== null && isZero(valueIn(outcome, blank)))
-  if (zeros.length === 0) return []
-  const probed = await probe(zeros)
-  if (probed.issues.length > 0) return refusedIn(probed, zeros)
-  return zeros.filter((blank) => !isNumber(valueIn(probed, blank)))
 }
 
 function refusedIn({ issues }: Outcome, blanks: BlankField[]): BlankField[] {
@@ -127,15 +180,16 @@ function refusedIn({ issues }: Outcome, blanks: BlankField[]): BlankField[] {
   })
 }
 
+/** Groups the blanks that are the same field in different rows. */
+function byField(blanks: BlankField[]): BlankField[][] {
+  const groups = new Map<string, BlankField[]>()
+  for (const blank of blanks) {
+    const field = formatPath(blank.keys.filter((key) => indexOf(key) < 0))
+    if (!groups.get(field)?.push(blank)) groups.set(field, [blank])
+  }
+  return [...groups.values()]
+}
+
 function valueIn({ value }: Outcome, { keys }: BlankField): unknown {
   return keys.reduce(memberOf, value)
-}
-
-/** What `Number`, `BigInt` and `parseFloat` make of blank text. */
-function isZero(value: unknown): boolean {
-  return value === 0 || value === 0n || Number.isNaN(value)
-}
-
-function isNumber(value: unknown): boolean {
-  return typeof value === 'bigint' || Number.isFinite(value)
 }

@@ -1,0 +1,30 @@
+// `Number('')` is 0. That is a mistake unless the schema asks for it.
+
+import { transformsAt } from '../libraries/transforms.ts'
+import type { Schema } from '../shape/json-schema.ts'
+
+/** `Number(text)` gives NaN for this, while `text.length` and `Number(text) || 0`, whose 0 is meant, give a number. */
+export const NOT_A_NUMBER = 'x'
+
+/** A 0 that is a result, as after `?`, `||` or `return`, and not an operand or an index. */
+const WRITTEN_ZERO = /(?:[?:]|\|\||=>|\w\s*=|\breturn)\s*(?:(?:BigInt|Number)\()?["'`]?0(?:\.0+)?n?(?![\w.])/
+
+/** A test of whether text is empty, after which a 0 may come from a named constant. */
+const EMPTY_TEST = /[=!]==?\s*(["'`])\1|(["'`])\2\s*[=!]=|\bif\s*\(\s*!\w+\s*\)/
+
+/** What `Number`, `BigInt` and `parseFloat` make of blank text. */
+export function isZero(value: unknown): boolean {
+  return value === 0 || value === 0n || Number.isNaN(value)
+}
+
+export function isNumber(value: unknown): boolean {
+  return typeof value === 'bigint' || Number.isFinite(value)
+}
+
+/** `Number(text)` and `text === '' ? 0 : Number(text)` agree on every input, so only their source tells them apart. */
+export function asksForZero(schema: Schema, keys: string[], text: string | null): boolean {
+  return transformsAt(schema, keys).some((transform) => {
+    const source = String(transform)
+    return WRITTEN_ZERO.test(source) || (text === '' && EMPTY_TEST.test(source))
+  })
+}
