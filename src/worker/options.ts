@@ -73,7 +73,7 @@ export interface ServiceOptions<Env = object> extends Hooks<Env> {
 export interface Service<Env = object> {
   fetch(request: Request, env: Env, ctx: Execution): Promise<Response>
   /** Removes files that have no record. Call it from a cron trigger. */
-  scheduled(controller: { scheduledTime: number }, env: Env, ctx?: Execution): Promise<void>
+  scheduled(controller: { scheduledTime: number; cron?: string }, env: Env, ctx?: Execution): Promise<void>
   /** The Durable Object class behind /resumable, with this service's `onUpload`. Export it, and bind it as `RESUMABLE`. */
   ResumableUpload: UploadObjectClass<Env>
   /** The Durable Object class that delivers webhook events. Export it, and bind it as `WEBHOOKS`. */

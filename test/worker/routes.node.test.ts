@@ -426,6 +426,15 @@ describe('storage', () => {
     expect(await service.keys()).toEqual([...kept, 'partwise/sweep.json'])
   })
 
+  it("does a day's work in one run under the daily schedule of 0.1.0", async () => {
+    await service.upload({ files: Array.from({ length: 160 }, () => textFile()) })
+    const kept = await service.keys()
+    for (let n = 10; n < 35; n++)
+      await service.bucket.put(fileKey(`${'v'.repeat(30)}${n}-0123456789abcdef`), 'lost')
+    await service.fetch('/', { sweepAt: Date.now() + 25 * HOUR, cron: '17 3 * * *' })
+    expect(await service.keys()).toEqual(kept)
+  })
+
   it.each([1, 2, 3, 4, 5])(
     'lists, downloads, deletes and sweeps though R2 call %i fails',
     async (nthCall) => {

@@ -122,6 +122,24 @@ describe('once', () => {
     expect((await failing).status).toBe(500)
   })
 
+  it.each([undefined, 1])('is forgotten 30 days after it has expired, with pages of %s', async (pageSize) => {
+    const DAY = 86_400
+    const sweepIn = (days) =>
+      service.fetch('/', { sweepAt: inSeconds(days * DAY) * 1000, faults: { pageSize } })
+    const markers = async () => (await service.keys()).filter((key) => key.includes('/tickets/'))
+    await postWith({ once: true, jti: 'long', exp: inSeconds(100 * DAY) })
+    // As terms from `authorize` leave it.
+    await service.bucket.put('partwise/tickets/no-expiry/used', '')
+    const lasting = await markers()
+    for (let n = 0; n < 12; n++) await postWith({ once: true, jti: `short ${n}` }, {})
+
+    for (let run = 0; run < 2; run++) await sweepIn(30)
+    expect(await markers()).toHaveLength(lasting.length + 24)
+    for (let run = 0; run < 2; run++) await sweepIn(31)
+    expect(await markers()).toEqual(lasting)
+    expect(await service.keys()).not.toContain('partwise/sweep.json')
+  })
+
   it.each([1, 2, 3, 4, 5, 6])('holds when R2 call %i fails', async (nthCall) => {
     expect((await postWith(once, undefined, { faults: { nthCall } })).status).toBe(201)
     expect((await postWith(once)).status).toBe(401)

@@ -65,7 +65,7 @@ export function requireOwnPage(request: Request, url: URL): void {
   throw new Problem(403, 'cross_origin', "This request must come from the service's own page")
 }
 
-async function ticketTerms(request: Request, context: Context): Promise<Terms | undefined> {
+async function ticketTerms(request: Request, context: Context): Promise<Admission | undefined> {
   const { url, settings, log } = context
   const bearer = bearerOf(request)
   const jwt = bearer ?? ticketIn(url)
@@ -79,7 +79,7 @@ async function ticketTerms(request: Request, context: Context): Promise<Terms | 
   log.auth = 'ticket'
   context.redirect = ticket.terms.redirect
   requireUnexpired(ticket)
-  return ticket.terms
+  return { ...ticket.terms, expires: ticket.expires }
 }
 
 /** Comes before the page's cookie, so that an owner who also uses the app uploads as its user. */

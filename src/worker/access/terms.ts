@@ -6,6 +6,8 @@ import { isTypePattern } from './type-patterns.ts'
 export interface Admission extends Terms {
   /** It came with the token or the page's cookie. */
   isOwner?: true
+  /** That of its ticket, in seconds since 1970. */
+  expires?: number
 }
 
 const MAX_METADATA_BYTES = 2048

@@ -1,7 +1,8 @@
 // The last step of every upload: its files are stored, and it becomes a submission.
+import type { Admission } from '../access/terms.ts'
 import type { Context } from '../context.ts'
 import { notFound, shownError } from '../http/problem.ts'
-import type { SubmissionFile, Terms } from '../options.ts'
+import type { SubmissionFile } from '../options.ts'
 import { retrying } from '../retry.ts'
 import { replyOf } from '../routes/reply.ts'
 import { recordOf, type StoredUpload, type SubmissionRecord } from '../storage/record.ts'
@@ -15,7 +16,7 @@ import { announcing } from '../webhook/announce.ts'
  */
 export async function finish(
   upload: StoredUpload,
-  terms: Terms,
+  terms: Admission,
   context: Context,
 ): Promise<SubmissionRecord> {
   return (await readSubmission(context.settings.bucket, upload.id)) ?? finishNew(upload, terms, context)
@@ -24,7 +25,7 @@ export async function finish(
 /** `finish`, for an upload that is known to have no record. */
 export async function finishNew(
   upload: StoredUpload,
-  terms: Terms,
+  terms: Admission,
   context: Context,
 ): Promise<SubmissionRecord> {
   const { settings, hooks, log } = context

@@ -8,7 +8,7 @@ export async function* listPages(bucket: R2Bucket, options: R2ListOptions): Asyn
   yield page.objects
   while (page.truncated) {
     const { cursor } = page
-    page = await retrying(() => bucket.list({ prefix: options.prefix, limit: options.limit, cursor }))
+    page = await retrying(() => bucket.list({ ...options, startAfter: undefined, cursor }))
     yield page.objects
   }
 }

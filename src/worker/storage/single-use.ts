@@ -4,14 +4,19 @@
 import type { R2Bucket, R2Object } from '@cloudflare/workers-types'
 import { base64url } from 'jose'
 import { BodyError } from 'partwise'
+import type { Admission } from '../access/terms.ts'
 import { Problem } from '../http/problem.ts'
 import type { Terms } from '../options.ts'
 import { pause, retrying } from '../retry.ts'
 import { TICKETS_PREFIX } from './layout.ts'
 import { hasSubmission } from './submissions.ts'
+import { keptUntil } from './sweep.ts'
 
 /** A claim this old, with no submission, was left by a Worker that was stopped. */
 const LEASE_MS = 60_000
+
+/** How long markers outlast their ticket. An upload that began in time can go on for days after it has expired. */
+const KEEP_MS = 30 * 86_400_000
 
 /** How long an upload waits to see whether the one that holds the claim succeeds. */
 const WAIT_MS = 15_000
@@ -34,18 +39,20 @@ export async function requireUnused(bucket: R2Bucket, terms: Terms): Promise<voi
 /** Makes this submission the only one that may use the ticket. Undefined if the terms are not `once`. */
 export async function claimTicket(
   bucket: R2Bucket,
-  terms: Terms,
+  terms: Admission,
   submission: string,
 ): Promise<Claim | undefined> {
   if (!terms.once) return undefined
   const { claimKey, usedKey } = await keysOf(terms)
+  // Terms that the app gave have no expiry, so their markers stay.
+  const kept = terms.expires === undefined ? {} : keptUntil(terms.expires * 1000 + KEEP_MS)
   const readClaim = (): Promise<R2Object | null> => retrying(() => bucket.head(claimKey))
 
   async function replace(claim: R2Object | null): Promise<boolean> {
     const onlyIf = claim ? { etagMatches: claim.etag } : { etagDoesNotMatch: '*' }
     // The random body gives each claim an ETag of its own.
     const put = (): Promise<R2Object | null> =>
-      bucket.put(claimKey, crypto.randomUUID(), { onlyIf, customMetadata: { submission } })
+      bucket.put(claimKey, crypto.randomUUID(), { onlyIf, customMetadata: { submission, ...kept } })
     return (await retrying(put)) !== null
   }
 
@@ -76,7 +83,7 @@ export async function claimTicket(
   return {
     renew: take,
     release: () => retrying(release).catch(() => {}),
-    markUsed: () => retrying(() => bucket.put(usedKey, submission)).catch(() => {}),
+    markUsed: () => retrying(() => bucket.put(usedKey, submission, { customMetadata: kept })).catch(() => {}),
   }
 }
 

@@ -1,4 +1,4 @@
-import type { R2Bucket, R2Object } from '@cloudflare/workers-types'
+import type { R2Bucket, R2ListOptions, R2Object } from '@cloudflare/workers-types'
 import { retrying } from '../retry.ts'
 import {
   FILES_PREFIX,
@@ -7,15 +7,19 @@ import {
   recordKey,
   SWEEP_KEY,
   submissionOfFileKey,
+  TICKETS_PREFIX,
 } from './layout.ts'
 import { listPages } from './listing.ts'
 import { hasSubmission } from './submissions.ts'
 
-/** A run lists this many files and this many records, which keeps it within the Free plan's 10 ms of CPU. */
-const KEYS_PER_RUN = 150
+/** A step lists this many files and this many records, which keeps it within the Free plan's 10 ms of CPU. */
+const KEYS_PER_STEP = 150
 
-/** Submissions with no record that one run looks into. Each costs up to two calls. */
-const ORPHANS_PER_RUN = 10
+/** As many as the usual schedule, of every ten minutes, takes in a day. */
+const STEPS_PER_DAY = 144
+
+/** Submissions with no record that one step looks into. Each costs up to two calls. */
+const ORPHANS_PER_STEP = 10
 
 /** R2 may give short pages. */
 const MAX_LIST_CALLS = 20
@@ -34,38 +38,89 @@ interface Stretch {
   isLast: boolean
 }
 
-/**
- * Removes our files that are over a day old and have no record, unless they are `keptUntil` later. Each run takes
- * one stretch of the bucket and notes where it stopped; the run that reaches the end sends the next back to the start.
- */
-export async function sweep(bucket: R2Bucket, now: number): Promise<Swept> {
-  const startAfter = await readPlace(bucket)
-  const files = await listStretch(bucket, FILES_PREFIX, startAfter)
-  const { orphans, stoppedAt } = await findOrphans(bucket, files.objects, now)
-
-  const keys: string[] = []
-  for (const [id, itsKeys] of orphans) {
-    if (!(await isKept(bucket, itsKeys[0], now)) && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
-  }
-  if (keys.length > 0) await retrying(() => bucket.delete(keys))
-
-  if (files.isLast && stoppedAt === files.objects.length) {
-    if (startAfter !== undefined) await retrying(() => bucket.delete(SWEEP_KEY))
-    return { files: keys.length }
-  }
-  const place = JSON.stringify({ after: files.objects[stoppedAt - 1]?.key ?? startAfter })
-  await retrying(() => bucket.put(SWEEP_KEY, place))
-  return { files: keys.length, unfinished: true }
+/** `after` is the key that the next step starts after. There is none at the end. */
+interface Step {
+  files: number
+  after?: string
 }
 
-/** The metadata of a file whose upload may be alive for longer than a day, as a resumable one may. */
+/**
+ * Removes our files that are over a day old and have no record, and then the markers of expired tickets. A run takes
+ * one step and notes where it stopped; the step that reaches the end sends the next back to the start.
+ */
+export async function sweep(bucket: R2Bucket, now: number, cron = ''): Promise<Swept> {
+  // A schedule with one minute and one hour, as 0.1.0's has, must do a day's work in its one run.
+  const steps = /^\d+\s+\d+\s/.test(cron) ? STEPS_PER_DAY : 1
+  let place = await readPlace(bucket)
+  let removed = 0
+  for (let n = 0; n < steps; n++) {
+    const { files, after } = await step(bucket, now, place)
+    removed += files
+    if (after === undefined) {
+      if (place !== undefined) await retrying(() => bucket.delete(SWEEP_KEY))
+      return { files: removed }
+    }
+    // After every step, so that a run that Cloudflare stops has not been in vain.
+    await retrying(() => bucket.put(SWEEP_KEY, JSON.stringify({ after })))
+    place = after
+  }
+  return { files: removed, unfinished: true }
+}
+
+/** Metadata that keeps a file with no record for longer than a day, or that lets a ticket's marker go in the end. */
 export function keptUntil(time: number): Record<string, string> {
   return { [KEPT_UNTIL]: new Date(time).toISOString() }
 }
 
-async function isKept(bucket: R2Bucket, key: string, now: number): Promise<boolean> {
-  const file = await retrying(() => bucket.head(key))
-  return Date.parse(file?.customMetadata?.[KEPT_UNTIL] ?? '') > now
+async function step(bucket: R2Bucket, now: number, startAfter = FILES_PREFIX): Promise<Step> {
+  if (startAfter.startsWith(TICKETS_PREFIX)) {
+    return { files: 0, after: await sweepMarkers(bucket, now, startAfter, KEYS_PER_STEP) }
+  }
+  const { objects, isLast } = await listStretch(bucket, { prefix: FILES_PREFIX, startAfter })
+  const { orphans, stoppedAt } = await findOrphans(bucket, objects, now)
+
+  const keys: string[] = []
+  for (const [id, itsKeys] of orphans) {
+    const isKept = keptTime(await retrying(() => bucket.head(itsKeys[0]))) > now
+    if (!isKept && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
+  }
+  await remove(bucket, keys)
+
+  const after =
+    isLast && stoppedAt === objects.length
+      ? await sweepMarkers(bucket, now, TICKETS_PREFIX, KEYS_PER_STEP - objects.length)
+      : (objects[stoppedAt - 1]?.key ?? startAfter)
+  return { files: keys.length, after }
+}
+
+/** Gives the key to go on from, unless it reached the end. */
+async function sweepMarkers(
+  bucket: R2Bucket,
+  now: number,
+  startAfter: string,
+  limit: number,
+): Promise<string | undefined> {
+  const include: R2ListOptions['include'] = ['customMetadata']
+  const { objects, isLast } = await listStretch(bucket, {
+    prefix: TICKETS_PREFIX,
+    startAfter,
+    limit,
+    include,
+  })
+  await remove(
+    bucket,
+    objects.filter((marker) => keptTime(marker) <= now).map(({ key }) => key),
+  )
+  return isLast ? undefined : (objects.at(-1)?.key ?? startAfter)
+}
+
+/** NaN for an object that has none. */
+function keptTime(object: R2Object | null): number {
+  return Date.parse(object?.customMetadata?.[KEPT_UNTIL] ?? '')
+}
+
+async function remove(bucket: R2Bucket, keys: string[]): Promise<void> {
+  if (keys.length > 0) await retrying(() => bucket.delete(keys))
 }
 
 /**
@@ -83,10 +138,12 @@ async function findOrphans(
     const id = submissionOfFileKey(key)
     if (id === undefined || now - uploaded.getTime() < GRACE_MS) continue
     recorded ??= new Set(
-      (await listStretch(bucket, RECORDS_PREFIX, RECORDS_PREFIX + id)).objects.map(({ key }) => key),
+      (await listStretch(bucket, { prefix: RECORDS_PREFIX, startAfter: RECORDS_PREFIX + id })).objects.map(
+        ({ key }) => key,
+      ),
     )
     if (recorded.has(recordKey(id))) continue
-    if (!orphans.has(id) && orphans.size === ORPHANS_PER_RUN) return { orphans, stoppedAt: index }
+    if (!orphans.has(id) && orphans.size === ORPHANS_PER_STEP) return { orphans, stoppedAt: index }
     orphans.set(id, [...(orphans.get(id) ?? []), key])
   }
   return { orphans, stoppedAt: files.length }
@@ -94,14 +151,13 @@ async function findOrphans(
 
 async function listStretch(
   bucket: R2Bucket,
-  prefix: string,
-  startAfter: string | undefined,
+  { limit = KEYS_PER_STEP, ...options }: R2ListOptions,
 ): Promise<Stretch> {
   const objects: R2Object[] = []
   let calls = 0
-  for await (const page of listPages(bucket, { prefix, startAfter, limit: KEYS_PER_RUN })) {
+  for await (const page of listPages(bucket, { ...options, limit })) {
     objects.push(...page)
-    if (objects.length >= KEYS_PER_RUN || ++calls === MAX_LIST_CALLS) return { objects, isLast: false }
+    if (objects.length >= limit || ++calls === MAX_LIST_CALLS) return { objects, isLast: false }
   }
   return { objects, isLast: true }
 }
@@ -111,7 +167,7 @@ async function readPlace(bucket: R2Bucket): Promise<string | undefined> {
   const json = await retrying(async () => (await bucket.get(SWEEP_KEY))?.text())
   try {
     const { after } = JSON.parse(json ?? '{}')
-    return after.startsWith(FILES_PREFIX) ? after : undefined
+    return after.startsWith(FILES_PREFIX) || after.startsWith(TICKETS_PREFIX) ? after : undefined
   } catch {
     return undefined
   }

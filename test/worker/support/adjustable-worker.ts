@@ -5,12 +5,12 @@ export * from '../../../worker/index.ts'
 
 export default {
   async fetch(request, env, ctx) {
-    const { settings, faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
+    const { settings, faults = {}, sweepAt, cron } = JSON.parse(request.headers.get('x-test') ?? '{}')
     const adjusted = { ...env, UPLOADS: withFaults(env.UPLOADS, faults), ...settings }
     if (faults.outboxMethod) adjusted.WEBHOOKS = failingAt(env.WEBHOOKS, faults.outboxMethod)
     const service = createService({ basePath: adjusted.BASE_PATH })
     if (sweepAt === undefined) return service.fetch(request, adjusted, ctx)
-    await service.scheduled({ scheduledTime: sweepAt }, adjusted)
+    await service.scheduled({ scheduledTime: sweepAt, cron }, adjusted)
     return new Response()
   },
 }

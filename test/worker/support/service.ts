@@ -34,12 +34,12 @@ export function useService({ entry = ADJUSTABLE_WORKER, bindings = () => ({}), .
     logs: [],
 
     /** Sends the token unless `bearer` says otherwise. See adjustable-worker.ts for the rest. */
-    fetch(path, { bearer = TOKEN, settings, faults, sweepAt, headers, ...init } = {}) {
+    fetch(path, { bearer = TOKEN, settings, faults, sweepAt, cron, headers, ...init } = {}) {
       return fetch(new URL(path, service.origin), {
         redirect: 'manual',
         ...init,
         headers: {
-          'x-test': JSON.stringify({ settings, faults, sweepAt }),
+          'x-test': JSON.stringify({ settings, faults, sweepAt, cron }),
           ...(bearer && { authorization: `Bearer ${bearer}` }),
           ...headers,
         },
