@@ -23,7 +23,7 @@ export function createService<AppEnv extends object = object>(
   )
   return {
     fetch: (request, env, ctx) => answer(request, env, ctx, checked),
-    scheduled: ({ scheduledTime }, env) => runSweep(env, scheduledTime),
+    scheduled: ({ scheduledTime, cron }, env) => runSweep(env, scheduledTime, cron),
     ResumableUpload: resumableUploadClass(checked.basePath, checked),
     WebhookOutbox,
   }
@@ -68,7 +68,7 @@ async function answer(
   } catch (error) {
     noteFailure(log, error)
     const refusal = problemResponse(error, request)
-    response = isNavigation(request) ? await errorPage(refusal, basePath) : refusal
+    response = isNavigation(request) ? await errorPage(refusal, request, basePath) : refusal
   }
 
   addCorsHeaders(response, request, allowedOrigins)
@@ -78,10 +78,10 @@ async function answer(
   return linger(response)
 }
 
-async function runSweep(env: Env, now: number): Promise<void> {
+async function runSweep(env: Env, now: number, cron?: string): Promise<void> {
   const log: LogLine = { event: 'sweep' }
   try {
-    Object.assign(log, await sweep(readBucket(env), now))
+    Object.assign(log, await sweep(readBucket(env), now, cron))
   } catch (error) {
     noteFailure(log, error)
     throw error

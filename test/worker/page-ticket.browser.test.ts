@@ -48,6 +48,15 @@ describe('the page, opened with a ticket', () => {
     expect(await stored()).toMatchObject([{ subject: 'ada' }])
   })
 
+  it('leads back to its form from an error page', async () => {
+    const page = await open({ url: linkFor({ accept: ['image/*'] }), javaScriptEnabled: false })
+    await choose(page, NOTES)
+    await press(page, 'Upload')
+    await page.getByRole('link', { name: 'Back to the form' }).click()
+    await page.getByText('Takes image/*.').waitFor()
+    expect(await page.getByRole('link').count()).toBe(0)
+  })
+
   it('spends a single-use one on all files together, once none is refused', async () => {
     const url = linkFor({ once: true, jti: 'a', accept: ['image/*'] })
     const page = await open({ url })
@@ -83,6 +92,6 @@ describe('the page, opened with a ticket', () => {
   it('says that it has expired', async () => {
     const page = await open({ url: linkFor({ exp: inSeconds(-1) }) })
     expect(await page.getByRole('alert').innerText()).toMatch(/ticket has expired/)
-    expect(await page.locator('form').count()).toBe(0)
+    expect(await page.locator('form, a').count()).toBe(0)
   })
 })

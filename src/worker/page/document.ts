@@ -1,3 +1,4 @@
+import { ticketIn } from '../access/tickets.ts'
 import { type Content, html } from './markup.ts'
 
 const POLICY =
@@ -32,7 +33,7 @@ export function pageResponse(
 <script type="module" src="${basePath}/page/main.js"></script>
 </head>
 <body>
-<header><h1><a href="${basePath}/"><img src="${basePath}/page/icon.svg" alt="" width="28" height="28">partwise</a></h1>${aside}</header>
+<header><h1><img src="${basePath}/page/icon.svg" alt="" width="28" height="28">partwise</h1>${aside}</header>
 <main>${main}</main>
 </body>
 </html>`
@@ -40,12 +41,21 @@ export function pageResponse(
 }
 
 /** A problem document, for a person. */
-export async function errorPage(problem: Response, basePath: string): Promise<Response> {
+export async function errorPage(problem: Response, request: Request, basePath: string): Promise<Response> {
   const { title, detail }: { title: string; detail: string } = await problem.json()
   const main = html`<section class="card alone">
     <h2>${title}</h2>
     <p role="alert">${detail}</p>
-    <a href="${basePath}/">Back to uploads</a>
+    ${wayBack(problem.status, request, basePath)}
   </section>`
   return pageResponse(basePath, main, { status: problem.status, headers: problem.headers })
+}
+
+/** A ticket's holder cannot sign in. They go back to the ticket's form, if they came from it and it still works. */
+function wayBack(status: number, request: Request, basePath: string): Content {
+  const url = new URL(request.url)
+  const ticket = ticketIn(url)
+  if (ticket === undefined) return html`<a href="${basePath}/">Back to uploads</a>`
+  if (status === 401 || request.method !== 'POST' || url.pathname !== `${basePath}/`) return ''
+  return html`<a href="${basePath}/?ticket=${ticket}">Back to the form</a>`
 }

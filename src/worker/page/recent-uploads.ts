@@ -1,5 +1,5 @@
 import { isInlineType } from '../http/file-headers.ts'
-import type { FileReply, SubmissionReply } from '../routes/reply.ts'
+import type { Submission, SubmissionFile } from '../options.ts'
 import type { Listing } from '../routes/submissions.ts'
 import { countFiles, extensionOf, formatSize, totalSize } from './client/labels.js'
 import { fieldList } from './field-list.ts'
@@ -33,7 +33,7 @@ export function recentUploads(
 }
 
 function submissionCard(
-  { id, createdAt, value, files }: SubmissionReply,
+  { id, createdAt, value, files }: Submission,
   isNew: boolean,
   pageQuery: string,
   basePath: string,
@@ -61,15 +61,15 @@ function submissionCard(
   </article>`
 }
 
-function fileList(files: FileReply[]): Content {
-  const list = (some: FileReply[]): Content => html`<ul class="files">${some.map(fileRow)}</ul>`
+function fileList(files: SubmissionFile[]): Content {
+  const list = (some: SubmissionFile[]): Content => html`<ul class="files">${some.map(fileRow)}</ul>`
   if (files.length <= MAX_OPEN_FILES) return files.length > 0 && list(files)
   const rest = files.slice(MAX_OPEN_FILES / 2)
   return html`${list(files.slice(0, MAX_OPEN_FILES / 2))}
     <details class="more"><summary>${rest.length} more files</summary>${list(rest)}</details>`
 }
 
-function fileRow(file: FileReply): Content {
+function fileRow(file: SubmissionFile): Content {
   const { url, filename, type, size } = file
   const name = filename || 'Unnamed file'
   const preview =
@@ -87,7 +87,7 @@ function fileRow(file: FileReply): Content {
   </li>`
 }
 
-function expiryOf({ url }: FileReply): string | undefined {
+function expiryOf({ url }: SubmissionFile): string | undefined {
   const seconds = new URL(url).searchParams.get('expires')
   // `LINK_SECONDS` can reach past the last date that JavaScript has, which gives null here.
   return (seconds && new Date(Number(seconds) * 1000).toJSON()) || undefined

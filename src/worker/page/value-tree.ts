@@ -1,4 +1,4 @@
-import type { FileReply } from '../routes/reply.ts'
+import type { SubmissionFile } from '../options.ts'
 import { type Content, clipped, html } from './markup.ts'
 
 /** A submission can hold 10 MiB of JSON; the tree shows its start. */
@@ -6,7 +6,7 @@ const MAX_NODES = 200
 const MAX_TEXT_LENGTH = 300
 
 /** The value as nested lists that fold. `files` are the objects in it that stand for files. */
-export function valueTree(value: unknown, files: FileReply[]): Content {
+export function valueTree(value: unknown, files: SubmissionFile[]): Content {
   let room = MAX_NODES
 
   function branches(parent: object): Content {

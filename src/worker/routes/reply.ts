@@ -3,8 +3,6 @@ import type { Site } from '../context.ts'
 import type { Submission, SubmissionFile } from '../options.ts'
 import { type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
-export type { Submission as SubmissionReply, SubmissionFile as FileReply }
-
 /** A submission as clients see it. */
 export async function replyOf(record: SubmissionRecord, site: Site): Promise<Submission> {
   const files = await Promise.all(

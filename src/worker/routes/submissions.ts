@@ -3,16 +3,17 @@ import { requireLinkOrOwner, requireOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
 import { invalidValue, notFound } from '../http/problem.ts'
 import { remove } from '../intake/remove.ts'
+import type { Submission } from '../options.ts'
 import { isSubmissionId } from '../storage/layout.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
 import { listSubmissions, readSubmission } from '../storage/submissions.ts'
-import { replyOf, type SubmissionReply } from './reply.ts'
+import { replyOf } from './reply.ts'
 
 const DEFAULT_LIMIT = 20
 const MAX_LIMIT = 100
 
 export interface Listing {
-  uploads: SubmissionReply[]
+  uploads: Submission[]
   cursor?: string
 }
 
