@@ -35,7 +35,7 @@ export const UNEXPECTED_FILE: Problem = {
 export const UNKNOWN_FIELD: Problem = { code: 'unknown_field', message: 'There is no such field' }
 
 /** A body of a million bad items must not get an answer of a million issues. */
-const MAX_ISSUES = 1000
+export const MAX_ISSUES = 1000
 
 /** From the names that Zod, Valibot, ArkType and JSON Schema give their checks. The first match counts. */
 const CODES: [RegExp, string][] = [

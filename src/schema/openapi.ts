@@ -118,10 +118,11 @@ function encodingOf({ variants }: Shape): Encoding | undefined {
       ? { contentType: [...new Set(types)].join(', ') }
       : undefined
   }
-  // No style says where the inner lists of a list end, or suits both a list and an object.
-  if (has(items, 'array') || (has(variants, 'array') && has(variants, 'object')))
+  // No style says where the rows of a list end, or suits both a list and an object.
+  if (has(items, 'array') || has(items, 'object') || (has(variants, 'array') && has(variants, 'object')))
     return { contentType: JSON_TYPE }
-  if (has(variants, 'array'))
-    return { contentType: has(items, 'object') ? JSON_TYPE : 'text/plain', style: 'form', explode: true }
-  return has(variants, 'object') ? { contentType: JSON_TYPE, style: 'deepObject', explode: true } : undefined
+  if (has(variants, 'array')) return { contentType: 'text/plain', style: 'form', explode: true }
+  return has(variants, 'object') || has(variants, 'any')
+    ? { contentType: JSON_TYPE, style: 'deepObject', explode: true }
+    : undefined
 }

@@ -140,8 +140,7 @@ export class Submission {
     }
     if (issues.length + findings.length > 0) {
       await body.discard()
-      const needy = shape !== ANYTHING ? undefined : pathsInNeedOfShape(issues, coercion, reading.isForm)
-      const translate = this.#wording(needy)
+      const translate = this.#wording(pathsInNeedOfShape(shape, issues, coercion, reading.isForm))
       return { issues: toIssues(issues, findings, { input: coercion.result, shape, translate }) }
     }
     await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
@@ -168,10 +167,10 @@ export class Submission {
     return { ...issue, path: movedPath(issue.path, this.#moves) }
   }
 
-  #wording(inNeedOfShape: Set<string> | undefined): Translate {
+  #wording(inNeedOfShape: Set<string>): Translate {
     const { translate } = this.#received
     return (issue, field) => {
-      const message = inNeedOfShape?.has(issue.path) ? `${issue.message} (${SHAPE_ADVICE})` : issue.message
+      const message = inNeedOfShape.has(issue.path) ? `${issue.message} (${SHAPE_ADVICE})` : issue.message
       return translate?.({ ...this.#asSent(issue), message }, field) ?? message
     }
   }

@@ -36,6 +36,12 @@ describe('an optional text field that is left empty', () => {
         .optional(),
     ),
     'a preprocess': zod(z.preprocess((text) => text.trim(), z.email()).optional()),
+    'new Date()': zod(
+      z
+        .string()
+        .transform((text) => new Date(text))
+        .optional(),
+    ),
     'a Valibot check': valibot(v.optional(v.pipe(v.string(), v.check(isSlug)))),
     'a Valibot transform': valibot(v.optional(v.pipe(v.string(), v.transform(String), v.email()))),
     'an ArkType narrow': type({ 'a?': type('string').narrow(isSlug) }),

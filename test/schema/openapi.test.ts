@@ -52,7 +52,7 @@ describe('openApiRequestBody', () => {
     const { content } = openApiRequestBody(schema, { omit: ['id'] })
     const encoding = {
       tags: { contentType: 'text/plain', style: 'form', explode: true },
-      rows: { contentType: 'application/json', style: 'form', explode: true },
+      rows: { contentType: 'application/json' },
       address: { contentType: 'application/json', style: 'deepObject', explode: true },
       grid: { contentType: 'application/json' },
     }
@@ -68,14 +68,28 @@ describe('openApiRequestBody', () => {
     const entries = [
       ['tags', 'a,b'],
       ['tags', 'c'],
-      ['rows', '{"n":1}'],
-      ['rows', '{"n":2}'],
+      ['rows', JSON.stringify(['{"n":1}', '{"n":2}'])], // Swagger UI's editor holds each row as text.
       ['address[city]', 'Oslo'],
       ['address[lines]', '["x","y"]'],
     ]
     const grid = new Blob(['[[1,2]]'], { type: 'application/json' })
     expect(await dataOf(post(new URLSearchParams([...entries, ['grid', '[[1,2]]']])), schema)).toEqual(data)
     expect(await dataOf(multipart(...entries, ['grid', grid]), schema)).toEqual(data)
+  })
+
+  it('reads a list of one row, which Swagger UI sends as that row, and a JSON part for z.json()', async () => {
+    const part = new Blob(['{"n":1}'], { type: 'application/json' })
+    const schema = z.object({ rows: z.array(z.object({ n: z.int() })), extra: z.json() })
+    const data = await dataOf(multipart(['rows', part], ['extra', part]), schema)
+    expect(data).toEqual({ rows: [{ n: 1 }], extra: { n: 1 } })
+  })
+
+  it('explodes a field that may hold anything', () => {
+    const { content } = openApiRequestBody(z.object({ extra: z.unknown() }))
+    expect(content['multipart/form-data'].encoding.extra).toMatchObject({
+      style: 'deepObject',
+      explode: true,
+    })
   })
 
   it('takes the shape option', () => {

@@ -1,8 +1,8 @@
 import { toJsonSchema } from '@valibot/to-json-schema'
-import { openApiRequestBody } from 'partwise/schema'
+import { bind, openApiRequestBody } from 'partwise/schema'
 import * as v from 'valibot'
 import { expect, it } from 'vitest'
-import { dataOf, faultsOf, multipart, png } from './support.ts'
+import { dataOf, faultsOf, multipart, png, urlencoded } from './support.ts'
 
 it('keeps the type inside required, partial and the other wrappers', async () => {
   const loose = v.partial(
@@ -87,4 +87,18 @@ it("describes a schema as Valibot's own converter does", () => {
   })
   const { $schema: _, ...theirs } = toJsonSchema(schema, { target: 'draft-2020-12', typeMode: 'input' })
   expect(openApiRequestBody(schema).content['application/json'].schema).toEqual(theirs)
+})
+
+it('names the shape option in the issues of a lazyAsync whose schema comes as a promise, and no others', async () => {
+  const row = v.object({ n: v.number() })
+  for (const getter of [async () => row, async (_input) => row]) {
+    const { fieldErrors } = await bind(
+      urlencoded('a.n=1&b=x'),
+      v.objectAsync({ a: v.lazyAsync(getter), b: v.number() }),
+    )
+    expect(fieldErrors).toEqual({
+      'a.n': [expect.stringContaining('the shape option')],
+      b: ['Must be a number'],
+    })
+  }
 })

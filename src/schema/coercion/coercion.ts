@@ -39,7 +39,9 @@ export class Coercion implements Walk {
     const blob = isUpload(sent) ? this.options.blobs.get(sent) : undefined
     const { limits } = this.options
     const isMarked = place.isForm && typeof sent === 'string' && hintAt(this, place) === JSON_HINT
-    const json = isMarked ? jsonIn(sent, limits) : embeddedJson(declared, blob ?? sent, limits)
+    const json = isMarked
+      ? jsonIn(sent, limits)
+      : embeddedJson(declared, blob ?? sent, limits, blob !== undefined)
     if (json !== undefined) return this.value(declared, json, { ...place, isForm: false }, mayFillList)
     if (blob !== undefined) return blob
 

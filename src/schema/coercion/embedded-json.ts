@@ -7,11 +7,16 @@ export function looksLikeJson(sent: Value): boolean {
   return typeof sent === 'string' && /^\s*[[{]/.test(sent)
 }
 
-/** JSON sent as text, for a field that takes an object or a list and no text. */
-export function embeddedJson({ variants }: Shape, text: Value, limits: Limits): Value | undefined {
+/** JSON sent as text, for a field that takes an object or a list. If it takes text too, only JSON labelled so counts. */
+export function embeddedJson(
+  { variants }: Shape,
+  text: Value,
+  limits: Limits,
+  isLabelled: boolean,
+): Value | undefined {
   if (!looksLikeJson(text)) return undefined
   const takes = (wanted: string): Shape | undefined => variants.find(({ kind }) => kind === wanted)
-  if (takes('string') || !(takes('object') ?? takes('array'))) return undefined
+  if ((takes('string') && !isLabelled) || !(takes('object') ?? takes('array'))) return undefined
   const json = jsonIn(text as string, limits)
   // For a list of strings, "[1]" is more likely its one item.
   const list = takes('object') ? undefined : takes('array')

@@ -25,6 +25,9 @@ interface ValibotSchema extends StandardSchemaV1, Action {
 const OPTIONAL = /^(optional|exact_optional|nullish)$/
 const NEVER_SENT = /^(undefined|void|never)$/
 
+/** Stands for a schema that `lazyAsync` gives only later. */
+const PROMISED = { kind: 'schema', type: 'promised', '~standard': { vendor: 'valibot' } } as ValibotSchema
+
 /** The JSON Schema of what a Valibot schema takes in. */
 export function valibotInput(schema: StandardSchemaV1): Node {
   const converter = new Converter()
@@ -90,6 +93,8 @@ class Converter {
         return { oneOf: this.#nodes(options) }
       case 'intersect':
         return { allOf: this.#nodes(options) }
+      case PROMISED.type:
+        return { '~shapeless': true }
       case 'lazy':
         return this.#lazy(schema.getter)
       default:
@@ -147,11 +152,13 @@ function stepsOf(item: Action): Action[] {
   return (item as ValibotSchema).pipe?.flatMap(stepsOf) ?? [item]
 }
 
-/** Undefined if the getter cannot cope with this input, or answers only later. */
+/** Undefined if the getter cannot cope with this input. */
 function chosenBy(getter: ValibotSchema['getter'], input: unknown): ValibotSchema | undefined {
   try {
     const chosen = getter(input)
-    return chosen instanceof Promise ? void chosen.catch(ignore) : (chosen as ValibotSchema)
+    if (!(chosen instanceof Promise)) return chosen as ValibotSchema
+    chosen.catch(ignore)
+    return PROMISED
   } catch {
     return undefined
   }

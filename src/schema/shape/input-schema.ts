@@ -16,7 +16,8 @@ const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = {
   valibot: VALIBOT_OPTIONS,
   arktype: ARKTYPE_OPTIONS,
 }
-const EXTENSION = /^~(native|asSent|loosePattern|earliest|latest|optional|refined|unticked|mustBeSent)$/
+const EXTENSION =
+  /^~(native|asSent|loosePattern|earliest|latest|optional|refined|unticked|mustBeSent|shapeless)$/
 const TARGET = 'draft-2020-12'
 
 const shaped = new WeakMap<Schema, { shape: object; schema: StandardSchemaV1 & StandardJSONSchemaV1 }>()

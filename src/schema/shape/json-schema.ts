@@ -47,6 +47,8 @@ export interface Extensions {
   '~unticked'?: string
   /** The field cannot be left out though it has a default, such as one that stands in for null. */
   '~mustBeSent'?: boolean
+  /** The schema of this part comes as a promise, so its shape is unknown. */
+  '~shapeless'?: boolean
   /** Validates a value against this part alone, where it has checks that keywords cannot express. */
   '~check'?: StandardSchemaV1.Props['validate']
   /** Gives the schema for an input, where that depends on the input. */

@@ -12,9 +12,9 @@ const WRITTEN_ZERO = /(?:[?:]|\|\||=>|\w\s*=|\breturn)\s*(?:(?:BigInt|Number)\()
 /** A test of whether text is empty, after which a 0 may come from a named constant. */
 const EMPTY_TEST = /[=!]==?\s*(["'`])\1|(["'`])\2\s*[=!]=|\bif\s*\(\s*!\w+\s*\)/
 
-/** What `Number`, `BigInt` and `parseFloat` make of blank text. */
+/** What `Number`, `BigInt`, `parseFloat` and `new Date` make of blank text. */
 export function isZero(value: unknown): boolean {
-  return value === 0 || value === 0n || Number.isNaN(value)
+  return value === 0 || value === 0n || Number.isNaN(value instanceof Date ? value.getTime() : value)
 }
 
 export function isNumber(value: unknown): boolean {
