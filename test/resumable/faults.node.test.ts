@@ -41,6 +41,16 @@ describe.each(STORES)('on %s', (store) => {
     return report
   }
 
+  const callCount = async () => (await server.control('report')).calls.length
+
+  async function stallAfter(url, byteCount) {
+    const before = await callCount()
+    const stalled = patch(url, 0, stalling(SMALL.subarray(0, byteCount))).catch(() => {})
+    // On Workers the state is in memory, so the first call shows that the bytes have come.
+    await vi.waitUntil(async () => (await callCount()) > before, 10_000)
+    return { stalled }
+  }
+
   /** Runs `send` with a fault in its first storage call, then in its second, until no call is left. */
   async function atEveryCall(mode, send, step = 1) {
     for (let at = 1; ; at += step) {
@@ -170,10 +180,7 @@ describe.each(STORES)('on %s', (store) => {
 
   it('lets a new request take over from a stalled one, whose bytes are kept', async () => {
     const url = await create(server.endpoint, 1500)
-    const before = (await server.control('report')).calls.length
-    const stalled = patch(url, 0, stalling(SMALL.subarray(0, 700))).catch(() => {})
-    // On Workers the state is in memory, so the first call shows that the bytes have come.
-    await vi.waitUntil(async () => (await server.control('report')).calls.length > before, 10_000)
+    const { stalled } = await stallAfter(url, 700)
     expect((await fetch(url)).status).toBe(409)
     expect(await offsetAt(url)).toBe(700)
     expect((await patch(url, 700, SMALL.subarray(700))).status).toBe(204)
@@ -197,6 +204,49 @@ describe.each(STORES)('on %s', (store) => {
     expect([busy.status, busy.headers.get('upload-offset')]).toEqual([423, null])
     expect(await offsetAt(url)).toBe(1500)
     await expectOneRecord(SMALL)
+  })
+
+  describe('the checksum', () => {
+    const OTHER = pngOf(1500, 1)
+
+    it('needs no further storage call, even after a takeover', async () => {
+      const counts = []
+      for (const checksum of [null, 'sha256']) {
+        await server.clear({ checksum })
+        const url = await create(server.endpoint, 1500)
+        const { stalled } = await stallAfter(url, 1000)
+        expect(await offsetAt(url)).toBe(1000)
+        const before = await callCount()
+        await patch(url, 1000, SMALL.subarray(1000))
+        counts.push((await callCount()) - before)
+        await stalled
+      }
+      expect(counts[1]).toBe(counts[0])
+      await expectOneRecord(SMALL)
+    })
+
+    it('is of the stored bytes when a failed request is followed by other ones', () =>
+      atEveryCall('fail', async (label) => {
+        const url = (await tus('POST', server.endpoint, { 'upload-length': 1500 })).headers.get('location')
+        if (!url) return
+        await patch(url, 0, SMALL.subarray(0, 600))
+        await patch(url, 600, SMALL.subarray(600, 1200))
+        const offset = (await offsetAt(url)) || (await offsetAt(url))
+        await sendWithTus(undefined, OTHER, { uploadUrl: url, chunkSize: 600 })
+        await expectOneRecord(Buffer.concat([SMALL.subarray(0, offset), OTHER.subarray(offset)]), label)
+      }))
+
+    it.each(['fail', 'stop'])('is read from the store after a restart, with "%s" at any call', (mode) =>
+      atEveryCall(mode, async (label) => {
+        const { fault } = await server.control('report')
+        await server.control('plan', undefined)
+        const url = await create(server.endpoint, 1500)
+        await patch(url, 0, SMALL.subarray(0, 1000))
+        await server.control('restart')
+        await server.control('plan', { mode, at: (await callCount()) + fault.at })
+        await sendWatching(SMALL, { uploadUrl: url }, label)
+      }),
+    )
   })
 
   it('says so when the stored bytes have been deleted', async () => {

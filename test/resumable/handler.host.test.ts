@@ -57,6 +57,19 @@ describe('resumableHandler', () => {
     expect(await readdir(directory)).toEqual(['.resumable'])
   })
 
+  it("never gives the checksum of another file that has taken the upload's key", async () => {
+    const options = { checksum: 'sha256', key: () => 'same' }
+    const url = await serverWith(options).create(700, 'a'.repeat(600))
+    const store = diskStore({ directory })
+    const { read } = store.files
+    store.files.read = (state) =>
+      serverWith(options)
+        .create(700, 'b'.repeat(700))
+        .then(() => read(state))
+    expect((await serverWith({ store }).patch(url, 600, 'a'.repeat(100))).status).toBe(410)
+    expect(await readFile(join(directory, 'same'), 'utf8')).toBe('b'.repeat(700))
+  })
+
   it('answers GET with the Response of onComplete', async () => {
     const server = serverWith({ onComplete: () => new Response('Thanks', { headers: { 'x-id': '7' } }) })
     const response = await server.send('GET', await server.create(2, 'hi'))

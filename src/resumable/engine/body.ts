@@ -9,7 +9,6 @@ import { Form } from '../../values/form.ts'
 import type { Entry } from '../../values/value.ts'
 import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
 import type { FileStore } from './file-store.ts'
-import { ResumableSha256 } from './sha256.ts'
 import type { UploadState } from './state.ts'
 
 /** Throws if the metadata makes no fields, which the client should hear before it sends the file. */
@@ -20,7 +19,7 @@ export function checkFields(metadata: string | undefined, limits: Limits): void 
 export function bodyOf(state: UploadState, files: FileStore, limits: Limits): Body {
   const info = state.file as NonNullable<UploadState['file']>
   const file = new StoredUpload(info, state.offset, false, undefined)
-  if (state.hash) file.sha256 = new ResumableSha256(state.hash).hex()
+  if (state.sha256) file.sha256 = state.sha256
   StoredUpload.setStored(file, {
     key: info.key,
     ...state.sealed,

@@ -1,38 +1,33 @@
 import type { Settings } from '../options.ts'
 import type { Command, Create, Reject } from '../protocol/command.ts'
 import { noSuchUpload, ProtocolError, problemResponse, Refusal } from '../protocol/problems.ts'
-import type { FileStore } from './file-store.ts'
+import type { Backend } from './backend.ts'
 import { Intake } from './intake.ts'
 import { Lifecycle } from './lifecycle.ts'
-import type { Locks } from './locks.ts'
 import { expiryOf } from './rules.ts'
-import { ResumableSha256 } from './sha256.ts'
-import { type Finished, OpenUpload, type StateStore, type UploadState } from './state.ts'
+import { type Finished, OpenUpload, type UploadState } from './state.ts'
 
 export type ChunkBody = ReadableStream<Uint8Array> | null
 
 /** Carries out commands, in the process or the Durable Object that holds the upload's lock. */
 export class Engine {
   readonly #lifecycle: Lifecycle
-  readonly #states: StateStore
-  readonly #files: FileStore
-  readonly #locks: Locks
+  readonly #backend: Backend
   readonly #settings: Settings
 
-  constructor(states: StateStore, files: FileStore, locks: Locks, settings: Settings) {
-    this.#lifecycle = new Lifecycle(states, files, settings)
-    this.#states = states
-    this.#files = files
-    this.#locks = locks
+  constructor(backend: Backend, settings: Settings) {
+    this.#lifecycle = new Lifecycle(backend, settings)
+    this.#backend = backend
     this.#settings = settings
   }
 
   async run(id: string, command: Command, body: ChunkBody): Promise<Response> {
+    const { states, locks } = this.#backend
     try {
       // Neither a malformed request nor asking for the result too early may interrupt the one that is sending.
-      if (command.action === 'reject') return rejection(command, await this.#states.load(id))
-      if (command.action === 'read') requireAllBytes(await this.#states.load(id))
-      return await this.#locks.run(id, (signal) =>
+      if (command.action === 'reject') return rejection(command, await states.load(id))
+      if (command.action === 'read') requireAllBytes(await states.load(id))
+      return await locks.run(id, (signal) =>
         command.action === 'create'
           ? this.#create(id, command, body, signal)
           : this.#act(id, command, body, signal),
@@ -44,13 +39,14 @@ export class Engine {
 
   /** Removes the upload if its time has come and no request is using it. */
   async expire(id: string): Promise<void> {
-    const seen = await this.#states.load(id)
-    if ((seen && !hasExpired(seen)) || this.#locks.isHeld(id)) return
-    await this.#locks.run(id, async () => {
-      const state = await this.#states.load(id)
+    const { states, locks } = this.#backend
+    const seen = await states.load(id)
+    if ((seen && !hasExpired(seen)) || locks.isHeld(id)) return
+    await locks.run(id, async () => {
+      const state = await states.load(id)
       // A first save that was cut short leaves traces, but no state.
-      if (!state) await this.#states.forget(id)
-      else if (hasExpired(state)) await this.#lifecycle.expire(new OpenUpload(state, this.#states))
+      if (!state) await states.forget(id)
+      else if (hasExpired(state)) await this.#lifecycle.expire(new OpenUpload(state, states))
     })
   }
 
@@ -58,15 +54,13 @@ export class Engine {
     const { grant, metadata, length } = command
     const createdAt = Date.now()
     const expiresAt = expiryOf(createdAt, this.#settings)
-    const upload = new OpenUpload({ version: 1, id, createdAt, expiresAt, grant, offset: 0 }, this.#states)
-    upload.change({
-      metadata,
-      length,
-      head: '',
-      hash: this.#settings.checksum && new ResumableSha256().save(),
-    })
+    const upload = new OpenUpload(
+      { version: 1, id, createdAt, expiresAt, grant, offset: 0 },
+      this.#backend.states,
+    )
+    upload.change({ metadata, length, head: '', checksum: this.#settings.checksum })
     try {
-      await new Intake(upload, this.#files, this.#settings, signal).take(command, body)
+      await new Intake(upload, this.#backend, this.#settings, signal).take(command, body)
       await this.#lifecycle.finish(upload)
     } catch (error) {
       // The client never learns this upload's URL.
@@ -83,9 +77,10 @@ export class Engine {
     signal: AbortSignal,
   ): Promise<Response> {
     const lifecycle = this.#lifecycle
-    const state = await this.#states.load(id)
+    const { states } = this.#backend
+    const state = await states.load(id)
     if (!state) throw noSuchUpload()
-    const upload = new OpenUpload(state, this.#states)
+    const upload = new OpenUpload(state, states)
     if (hasExpired(state)) {
       await lifecycle.expire(upload).catch(this.#settings.onError)
       throw noSuchUpload()
@@ -107,7 +102,7 @@ export class Engine {
           `Upload-Offset must be ${state.offset}, not ${command.offset}`,
         )
       }
-      await new Intake(upload, this.#files, this.#settings, signal).take(command, body)
+      await new Intake(upload, this.#backend, this.#settings, signal).take(command, body)
       await lifecycle.finish(upload)
       return new Response(null, { status: 204, headers: progressHeaders(upload.state) })
     } catch (error) {

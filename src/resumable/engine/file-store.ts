@@ -12,6 +12,8 @@ export interface FileStore {
   open(upload: OpenUpload, span: Span): Promise<ChunkWriter>
   /** Makes the whole file appear at its key. */
   seal(state: UploadState): Promise<Written>
+  /** Whether what is at the key is this upload's file. */
+  isInPlace(state: UploadState): Promise<boolean>
   read(state: UploadState): Promise<ReadableStream<Uint8Array>>
   /** Removes what is at the key, if that is this upload's. */
   removeFile(state: UploadState): Promise<void>

@@ -1,3 +1,4 @@
+import type { Checksum } from '../../body/checksum.ts'
 import { concat, NO_BYTES } from '../../bytes.ts'
 import { ignore } from '../../promises.ts'
 import { SNIFF_BYTES } from '../../sniff/sniff.ts'
@@ -6,9 +7,10 @@ import { base64Of, bytesOfBase64 } from '../base64.ts'
 import type { Settings } from '../options.ts'
 import type { Chunk } from '../protocol/command.ts'
 import { badRequest, ProtocolError } from '../protocol/problems.ts'
+import type { Backend } from './backend.ts'
+import type { Checksums } from './checksums.ts'
 import type { ChunkWriter, FileStore } from './file-store.ts'
 import { expiryOf, judge, sizeCheck } from './rules.ts'
-import { ResumableSha256 } from './sha256.ts'
 import type { OpenUpload, UploadState } from './state.ts'
 
 /** Takes the bytes of one request into the store, and keeps those that came if the request breaks off. */
@@ -22,21 +24,22 @@ export class Intake {
   /** Where this request's bytes end at the latest. */
   #end = Infinity
   #interruption: string | undefined
-  readonly #hash: ResumableSha256 | undefined
+  #checksum: Checksum | undefined
   readonly #checkSize: (size: number) => void
   readonly #upload: OpenUpload
   readonly #files: FileStore
+  readonly #checksums: Checksums
   readonly #settings: Settings
   readonly #signal: AbortSignal
 
-  constructor(upload: OpenUpload, files: FileStore, settings: Settings, signal: AbortSignal) {
-    const { offset, head, hash } = upload.state
+  constructor(upload: OpenUpload, { files, checksums }: Backend, settings: Settings, signal: AbortSignal) {
+    const { offset, head } = upload.state
     this.#offset = offset
     this.#head = head === undefined ? undefined : bytesOfBase64(head)
-    this.#hash = hash && new ResumableSha256(hash)
     this.#checkSize = sizeCheck(upload.state, settings, files.maxBytes)
     this.#upload = upload
     this.#files = files
+    this.#checksums = checksums
     this.#settings = settings
     this.#signal = signal
   }
@@ -52,8 +55,10 @@ export class Intake {
     }
     await this.#writer?.close()
     await this.#upload.save()
+    if (this.#upload.state.isWhole) return
+    if (this.#checksum) this.#checksums.giveBack(this.#upload.state, this.#checksum)
     if (this.#end < Infinity && this.#offset < this.#end) this.#interruption ??= 'The body ended early'
-    if (this.#interruption === undefined || this.#upload.state.isWhole) return
+    if (this.#interruption === undefined) return
     // Clients give up at 400 and 408, but after 409 they ask for the offset and go on.
     throw new ProtocolError(409, 'interrupted', `${this.#interruption}; go on from Upload-Offset`)
   }
@@ -140,7 +145,7 @@ export class Intake {
     for (let rest = bytes; rest.length > 0; ) {
       const piece = rest.subarray(0, writer.room)
       await writer.write(piece)
-      this.#hash?.update(piece)
+      await this.#checksum?.update(piece)
       this.#offset += piece.length
       rest = rest.subarray(piece.length)
       this.#hasUnflushed = writer.room > 0
@@ -152,6 +157,7 @@ export class Intake {
     const { length } = this.#upload.state
     const mayEnd = this.#end === length || this.#offset === length
     const byteCount = mayEnd ? Infinity : this.#end - this.#offset
+    this.#checksum = this.#checksums.take(this.#upload.state, this.#offset)
     this.#writer = await this.#files.open(this.#upload, {
       start: this.#offset,
       byteCount,
@@ -165,7 +171,7 @@ export class Intake {
     if (upload.state.isWhole) return
     if (this.#offset === upload.state.length) {
       await (this.#head ? this.#admit(this.#head) : this.#write(NO_BYTES))
-      await this.#writer?.flush({ ...this.#progress(), isWhole: true })
+      await this.#writer?.flush({ ...this.#progress(), isWhole: true, sha256: await this.#checksum?.hex() })
     } else if (this.#hasUnflushed) await this.#writer?.flush(this.#progress())
     else if (!this.#writer) upload.change(this.#progress())
   }
@@ -174,7 +180,6 @@ export class Intake {
     return {
       offset: this.#offset,
       head: this.#head && base64Of(this.#head),
-      hash: this.#hash?.save(),
       expiresAt: expiryOf(this.#upload.state.createdAt, this.#settings),
     }
   }

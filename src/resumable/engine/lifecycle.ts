@@ -1,22 +1,21 @@
 import { BodyError } from '../../errors.ts'
 import type { Settings, UploadInfo } from '../options.ts'
 import { Refusal } from '../protocol/problems.ts'
+import type { Backend } from './backend.ts'
 import { bodyOf } from './body.ts'
-import type { FileStore } from './file-store.ts'
+import { hashSealedFile } from './checksums.ts'
 import { Intake } from './intake.ts'
-import type { Finished, OpenUpload, StateStore, UploadState } from './state.ts'
+import type { Finished, OpenUpload, UploadState } from './state.ts'
 
 /** How an upload ends: finished, terminated, refused or expired. Each can be repeated after a stop. */
 export class Lifecycle {
   /** What the app has taken but the state does not say yet, so that a failed save does not call it twice. */
   readonly #unsaved = new Map<string, Finished>()
-  readonly #states: StateStore
-  readonly #files: FileStore
+  readonly #backend: Backend
   readonly #settings: Settings
 
-  constructor(states: StateStore, files: FileStore, settings: Settings) {
-    this.#states = states
-    this.#files = files
+  constructor(backend: Backend, settings: Settings) {
+    this.#backend = backend
     this.#settings = settings
   }
 
@@ -25,14 +24,18 @@ export class Lifecycle {
     const { id, offset, length, isWhole, finished } = upload.state
     if (finished || offset !== length) return
     const settings = this.#settings
-    if (!isWhole) await new Intake(upload, this.#files, settings, new AbortController().signal).take({}, null)
-    if (!upload.state.sealed) await upload.save({ sealed: await this.#files.seal(upload.state) })
+    const { files } = this.#backend
+    if (!isWhole)
+      await new Intake(upload, this.#backend, settings, new AbortController().signal).take({}, null)
+    if (!upload.state.sealed) await upload.save({ sealed: await files.seal(upload.state) })
+    if (upload.state.checksum && !upload.state.sha256)
+      await upload.save({ sha256: await hashSealedFile(upload.state, files) })
     const outcome = this.#unsaved.get(id) ?? (await this.#handOver(upload.state))
     this.#unsaved.set(id, outcome)
     await upload.save({ finished: outcome, expiresAt: Date.now() + settings.expiryMs })
     this.#unsaved.delete(id)
     // If this fails, expiry does it again.
-    await this.#files.removeScraps(upload.state).catch(settings.onError)
+    await files.removeScraps(upload.state).catch(settings.onError)
   }
 
   /** False for a finished upload whose record the app has since deleted. */
@@ -70,12 +73,14 @@ export class Lifecycle {
 
   /** Leaves only a finished file, which is the app's. What cannot be removed now is left to expiry. */
   async remove(upload: OpenUpload): Promise<void> {
+    const { states, files, checksums } = this.#backend
+    checksums.forget(upload.state.id)
     if (!upload.state.isEnded) await upload.save({ isEnded: true, expiresAt: Date.now() })
     const { state } = upload
     try {
-      if (state.file) await this.#files.removeScraps(state)
-      if (state.file && !state.finished) await this.#files.removeFile(state)
-      await this.#states.forget(state.id)
+      if (state.file) await files.removeScraps(state)
+      if (state.file && !state.finished) await files.removeFile(state)
+      await states.forget(state.id)
     } catch (error) {
       this.#settings.onError(error)
     }
@@ -93,7 +98,7 @@ export class Lifecycle {
     const { onComplete, limits } = this.#settings
     let result: unknown
     try {
-      result = await onComplete?.(bodyOf(state, this.#files, limits), infoOf(state))
+      result = await onComplete?.(bodyOf(state, this.#backend.files, limits), infoOf(state))
     } catch (error) {
       const refuses = error instanceof Response || (error instanceof BodyError && error.status < 500)
       throw refuses ? new Refusal(error) : error

@@ -2,7 +2,6 @@ import { ignore } from '../../promises.ts'
 import type { Written } from '../../sinks/remote/object-store.ts'
 import type { FileInfo } from '../../values/value.ts'
 import type { Grant } from '../options.ts'
-import type { SavedHash } from './sha256.ts'
 
 /**
  * All that is known of an upload, as JSON. It never claims a byte that the store does not have, so a server
@@ -19,8 +18,9 @@ export interface UploadState {
   /** Missing while it is deferred. */
   length?: number
   offset: number
-  /** Of the bytes that the store has. */
-  hash?: SavedHash
+  /** Whether the file gets a `sha256`. */
+  checksum?: 'sha256'
+  sha256?: string
   /** The first bytes in Base64, until the store has them. It gets none before the file is judged. */
   head?: string
   /** Set once the file is accepted. */

@@ -54,6 +54,7 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
       await syncDirectory(dirname(path))
       return {}
     },
+    isInPlace,
     read: (state) => readFileStream(finalPath(state)),
     async removeFile(state) {
       if (state.isWhole && (await isInPlace(state))) await rm(finalPath(state), { force: true })

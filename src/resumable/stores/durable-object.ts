@@ -1,7 +1,7 @@
 // A Durable Object for each upload is its lock, its state and its expiry. The engine runs inside it.
 
+import { Backend } from '../engine/backend.ts'
 import { Engine } from '../engine/engine.ts'
-import { Locks } from '../engine/locks.ts'
 import { type Settings, settingsOf, type UploadOptions } from '../options.ts'
 import type { Command } from '../protocol/command.ts'
 import { noSuchUpload } from '../protocol/problems.ts'
@@ -73,7 +73,7 @@ export function uploadObject<Env, Context = unknown>(
       const settings = settingsOf(options)
       this.#running = {
         settings,
-        engine: new Engine(this.#states, options.store.files, new Locks(), settings),
+        engine: new Engine(new Backend(this.#states, options.store.files), settings),
       }
       return this.#running
     }

@@ -1,8 +1,8 @@
 // A store that one process has to itself, so that its locks can be in memory and its expiry a timer.
 
+import { Backend } from '../engine/backend.ts'
 import { Engine } from '../engine/engine.ts'
 import type { FileStore } from '../engine/file-store.ts'
-import { Locks } from '../engine/locks.ts'
 import type { StateStore } from '../engine/state.ts'
 import type { Settings } from '../options.ts'
 import { noSuchUpload } from '../protocol/problems.ts'
@@ -17,11 +17,11 @@ export interface ListableStates extends StateStore {
 }
 
 export function inProcessStore(states: ListableStates, files: FileStore): ResumableStore {
-  const locks = new Locks()
+  const backend = new Backend(states, files)
   let isSweepPlanned = false
 
   function connect(settings: Settings): Host {
-    const engine = new Engine(states, files, locks, settings)
+    const engine = new Engine(backend, settings)
 
     /** Gives the number of uploads that it looked at. */
     async function sweep(): Promise<number> {

@@ -70,6 +70,7 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
       const { etag, versionId } = await attempt(bucket, () => multipart.complete(parts).catch(recover))
       return { etag, versionId }
     },
+    isInPlace: async (state) => (await findOwn(objectOf(state), state)) !== undefined,
     read: (state) => attempt(bucket, objectOf(state).read),
     async removeFile(state) {
       const object = objectOf(state)
