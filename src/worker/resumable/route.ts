@@ -26,6 +26,16 @@ export async function serveResumable(request: Request, context: Context): Promis
   return response
 }
 
+/** Makes a tus answer of a failure that came before the handler could run, such as a wrong setting. */
+export function asTusFailure(failure: Response, request: Request): Response {
+  const method = request.headers.get('x-http-method-override')?.toUpperCase() || request.method
+  // After any other error on HEAD, a client forgets its upload.
+  const status = method === 'HEAD' && failure.status >= 500 ? 423 : failure.status
+  const response = new Response(failure.body, { status, headers: failure.headers })
+  response.headers.set('tus-resumable', '1.0.0')
+  return response
+}
+
 async function grantFor(request: Request, context: Context): Promise<Grant<Pending>> {
   const terms = await admit(request, context)
   requireRoomFor(1, terms)
