@@ -165,10 +165,12 @@ describe('empty text is not 0', () => {
   })
 
   const NOTHING = 0
+  const orZero = (text) => Number(text || 0)
   const ASKING = [
     (text) => (text === '' ? 0 : Number(text)),
     (text) => (text?.trim() ? Number(text) : 0),
     (text) => Number(text || '0'),
+    (text) => orZero(text),
     (text) => (text === '' ? NOTHING : Number(text)),
     (text) => {
       if (text.length < 1) return 0
@@ -198,6 +200,17 @@ describe('empty text is not 0', () => {
       expect(await dataOf('a=', zod(z.string().transform(convert).optional()))).toEqual({ a: 0 })
     })
   }
+
+  it('unless a transform of the whole object or a catchall asks for it, or the library cannot be read', async () => {
+    const convert = ({ a }) => ({ a: a === '' ? 0 : Number(a) })
+    const schemas = [
+      zod(z.string()).transform(convert),
+      type({ a: 'string' }).pipe(convert),
+      z.object({}).catchall(z.string().transform(orZero)),
+      { '~standard': { version: 1, vendor: 'other', validate: (input) => ({ value: convert(input) }) } },
+    ]
+    for (const schema of schemas) expect(await dataOf('a=', schema)).toEqual({ a: 0 })
+  })
 
   it('unless the schema means it', async () => {
     const schema = z.object({

@@ -297,3 +297,8 @@ describe("the application's own message", () => {
     }
   })
 })
+
+it('calls a step of 0.01 two decimal places', async () => {
+  const { issues } = await bind(urlencoded('a=1.234'), z.object({ a: z.number().multipleOf(0.01) }))
+  expect(issues[0].message).toBe('Must have at most 2 decimal places')
+})

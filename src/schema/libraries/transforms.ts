@@ -1,6 +1,6 @@
 // Finds the functions that a user gave a library to convert one field. No standard tells of them.
 
-import type { Schema } from '../shape/json-schema.ts'
+import { isStandard, type Schema } from '../shape/json-schema.ts'
 
 type Transform = (input: never) => unknown
 
@@ -17,25 +17,28 @@ interface Part {
 }
 
 interface ArkTypeSchema {
-  internal?: { flatMorphs?: { path: unknown[]; node: { morphs: Transform[] } }[] }
+  internal?: { morphs?: Transform[]; flatMorphs?: { path: unknown[]; node: { morphs: Transform[] } }[] }
 }
 
-/** The transforms of the field at `keys`, in every member of a union. None if the library is another. */
-export function transformsAt(schema: Schema, keys: string[]): Transform[] {
+/** `partwise` is a schema with the `shape` option. */
+const VENDORS = ['zod', 'valibot', 'arktype', 'partwise']
+
+/** The transforms of the field at `keys` and of what is around it. Undefined if the library's cannot be read. */
+export function transformsAt(schema: Schema, keys: string[]): Transform[] | undefined {
+  if (isStandard(schema) && !VENDORS.includes(schema['~standard'].vendor)) return undefined
   return transformsIn(schema as Part, keys, new Map())
 }
 
 function transformsIn(part: Part, keys: string[], seen: Map<Part, number>): Transform[] {
   if (seen.get(part) === keys.length) return []
   seen.set(part, keys.length)
-  const morphs = (part as ArkTypeSchema).internal?.flatMorphs
-  if (morphs) return morphs.flatMap(({ path, node }) => (isPathOf(keys, path) ? node.morphs : []))
-  const fields = part.shape ?? part.entries
-  if (fields) {
-    // The keys of lists and records have no part of their own.
-    const at = keys.findIndex((key) => Object.hasOwn(fields, key))
-    return at < 0 ? [] : transformsIn(fields[keys[at]], keys.slice(at + 1), seen)
-  }
+  const { morphs = [], flatMorphs } = (part as ArkTypeSchema).internal ?? {}
+  if (flatMorphs)
+    return morphs.concat(...flatMorphs.map(({ path, node }) => (leadsTo(path, keys) ? node.morphs : [])))
+  const fields = part.shape ?? part.entries ?? {}
+  // The keys of lists and records have no part of their own.
+  const at = keys.findIndex((key) => Object.hasOwn(fields, key))
+  if (at >= 0) return transformsIn(fields[keys[at]], keys.slice(at + 1), seen)
   const definition = part._zod?.def ?? part._def ?? part
   const own = (definition.effect ?? definition).transform ?? definition.operation
   // A getter that chooses by its input may not cope with none.
@@ -49,8 +52,6 @@ function isPart(value: unknown): value is Part {
 }
 
 /** ArkType has a type in a path where any index or key may stand. */
-function isPathOf(keys: string[], path: unknown[]): boolean {
-  return (
-    path.length === keys.length && path.every((step, at) => typeof step !== 'string' || step === keys[at])
-  )
+function leadsTo(path: unknown[], keys: string[]): boolean {
+  return path.length <= keys.length && path.every((step, at) => typeof step !== 'string' || step === keys[at])
 }

@@ -64,7 +64,7 @@ export function messageFor(rule: BrokenRule | undefined, shapes: Shape[], value:
     case 'unique':
       return 'Must not have the same item twice'
     case 'multiple of':
-      return rule.operand === 1 ? 'Must be a whole number' : `Must be a multiple of ${rule.operand}`
+      return stepMessage(`${rule.operand}`)
     default:
       return `Must ${rule.name} "${rule.operand}"`
   }
@@ -72,6 +72,14 @@ export function messageFor(rule: BrokenRule | undefined, shapes: Shape[], value:
 
 function lookUp(table: [RegExp, string][], name: string): string | undefined {
   return table.find(([names]) => names.test(name))?.[1]
+}
+
+function stepMessage(step: string): string {
+  if (step === '1') return 'Must be a whole number'
+  const places = /^0\.(0*1)$/.exec(step)?.[1].length
+  return places
+    ? `Must have at most ${places} decimal place${places === 1 ? '' : 's'}`
+    : `Must be a multiple of ${step}`
 }
 
 function choiceMessage(shapes: Shape[]): string {

@@ -9,7 +9,7 @@ import { MISSING } from '../issues.ts'
 import type { Extensions, Schema } from '../shape/json-schema.ts'
 import { memberOf } from '../tree.ts'
 import { keysOf, type Outcome, runValidator } from './run-validator.ts'
-import { asksForZero, isNumber, isZero, NOT_A_NUMBER } from './zeros.ts'
+import { isNumber, isZero, mayAskForZero, NOT_A_NUMBER } from './zeros.ts'
 
 type Check = NonNullable<Extensions['~check']>
 type Coerce = (replaced: Replacements) => Coercion
@@ -100,7 +100,7 @@ export class BlankFields {
   }
 
   #isUnaskedZero(value: unknown, blank: BlankField): boolean {
-    return blank.value !== null && isZero(value) && !asksForZero(this.#schema, blank.keys, blank.value)
+    return blank.value !== null && isZero(value) && !mayAskForZero(this.#schema, blank.keys, blank.value)
   }
 
   /** A function of the schema's may throw on empty text, or on getting no text. Any other error is passed on. */
@@ -121,7 +121,7 @@ export class BlankFields {
   /** A throw names no field. So all that may be left out are, and then each is put back if that does no harm. */
   async #withoutThrowing(blanks: BlankField[]): Promise<Judged | undefined> {
     const suspects = blanks.filter((blank) => blank.mayBeLeftOut && blank.value !== null && !checkOf(blank))
-    const fields = byField(suspects)
+    const fields = groupedByField(suspects)
     if (fields.length === 0 || fields.length > MAX_RETRIED) return undefined
     let best = await this.#try(suspects, ({ instead }) => instead)
     if (!best) return undefined
@@ -181,7 +181,7 @@ function refusedIn({ issues }: Outcome, blanks: BlankField[]): BlankField[] {
 }
 
 /** Groups the blanks that are the same field in different rows. */
-function byField(blanks: BlankField[]): BlankField[][] {
+function groupedByField(blanks: BlankField[]): BlankField[][] {
   const groups = new Map<string, BlankField[]>()
   for (const blank of blanks) {
     const field = formatPath(blank.keys.filter((key) => indexOf(key) < 0))

@@ -12,6 +12,10 @@ const WRITTEN_ZERO = /(?:[?:]|\|\||=>|\w\s*=|\breturn)\s*(?:(?:BigInt|Number)\()
 /** A test of whether text is empty, after which a 0 may come from a named constant. */
 const EMPTY_TEST = /[=!]==?\s*(["'`])\1|(["'`])\2\s*[=!]=|\bif\s*\(\s*!\w+\s*\)/
 
+/** The names of the functions that a source calls, leaving out methods, keywords and its own name. */
+const CALLS =
+  /(?<=[^.\w$])(?<!function )(?!(?:if|for|while|switch|catch|function|return|typeof|await)\b)[\w$]+(?=\()/g
+
 /** What `Number`, `BigInt`, `parseFloat` and `new Date` make of blank text. */
 export function isZero(value: unknown): boolean {
   return value === 0 || value === 0n || Number.isNaN(value instanceof Date ? value.getTime() : value)
@@ -21,10 +25,14 @@ export function isNumber(value: unknown): boolean {
   return typeof value === 'bigint' || Number.isFinite(value)
 }
 
-/** `Number(text)` and `text === '' ? 0 : Number(text)` agree on every input, so only their source tells them apart. */
-export function asksForZero(schema: Schema, keys: string[], text: string | null): boolean {
-  return transformsAt(schema, keys).some((transform) => {
-    const source = String(transform)
-    return WRITTEN_ZERO.test(source) || (text === '' && EMPTY_TEST.test(source))
-  })
+/**
+ * `Number(text)` and `text === '' ? 0 : Number(text)` agree on every input, so only their source tells them
+ * apart. Where that cannot be seen, the schema's result stands.
+ */
+export function mayAskForZero(schema: Schema, keys: string[], text: string): boolean {
+  const mayAsk = (source: string): boolean =>
+    WRITTEN_ZERO.test(source) ||
+    (text === '' && EMPTY_TEST.test(source)) ||
+    (source.match(CALLS) ?? []).some((name) => !(name in globalThis))
+  return transformsAt(schema, keys)?.map(String).some(mayAsk) ?? true
 }
