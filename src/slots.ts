@@ -1,21 +1,21 @@
 import type { MaybePromise } from './promises.ts'
 
 /** A Worker may have six calls waiting for an answer at once. */
-const SLOT_COUNT = 6
+export const USUAL_SLOTS = 6
 
-/** Keeps the jobs of one request to six at a time, in the order in which they asked. */
+/** Keeps the jobs of one request to a few at a time, in the order in which they asked. */
 export class Slots {
   readonly #held = new Set<object>()
-  readonly #waiting: (() => void)[] = []
+  readonly #waiting: [limit: number, start: () => void][] = []
 
-  /** Gives the function that frees the slot. */
-  take(): MaybePromise<() => void> {
-    if (this.#held.size < SLOT_COUNT) return this.#hold()
-    return new Promise((resolve) => this.#waiting.push(() => resolve(this.#hold())))
+  /** Waits until fewer than `limit` are held, and gives the function that frees the slot. */
+  take(limit = USUAL_SLOTS): MaybePromise<() => void> {
+    if (this.#held.size < limit) return this.#hold()
+    return new Promise((resolve) => this.#waiting.push([limit, () => resolve(this.#hold())]))
   }
 
-  async run<T>(job: () => Promise<T>): Promise<T> {
-    const free = await this.take()
+  async run<T>(job: () => Promise<T>, limit?: number): Promise<T> {
+    const free = await this.take(limit)
     try {
       return await job()
     } finally {
@@ -39,6 +39,6 @@ export class Slots {
   }
 
   #admit(): void {
-    while (this.#held.size < SLOT_COUNT && this.#waiting.length > 0) this.#waiting.shift()?.()
+    while (this.#held.size < this.#waiting[0]?.[0]) this.#waiting.shift()?.[1]()
   }
 }

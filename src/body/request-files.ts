@@ -1,16 +1,16 @@
 import { BodyError, type Leftover, quote } from '../errors.ts'
-import type { Limits } from '../limits.ts'
+import { type Limits, MIB } from '../limits.ts'
 import { after, ignore, type MaybePromise, settlesWithin } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
-import { Scope } from '../sinks/scope.ts'
+import { Scope, scopeByFile } from '../sinks/scope.ts'
 import type { Sink, SinkWriter, Stored } from '../sinks/sink.ts'
-import { Slots } from '../slots.ts'
+import { Slots, USUAL_SLOTS } from '../slots.ts'
 import type { Fields } from '../values/fields.ts'
 import type { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import type { FileGate } from './file-gate.ts'
 import type { Options } from './options.ts'
-import { removeAll, StoredUpload } from './upload.ts'
+import { leftoversOf, removeAll, StoredUpload } from './upload.ts'
 
 const MEMORY = memorySink()
 
@@ -32,7 +32,8 @@ export interface FileContext {
 export interface OpenFile {
   readonly info: FileInfo
   readonly writer: SinkWriter
-  readonly overlap: boolean
+  /** How many small files may be closing at once, or 0 if the sink takes one call at a time. */
+  readonly overlap: number
 }
 
 /** The files of one request, from opening to the end of the request, when all are kept or all are undone. */
@@ -58,7 +59,7 @@ export class RequestFiles {
   open(info: FileInfo): MaybePromise<OpenFile | null> {
     if (this.failure) throw this.failure
     const { sink } = this.context.options
-    if (sink) this.scope.adopt(info)
+    if (sink) scopeByFile.set(info, this.scope)
     if (typeof sink !== 'function') return this.#openIn(sink ?? MEMORY, info)
     return after(sink(info, this.context.fieldsSoFar()), (chosen) =>
       chosen === null || this.scope.hasFailed ? null : this.#openIn(chosen, info),
@@ -68,16 +69,19 @@ export class RequestFiles {
   /** Adds the file to the form. With a sink that overlaps, that does not wait for its `close` to end. */
   close(file: OpenFile, size: number, sha256: string | undefined): MaybePromise<void> {
     if (this.scope.hasFailed) return
-    const upload = new StoredUpload(file.info, size, file.overlap, this.context.options.fallbackCharset)
+    const overlaps = file.overlap > 0
+    const upload = new StoredUpload(file.info, size, overlaps, this.context.options.fallbackCharset)
     if (sha256) upload.sha256 = sha256
-    if (!file.overlap) {
+    if (!overlaps) {
       return after(file.writer.close(), (stored) => {
         this.#keep(file, upload, stored)
         this.#add(upload)
       })
     }
     this.#closing ??= new Slots()
-    return after(this.#closing.take(), (free) => {
+    // Each holds its last bytes until it has closed, so large ones are kept few.
+    const limit = size < MIB ? file.overlap : Math.min(file.overlap, USUAL_SLOTS)
+    return after(this.#closing.take(limit), (free) => {
       if (this.scope.hasFailed) return free()
       const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
       StoredUpload.setClosing(upload, file.writer.key ?? '', closing)
@@ -134,7 +138,11 @@ export class RequestFiles {
     return after(sink.open(info, this.scope), (writer) => {
       if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
       if (writer === null) return null
-      const file = { info, writer, overlap: sink.overlap === true }
+      const file = {
+        info,
+        writer,
+        overlap: sink.overlap === true ? USUAL_SLOTS : sink.overlap || 0,
+      }
       this.#open.add(file)
       return file
     })
@@ -161,14 +169,9 @@ export class RequestFiles {
   }
 
   async #takeBack(): Promise<Leftover[]> {
-    const aborts = Array.from(this.#open, async ({ info: { field, filename }, writer }) => {
-      try {
-        await writer.abort()
-        return []
-      } catch (cause) {
-        return [{ field, filename, key: writer.key, cause }]
-      }
-    })
+    const aborts = Array.from(this.#open, ({ info, writer }) =>
+      leftoversOf(info, writer, () => writer.abort()),
+    )
     this.#open.clear()
     return (await Promise.all([...aborts, removeAll(this.#stored.splice(0))])).flat()
   }

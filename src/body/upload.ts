@@ -52,14 +52,9 @@ export class StoredUpload implements Upload {
   /** Tries every file, and tells which remain. A sink that overlaps gets all at once, so it can batch them. */
   static async removeAll(files: Upload[]): Promise<Leftover[]> {
     const slots = new Slots()
-    const removals = files.map(async (file) => {
-      const { field, filename, key } = file
-      try {
-        await (#overlap in file && file.#overlap ? file.remove() : slots.run(() => file.remove()))
-        return []
-      } catch (cause) {
-        return [{ field, filename, key, cause }]
-      }
+    const removals = files.map((file) => {
+      const remove = (): Promise<void> => file.remove()
+      return leftoversOf(file, file, #overlap in file && file.#overlap ? remove : () => slots.run(remove))
     })
     return (await Promise.all(removals)).flat()
   }
@@ -113,6 +108,20 @@ export class StoredUpload implements Upload {
 }
 
 export const { removeAll } = StoredUpload
+
+/** Runs the cleanup of a file, and names the file if that fails. */
+export async function leftoversOf(
+  { field, filename }: FileInfo,
+  place: { key?: string },
+  cleanUp: () => unknown,
+): Promise<Leftover[]> {
+  try {
+    await cleanUp()
+    return []
+  } catch (cause) {
+    return [{ field, filename, key: place.key, cause }]
+  }
+}
 
 export async function discard(files: Upload[]): Promise<void> {
   const leftovers = await removeAll(files)

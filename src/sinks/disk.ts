@@ -8,7 +8,7 @@ import { Placement } from './disk-placement.ts'
 import { readFileStream } from './disk-reading.ts'
 import { chooseKey } from './keys.ts'
 import { MemoryWriter } from './memory.ts'
-import { Scope } from './scope.ts'
+import { type Scope, scopeByFile } from './scope.ts'
 import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
 
 export interface DiskOptions {
@@ -31,7 +31,7 @@ export function diskSink(options: DiskOptions = {}): DiskSink {
   const memoryBytes = checkedAmount('memoryBytes', options.memoryBytes ?? 0)
   return {
     directory,
-    open(file, scope = Scope.of(file)) {
+    open(file, scope = scopeByFile.get(file)) {
       const disk = new DiskWriter(directory, chooseKey(options.key, file, directory, scope), scope)
       return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file, scope), memoryBytes, disk) : disk
     },
@@ -48,7 +48,7 @@ function memoryFirst(memory: MemoryWriter, maxBytes: number, disk: DiskWriter): 
     key: disk.key,
     write(chunk) {
       const fits =
-        writer === disk || (memory.size + chunk.length <= maxBytes && memory.hasRoomFor(chunk.length))
+        writer === disk || chunk.length <= Math.min(maxBytes - memory.size, memory.scope.memoryLeft)
       return after(fits ? undefined : spill(), () => writer.write(chunk))
     },
     close: () => writer.close(),

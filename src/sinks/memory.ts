@@ -1,4 +1,5 @@
 import { ByteBuffer, pullStream } from '../bytes.ts'
+import { overLimit, quote } from '../errors.ts'
 import { KIB } from '../limits.ts'
 import type { FileInfo } from '../values/value.ts'
 import { type Scope, scopeOf } from './scope.ts'
@@ -13,23 +14,28 @@ export function memorySink(): Sink {
 
 export class MemoryWriter implements SinkWriter {
   size = 0
+  readonly scope: Scope
   #chunks: Uint8Array[] = []
   /** Gathers small chunks, each of which would cost more than its bytes. */
   readonly #tail = new ByteBuffer()
   readonly #field: string
-  readonly #scope: Scope
 
   constructor(file: FileInfo, scope = scopeOf(file)) {
     this.#field = file.field
-    this.#scope = scope
-  }
-
-  hasRoomFor(byteCount: number): boolean {
-    return byteCount <= this.#scope.memoryLeft
+    this.scope = scope
   }
 
   write(chunk: Uint8Array): void {
-    this.#scope.useMemory(chunk.length, this.#field)
+    const { scope } = this
+    if (chunk.length > scope.memoryLeft) {
+      throw overLimit(
+        `With ${quote(this.#field)}, what is kept in memory`,
+        'memoryBytes',
+        scope.limits,
+        this.#field,
+      )
+    }
+    scope.memoryLeft -= chunk.length
     this.size += chunk.length
     if (chunk.length < SMALL_CHUNK) {
       this.#tail.append(chunk)
@@ -65,7 +71,7 @@ export class MemoryWriter implements SinkWriter {
   /** Hands over the bytes, which no longer count against the request. */
   release(): Uint8Array[] {
     this.#flushTail()
-    this.#scope.memoryLeft += this.size
+    this.scope.memoryLeft += this.size
     this.size = 0
     return this.#chunks.splice(0)
   }

@@ -1,6 +1,7 @@
 import type { FileInfo } from '../values/value.ts'
 import { type RemoteOptions, remoteSink } from './remote/remote-sink.ts'
 import type { Credentials, S3Connection } from './remote/s3-client.ts'
+import { S3PlacedObject } from './remote/s3-placed-object.ts'
 import { s3ObjectStore } from './remote/s3-store.ts'
 import type { Sink } from './sink.ts'
 
@@ -19,5 +20,5 @@ export interface S3OptionsWithCredentials extends Omit<S3Options, keyof Credenti
 
 /** Streams files to a bucket over the S3 API, which is also how Deno, Bun and Node reach R2. */
 export function s3Sink(options: S3Options | S3OptionsWithCredentials): Sink {
-  return remoteSink(s3ObjectStore(options), options)
+  return remoteSink(s3ObjectStore(options), options, S3PlacedObject)
 }

@@ -5,8 +5,11 @@ import type { Scope } from './scope.ts'
 export interface Sink {
   /** Called once the file is sniffed and accepted. A sink that wraps another passes `scope` on to it. */
   open(file: FileInfo, scope?: Scope): SinkWriter | Promise<SinkWriter>
-  /** Lets the next files be read while up to six are closing, and all of a request's be removed at once. */
-  readonly overlap?: boolean
+  /**
+   * Lets the next files be read while up to six are closing, and all of a request's be removed at once.
+   * A number takes the place of six for files under 1 MiB.
+   */
+  readonly overlap?: boolean | number
 }
 
 /** Takes one file. A call comes only when the one before it has ended, except `abort` after an abort signal. */

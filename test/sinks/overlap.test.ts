@@ -107,6 +107,13 @@ describe('the files of one request', () => {
     expect([seen.calls.filter((name) => name !== 'put'), remains()]).toEqual([['delete', 'delete'], []])
   })
 
+  it('are deleted a thousand to a call', async () => {
+    const { bucket, seen, remains } = timedBucket(() => ({ ms: 0 }))
+    const request = source(form(...Array(1002).fill(file('f', 'a.txt'))))
+    await (await parseBody(request, { sink: r2Sink(bucket), limits: { files: 1002 } })).discard()
+    expect([seen.calls.filter((name) => name !== 'put'), remains()]).toEqual([['delete', 'delete'], []])
+  })
+
   it('fail the request at once when one cannot be stored, though the client has stalled', async () => {
     const { bucket } = timedBucket((name) => ({ ms: 5, fails: name === 'put' && 'before' }))
     const request = source(thenStall(file('a', 'a.txt'), field('b')))
@@ -182,6 +189,7 @@ describe("a user's own sink", () => {
     [1, 'by default', {}],
     [1, "when it is made from R2's", r2Sink(timedBucket().bucket)],
     [6, 'when it asks for overlap', { overlap: true }],
+    [3, 'when it asks for that many', { overlap: 3 }],
   ])('has %d closing at a time %s', async (most, _, members) => {
     const { sink, seen } = slowSink(members)
     const { files } = await parseBody(manyFiles(), { sink })

@@ -70,6 +70,11 @@ it('takes the binding as it is', async () => {
   expect((await real.head(files[0].key)).size).toBe(6_000_000)
 })
 
+it.each([1, 6_000_000])('names no leftover when R2 refuses the key of %d bytes', async (size) => {
+  const error = await failureOf(upload(r2Sink(real, { key: () => 'k'.repeat(1025) }), noise(size)))
+  expect([error.code, error.leftovers]).toEqual(['sink_failed', undefined])
+})
+
 it('says when the binding is missing', async () => {
   expect((await failureOf(() => r2Sink(env.MISSPELLED))).message).toMatch(/needs an R2 binding/)
 })

@@ -2,7 +2,7 @@
 import { s3Sink } from 'partwise/s3'
 import { expect, it } from 'vitest'
 import { PART, upload } from '../support/object-store.ts'
-import { bytesOf, failureOf, noise } from '../support/requests.ts'
+import { bytesOf, failureOf, MIB, noise, pause } from '../support/requests.ts'
 
 const server = {
   endpoint: 'https://s3.example.com',
@@ -42,6 +42,43 @@ it('keeps text that a header cannot hold as it is', async () => {
 it('names a header that cannot be sent', async () => {
   const error = await failureOf(headersOfPut({ headers: () => ({ 'x-amz-tagging': 'a\nb' }) }))
   expect(error.cause.message).toMatch(/"x-amz-tagging" must be printable ASCII/)
+})
+
+it('takes a Headers object for headers', async () => {
+  const headers = () => new Headers({ 'X-Amz-Acl': 'private' })
+  expect((await headersOfPut({ headers }))['x-amz-acl']).toBe('private')
+})
+
+it.each(['object', 'headers'])('refuses an async %s option, whose result would be lost', async (option) => {
+  const error = await failureOf(headersOfPut({ [option]: async () => ({}) }))
+  expect(error.cause.message).toBe(`The ${option} option must not return a promise`)
+})
+
+/** Holds the puts back until no more come, and tells how many were under way by then. */
+async function mostPutsAtOnce(expected, ...contents) {
+  let running = 0
+  let most = 0
+  let open
+  const gate = new Promise((resolve) => (open = resolve))
+  const held = async (_, { method }) => {
+    if (method === 'PUT') {
+      most = Math.max(most, ++running)
+      if (running === expected) pause(50).then(open)
+      await gate
+      running--
+    }
+    return new Response('<UploadId>1</UploadId></CompleteMultipartUploadResult>', { headers: { etag: '1' } })
+  }
+  await upload(s3Sink({ ...server, fetch: held }), ...contents)
+  return most
+}
+
+it.each([
+  ['small files', 'WebSocketPair' in globalThis ? 6 : 32, 40, 1000],
+  ['files of 1 MiB', 6, 8, MIB],
+  ['parts', 6, 1, 7 * PART],
+])('has of %s %d under way at once', async (_, expected, count, size) => {
+  expect(await mostPutsAtOnce(expected, ...Array(count).fill(new Uint8Array(size)))).toBe(expected)
 })
 
 it('sends each header on the calls that take it', async () => {

@@ -3,12 +3,12 @@
 export interface ObjectStore {
   /** Equal for two that reach the same bucket. */
   readonly id: unknown
+  /** How many calls with few bytes one request may have under way. Default six. */
+  readonly callsAtOnce?: number
   object(key: string, attributes?: Attributes): RemoteObject
   /** Deletes up to 1,000 objects, and gives those that it surely has. */
   deleteMany(targets: Target[]): Promise<Target[]>
   isTransient(error: unknown): boolean
-  /** Whether an error proves that the write did not land. */
-  isRefusal(error: unknown): boolean
 }
 
 /** What is stored with an object. */

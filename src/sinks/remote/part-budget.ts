@@ -66,18 +66,17 @@ export class Lease {
       if (isAhead && other.#quickUntil > now) wanted += other.lacking
     }
     const used = partBudget.usedBytes
-    if (used + wanted > partBudget.maxBytes) return false
+    if (used + wanted > partBudget.maxBytes) {
+      // It counts as quick while it waits, so that emptier parts do not overtake it.
+      this.#quickUntil = now + PACE_SLACK_MS
+      return false
+    }
     this.bytes += byteCount
     this.lacking -= byteCount
     const earned = Math.max(this.#quickUntil, now - PACE_SLACK_MS) + byteCount / QUICK_BYTES_PER_MS
     this.#quickUntil = Math.min(earned, now + PACE_SLACK_MS)
     partBudget.peakBytes = Math.max(partBudget.peakBytes, used + byteCount)
     return true
-  }
-
-  /** A part that waits for room counts as quick, so that emptier ones do not overtake it. */
-  keepPlace(): void {
-    this.#quickUntil = this.renewedAt + PACE_SLACK_MS
   }
 
   /** Also brings back a lease that ran out while its upload was alive but stalled. */

@@ -81,7 +81,6 @@ export class PartBuffer {
     if (Date.now() - since >= waitMs) {
       throw new BodyError('busy', 'Too many large uploads are under way; try again shortly')
     }
-    this.#lease.keepPlace()
     await sleep(POLL_MS)
     this.#check()
     return this.append(bytes, since)

@@ -1,8 +1,7 @@
 import { after, ignore, type MaybePromise, settlesWithin } from '../../promises.ts'
 import { Slots } from '../../slots.ts'
-import type { Scope } from '../scope.ts'
 import type { SinkWriter, Stored } from '../sink.ts'
-import type { Multipart, ObjectStore, SentPart, Written } from './object-store.ts'
+import type { Multipart, SentPart, Written } from './object-store.ts'
 import { Overdraft, PartBuffer } from './part-buffer.ts'
 import type { PlacedObject } from './placed-object.ts'
 import { withRetries } from './retry.ts'
@@ -20,22 +19,17 @@ export class PartWriter implements SinkWriter {
   #multipart: Multipart | undefined
   /** Why no further call may start. */
   #failure: { error: unknown } | undefined
+  #closing: Promise<Written> | undefined
   readonly #parts: Promise<SentPart>[] = []
-  /** The calls that are under way. */
-  readonly #jobs = new Set<Promise<unknown>>()
   readonly #object: PlacedObject
-  readonly #store: ObjectStore
   readonly #partBytes: number
-  readonly #scope: Scope
   readonly #slots: Slots
 
-  constructor(object: PlacedObject, store: ObjectStore, partBytes: number, scope: Scope) {
+  constructor(object: PlacedObject, partBytes: number) {
     this.key = object.key
     this.#object = object
-    this.#store = store
     this.#partBytes = partBytes
-    this.#scope = scope
-    this.#slots = scope.shared(Slots)
+    this.#slots = object.scope.shared(Slots)
     this.#buffer = this.#newBuffer()
   }
 
@@ -52,13 +46,14 @@ export class PartWriter implements SinkWriter {
 
   async close(): Promise<Stored> {
     const object = this.#object
-    const { etag, versionId } = await (this.#parts.length > 0 ? this.#complete() : this.#put())
+    this.#closing = this.#parts.length > 0 ? this.#complete() : this.#put()
+    const { etag, versionId } = await this.#closing
     return {
       key: this.key,
       etag,
       versionId,
-      read: () => withRetries(object.remote.read, this.#store.isTransient),
-      remove: () => object.remove(),
+      read: () => withRetries(object.remote.read, object.store.isTransient),
+      remove: () => object.remove().then(ignore),
     }
   }
 
@@ -66,31 +61,38 @@ export class PartWriter implements SinkWriter {
     this.#failure ??= { error: aborted() }
     this.#buffer.release()
     // A call that is under way can still create something, so the undo comes after it, if need be again.
-    const jobs = Promise.allSettled(this.#jobs)
-    if (!(await settlesWithin(ABORT_WAIT_MS, jobs))) {
-      this.#scope.lingering.push(jobs.then(() => this.#undo()).catch(ignore))
+    const calls = Promise.allSettled([...this.#parts, this.#closing])
+    if (!(await settlesWithin(ABORT_WAIT_MS, calls))) {
+      this.#object.scope.lingering.push(calls.then(() => this.#undo()).catch(ignore))
       this.#slots.writeOff()
     }
     await this.#undo()
   }
 
-  async #put(): Promise<Written> {
+  #put(): Promise<Written> {
     const object = this.#object
-    const { job } = await this.#send((bytes) =>
-      this.#attempt(() => object.write(() => object.remote.put(bytes))),
+    return this.#send(
+      (bytes) => this.#attempt(() => object.write(() => object.remote.put(bytes))),
+      object.store.callsAtOnce,
     )
-    return job
   }
 
-  async #startPart(): Promise<void> {
+  /** Ends when the part has a slot, which is what holds the client back. */
+  #startPart(): Promise<void> {
     const partNumber = this.#parts.length + 1
-    const { job } = await this.#send(async (bytes) => {
-      this.#starting ??= this.#attempt(this.#object.remote.startMultipart)
-      const multipart = await this.#starting
-      this.#multipart = multipart
-      return this.#attempt(() => multipart.putPart(partNumber, bytes))
+    return new Promise((onStart) => {
+      const part = this.#send(async (bytes) => {
+        onStart()
+        this.#starting ??= this.#attempt(this.#object.remote.startMultipart)
+        const multipart = await this.#starting
+        this.#multipart = multipart
+        return this.#attempt(() => multipart.putPart(partNumber, bytes))
+      })
+      this.#parts.push(part)
+      part.catch((error) => {
+        this.#failure ??= { error }
+      })
     })
-    this.#parts.push(job)
   }
 
   async #complete(): Promise<Written> {
@@ -103,56 +105,38 @@ export class PartWriter implements SinkWriter {
       object
         .write(() => multipart.complete(parts))
         .catch(async (error) => (await object.recover()) ?? Promise.reject(error))
-    return this.#track(this.#slots.run(() => this.#attempt(complete)))
+    return this.#slots.run(() => this.#attempt(complete))
   }
 
-  /** Waits for a slot, which is what holds the client back, and starts `send` on the buffered bytes. */
-  async #send<T>(send: (bytes: Uint8Array) => Promise<T>): Promise<{ job: Promise<T> }> {
+  /** Runs `send` on the buffered bytes once it has a slot. */
+  #send<T>(send: (bytes: Uint8Array) => Promise<T>, limit?: number): Promise<T> {
     const buffer = this.#buffer
     const bytes = buffer.seal()
-    const free = await this.#slots.take()
     this.#buffer = this.#newBuffer()
-    const job = send(bytes).finally(() => {
-      buffer.release()
-      free()
-    })
-    return { job: this.#track(job) }
-  }
-
-  #track<T>(job: Promise<T>): Promise<T> {
-    this.#jobs.add(job)
-    job
-      .catch((error) => {
-        this.#failure ??= { error }
-      })
-      .then(() => this.#jobs.delete(job))
-    return job
+    return this.#slots.run(() => send(bytes), limit).finally(() => buffer.release())
   }
 
   async #attempt<T>(call: () => Promise<T>): Promise<T> {
+    const { scope, store } = this.#object
     this.#check()
-    return withRetries(
-      call,
-      (error) => !this.#failure && !this.#scope.hasFailed && this.#store.isTransient(error),
-    )
+    return withRetries(call, (error) => !this.#failure && !scope.hasFailed && store.isTransient(error))
   }
 
   async #undo(): Promise<void> {
-    const multipart = this.#multipart
     try {
-      if (multipart) await this.#slots.run(() => withRetries(multipart.abort, this.#store.isTransient))
+      if (this.#multipart) await this.#object.call(this.#multipart.abort)
     } finally {
       await this.#object.remove()
     }
   }
 
   #newBuffer(): PartBuffer {
-    return new PartBuffer(this.#partBytes, this.#scope.shared(Overdraft), () => this.#check())
+    return new PartBuffer(this.#partBytes, this.#object.scope.shared(Overdraft), () => this.#check())
   }
 
   #check(): void {
     if (this.#failure) throw this.#failure.error
-    if (this.#scope.hasFailed) throw aborted()
+    if (this.#object.scope.hasFailed) throw aborted()
   }
 }
 

@@ -9,88 +9,66 @@ import { withRetries } from './retry.ts'
 export class PlacedObject {
   readonly key: string
   readonly remote: RemoteObject
-  #written: Written | undefined
-  /** Writes that are under way, or whose failure does not prove that they did not land. */
-  #unclearWrites = 0
+  readonly store: ObjectStore
+  readonly scope: Scope
+  protected written: Written | undefined
+  /** Writes that are under way or have failed, and so may have landed. */
+  protected unclear = 0
   /** Set under a key of the caller's, where the object may be an earlier or a later request's. */
-  readonly #mark: string | undefined
-  readonly #store: ObjectStore
-  readonly #scope: Scope
+  protected readonly mark: string | undefined
 
   constructor(store: ObjectStore, key: string, attributes: Attributes, scope: Scope) {
     this.key = key
     this.remote = store.object(key, attributes)
-    this.#mark = attributes.metadata?.upload
-    this.#store = store
-    this.#scope = scope
+    this.store = store
+    this.scope = scope
+    this.mark = attributes.metadata?.upload
   }
 
   /** One try of a call that makes the object appear. */
   async write(call: () => Promise<Written>): Promise<Written> {
-    this.#unclearWrites++
-    try {
-      this.#written = await call()
-      this.#unclearWrites--
-      return this.#written
-    } catch (error) {
-      if (this.#store.isRefusal(error)) this.#unclearWrites--
-      throw error
-    }
+    this.unclear++
+    this.written = await call()
+    this.unclear--
+    return this.written
   }
 
   /** After a failed `write`: the object, if it has landed although the answer was lost. */
   async recover(): Promise<Written | undefined> {
-    if (this.#unclearWrites === 0) return undefined
-    const found = await withRetries(this.remote.head, this.#store.isTransient).catch(ignore)
-    if (!found || !this.#isOurs(found)) return undefined
-    this.#written = { etag: found.etag, versionId: found.versionId }
-    return this.#written
+    const found =
+      this.unclear > 0 && (await withRetries(this.remote.head, this.store.isTransient).catch(ignore))
+    if (!this.isOurs(found)) return undefined
+    this.written = found
+    return found
   }
 
-  async remove(): Promise<void> {
-    const written = this.#written
-    if (!written && this.#unclearWrites === 0) return
-    const isSurelyOurs = written && (written.versionId !== undefined || this.#mark === undefined)
-    // If the store will not say what the key holds, it is ours unless it could be an earlier request's.
-    const lookup = isSurelyOurs
-      ? Promise.resolve({ key: this.key, versionId: written.versionId })
-      : this.#look(written !== undefined || this.#mark === undefined)
-    const isDeleted = await this.#scope.shared(DeleteBatches).join(this.#store, this.#slots, lookup)
-    let target = await lookup
-    if (target && !isDeleted) await this.#delete(target)
-    // In a bucket that keeps versions, each unclear try may have made one more.
-    for (let left = this.#unclearWrites; left > 0 && target?.versionId; left--) {
-      target = await this.#look(false)
-      if (target) await this.#delete(target)
-    }
+  /** Gives what it has deleted. */
+  async remove(): Promise<Target | undefined> {
+    if (!this.written && this.unclear === 0) return undefined
+    const lookup = this.find()
+    const deleting = this.scope.shared(DeleteBatches).join(this.store, lookup, (call) => this.call(call))
+    const target = await lookup
+    if (target && !(await deleting).includes(target)) await this.delete(target)
+    return target
   }
 
-  get #slots(): Slots {
-    return this.#scope.shared(Slots)
+  /** Makes a call with retries, in one of the request's slots. */
+  call<T>(call: () => Promise<T>): Promise<T> {
+    const { isTransient, callsAtOnce } = this.store
+    return this.scope.shared(Slots).run(() => withRetries(call, isTransient), callsAtOnce)
   }
 
-  async #look(isOursIfHidden: boolean): Promise<Target | undefined> {
-    const found = await this.#call(this.remote.head)
-    if (this.#isOurs(found)) return { key: this.key, versionId: found.versionId }
-    return found === 'hidden' && isOursIfHidden ? { key: this.key } : undefined
+  /** What there is to delete. */
+  protected async find(): Promise<Target | undefined> {
+    const isOurs = (this.written && !this.mark) || this.isOurs(await this.call(this.remote.head))
+    return isOurs ? { key: this.key } : undefined
   }
 
-  async #delete({ versionId }: Target): Promise<void> {
-    try {
-      await this.#call(() => this.remote.delete(versionId))
-    } catch (error) {
-      // A version that is locked, or that these credentials may not delete, can still be hidden.
-      const isForbidden = versionId && this.#store.isRefusal(error)
-      if (isForbidden && (await this.#look(this.#mark === undefined))) await this.#delete({ key: this.key })
-      throw error
-    }
+  protected delete({ versionId }: Target): Promise<unknown> {
+    return this.call(() => this.remote.delete(versionId))
   }
 
-  #isOurs(found: Found | string): found is Found {
-    return typeof found === 'object' && found.mark === this.#mark
-  }
-
-  #call<T>(call: () => Promise<T>): Promise<T> {
-    return this.#slots.run(() => withRetries(call, this.#store.isTransient))
+  protected isOurs(found: unknown): found is Found {
+    return typeof found === 'object' && (found as Found).mark === this.mark
   }
 }

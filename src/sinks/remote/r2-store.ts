@@ -26,6 +26,7 @@ export interface Bucket {
 
 // R2's errors end in a code: unspecified, internal, unavailable, disconnected, rate limited.
 const TRANSIENT = /\((0|10001|10043|10054|10058)\)$|Network connection lost/
+const INVALID_KEY = /\(10020\)$/
 const NO_SUCH_UPLOAD = /\(10024\)$/
 
 export function r2ObjectStore(bucket: Bucket): ObjectStore {
@@ -33,15 +34,15 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
     id: bucket,
     object(key, attributes = {}) {
       const { contentType, cacheControl, contentDisposition, metadata = {}, storageClass } = attributes
-      const httpMetadata = defined({ contentType, cacheControl, contentDisposition })
-      const options = defined({ httpMetadata, customMetadata: metadata, storageClass }) as PutOptions
+      const httpMetadata = { contentType, cacheControl, contentDisposition }
+      const options = { httpMetadata, customMetadata: metadata, storageClass } as PutOptions
       return {
         put: async (bytes) => writtenOf(await bucket.put(key, bytes, options)),
         startMultipart: async () => multipartOf(await bucket.createMultipartUpload(key, options)),
         resumeMultipart: (uploadId) =>
           multipartOf((bucket as Required<Bucket>).resumeMultipartUpload(key, uploadId)),
         async head() {
-          const object = await bucket.head(key)
+          const object = await unless(INVALID_KEY, bucket.head(key))
           return object ? { ...writtenOf(object), mark: object.customMetadata?.upload } : 'missing'
         },
         async read() {
@@ -58,8 +59,6 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
       return !bucket.resumeMultipartUpload && (await bucket.head?.(targets[0].key)) ? [] : targets
     },
     isTransient: (error) => TRANSIENT.test(`${error}`),
-    // The binding tells no status, so after any failure the key is looked at.
-    isRefusal: () => false,
   }
 }
 
@@ -68,17 +67,19 @@ function multipartOf(upload: R2Upload): Multipart {
     uploadId: upload.uploadId as string,
     putPart: (partNumber, bytes) => upload.uploadPart(partNumber, bytes),
     complete: async (parts) => writtenOf(await upload.complete(parts)),
-    abort: () =>
-      upload.abort().catch((error) => {
-        if (!NO_SUCH_UPLOAD.test(`${error}`)) throw error
-      }),
+    abort: () => unless(NO_SUCH_UPLOAD, upload.abort()),
+  }
+}
+
+/** For an error which only says that there is nothing. */
+async function unless<T>(absence: RegExp, call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call
+  } catch (error) {
+    if (!absence.test(`${error}`)) throw error
   }
 }
 
 function writtenOf(object: unknown): Written {
   return { etag: (object as Written | undefined)?.etag }
-}
-
-function defined(members: object): object {
-  return Object.fromEntries(Object.entries(members).filter(([, value]) => value !== undefined))
 }

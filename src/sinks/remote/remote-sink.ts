@@ -1,4 +1,5 @@
 import { checkedAmount, MIB } from '../../limits.ts'
+import { isPromise } from '../../promises.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { chooseKey } from '../keys.ts'
 import { scopeOf } from '../scope.ts'
@@ -22,7 +23,7 @@ type AnyOptions = RemoteOptions & { headers?(file: FileInfo): Record<string, str
 const MIN_PART_BYTES = 5 * MIB
 const LONGEST_FILENAME = 1024
 
-export function remoteSink(store: ObjectStore, options: AnyOptions): Sink {
+export function remoteSink(store: ObjectStore, options: AnyOptions, Placed = PlacedObject): Sink {
   const partBytes = checkedPartBytes(options.partBytes)
   const sink: Sink = {
     open(file, scope = scopeOf(file)) {
@@ -30,11 +31,11 @@ export function remoteSink(store: ObjectStore, options: AnyOptions): Sink {
       const attributes = attributesOf(file, options)
       // Tells this upload's object from another request's under the same key.
       if (options.key) attributes.metadata.upload = crypto.randomUUID()
-      return new PartWriter(new PlacedObject(store, key, attributes, scope), store, partBytes, scope)
+      return new PartWriter(new Placed(store, key, attributes, scope), partBytes)
     },
   }
   // Not enumerable, so that a sink made by spreading this one has not asked for it.
-  return Object.defineProperty(sink, 'overlap', { value: true })
+  return Object.defineProperty(sink, 'overlap', { value: store.callsAtOnce ?? true })
 }
 
 export function checkedPartBytes(partBytes = MIN_PART_BYTES): number {
@@ -47,6 +48,7 @@ export function attributesOf(
   options: AnyOptions,
 ): Attributes & { metadata: Record<string, string> } {
   const given = options.object?.(file)
+  if (isPromise(given)) throw new TypeError('The object option must not return a promise')
   const metadata: Record<string, string> = file.filename ? { filename: encodeFilename(file.filename) } : {}
   for (const [name, value] of Object.entries(given?.metadata ?? {})) {
     if (name.toLowerCase() === 'upload') throw new TypeError('The metadata name "upload" is reserved')

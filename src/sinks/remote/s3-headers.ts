@@ -1,4 +1,5 @@
 import { quote } from '../../errors.ts'
+import { isPromise } from '../../promises.ts'
 import type { Attributes } from './object-store.ts'
 
 type HeaderMap = Record<string, string>
@@ -20,12 +21,13 @@ export function headersOf(
     metadata = {},
     headers = {},
   } = attributes
+  if (isPromise<unknown>(headers)) throw new TypeError('The headers option must not return a promise')
   const given = [
     ['content-type', contentType],
     ['cache-control', cacheControl],
     ['content-disposition', contentDisposition && asciiDisposition(contentDisposition)],
     ['x-amz-storage-class', storageClass],
-    ...Object.entries(headers),
+    ...(headers instanceof Headers ? headers : Object.entries(headers)),
     ...Object.entries(metadata).map(([name, value]) => [`x-amz-meta-${name}`, asciiMetadata(value)]),
   ].flatMap(([name = '', value]) => (value === undefined ? [] : [[name.toLowerCase(), value]]))
   for (const [name, value] of given) {

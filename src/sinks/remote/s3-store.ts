@@ -5,6 +5,8 @@ import { type Answer, type Call, type S3Access, S3Client, S3Error } from './s3-c
 import { headersOf } from './s3-headers.ts'
 import { xmlElement, xmlText } from './s3-xml.ts'
 
+const CALLS_ON_A_SERVER = 32
+
 const XML = { 'content-type': 'application/xml' }
 
 /** An XML parser may trim or change these, and so delete another key. */
@@ -15,11 +17,11 @@ export function s3ObjectStore(access: S3Access): ObjectStore {
   const address = new BucketAddress(access, client)
   return {
     id: address.likelyUrl,
+    // Only Workers make further calls queue.
+    callsAtOnce: 'WebSocketPair' in globalThis ? undefined : CALLS_ON_A_SERVER,
     object: (key, attributes = {}) => s3Object(client, address, key, attributes),
     deleteMany: (targets) => deleteMany(client, address, targets),
     isTransient: (error) => error instanceof S3Error && error.isTransient,
-    // Any other kind of error comes before the request is sent.
-    isRefusal: (error) => !(error instanceof S3Error) || (error.status >= 400 && error.status < 500),
   }
 }
 
