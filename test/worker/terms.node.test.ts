@@ -254,6 +254,15 @@ describe('redirect', () => {
     expect(await service.keys()).toEqual([])
   })
 
+  it.each([
+    ['', '?'],
+    ['?to=a%20b~&flag&name=%E9', '?to=a%20b~&flag&name=%E9&'],
+    ['?error=old&errors=2', '?errors=2&'],
+  ])('keeps the query %j as it is spelt', async (query, kept) => {
+    const response = await postWith({ redirect: `https://site.example/${query}`, maxFiles: 0 })
+    expect(targetOf(response)).toEqual([303, `https://site.example/${kept}error=limit_exceeded`])
+  })
+
   it('is not followed for a ticket that we did not sign', async () => {
     const bearer = signTicket({ redirect, exp: inSeconds(-5000) }, { secret: 'other' })
     expect(targetOf(await service.post({}, { bearer }))).toEqual([401, null])

@@ -1,6 +1,6 @@
 import { deleteUrl, fileUrl, submissionUrl } from '../access/links.ts'
 import type { Site } from '../context.ts'
-import type { Submission, SubmissionFile } from '../options.ts'
+import type { Submission } from '../options.ts'
 import { type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
 /** A submission as clients see it. */
@@ -31,4 +31,13 @@ export async function uploadReply(
   finishedAt = Date.now(),
 ): Promise<Submission & { deleteUrl: string }> {
   return { ...(await replyOf(record, site)), deleteUrl: await deleteUrl(record.id, finishedAt, site) }
+}
+
+/** The answer under a `redirect` term. The rest of the target's query stays as it is spelt, since it may be signed. */
+export function redirectTo(target: string, name: 'id' | 'error', value: string): Response {
+  const url = new URL(target)
+  const others = (url.search.match(/[^?&][^&]*/g) ?? []).filter((pair) => pair.split('=')[0] !== name)
+  url.search = [...others, `${name}=${value}`].join('&')
+  // Only an answer with a body can linger while the browser is still sending a refused file.
+  return new Response(`See ${url}\n`, { status: 303, headers: { location: url.href } })
 }

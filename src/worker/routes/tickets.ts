@@ -22,7 +22,8 @@ export async function postTicket(request: Request, context: Context): Promise<Re
 
   // A misspelt term would otherwise give a ticket that allows more than was meant.
   const unknown = Object.keys(body.value ?? {}).find((name) => !FIELDS.includes(name))
-  if (unknown !== undefined) throw invalidValue(unknown, `A ticket takes only ${FIELDS.join(', ')}`)
+  if (unknown !== undefined)
+    throw invalidValue(unknown, `A ticket takes only ${FIELDS.join(', ')}, not ${JSON.stringify(unknown)}`)
 
   const expiresIn = body.field('expiresIn').int({ min: 1, max: MAX_SECONDS, default: DEFAULT_SECONDS })
   const terms = termsOf(askedTerms(body, settings.maxFileBytes ?? DEFAULT_MAX_BYTES), (name, problem) =>

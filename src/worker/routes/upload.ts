@@ -3,7 +3,7 @@ import type { Context } from '../context.ts'
 import { shownError } from '../http/problem.ts'
 import { receive, type WholeBody } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'
-import { uploadReply } from './reply.ts'
+import { redirectTo, uploadReply } from './reply.ts'
 
 const MULTIPART_FORM = /^multipart\/form-data\s*(;|$)/i
 const TEXT_FORM_OR_JSON = /^application\/(x-www-form-urlencoded|([^;]+\+)?json)\s*(;|$)/i
@@ -28,13 +28,6 @@ async function upload(request: Request, context: Context, wholeBody?: WholeBody)
     noteFailure(context.log, error)
     return redirectTo(context.redirect, 'error', shownError(error).code)
   }
-}
-
-function redirectTo(target: string, name: 'id' | 'error', value: string): Response {
-  const url = new URL(target)
-  url.searchParams.set(name, value)
-  // Only an answer with a body can linger while the browser is still sending a refused file.
-  return new Response(`See ${url}\n`, { status: 303, headers: { location: url.href } })
 }
 
 function isOneFile({ headers, body }: Request): boolean {
