@@ -2,7 +2,7 @@
 import { totalSize } from './labels.js'
 import { sendInChunks } from './resumable.js'
 import { screen } from './screening.js'
-import { request, uploadAddressOf } from './transfer.js'
+import { request, ticket, uploadAddressOf } from './transfer.js'
 import { abandon, forget, holdDuring, identityOf, remember, sampleOf } from './unfinished.js'
 
 /** @import { Chosen } from './folders.js' */
@@ -223,6 +223,8 @@ export class Queue {
     await sending
     const upload = /** @type {Unfinished} */ (item.upload)
     forget(upload)
+    // A ticket's page has no list to show the submission in, and the answer could be the ticket's redirect.
+    if (ticket) return undefined
     // The file is stored by now, so a failure to learn its id is no failure of the upload.
     return request('GET', upload.url).then(
       (answer) => JSON.parse(answer).id,
