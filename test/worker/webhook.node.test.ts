@@ -5,7 +5,7 @@ import { signTicket } from './support/tickets.ts'
 
 const receiver = useReceiver()
 const service = useService({
-  bindings: () => ({ WEBHOOK_URL: receiver.url, WEBHOOK_SECRET }),
+  bindings: () => ({ WEBHOOK_URL: receiver.url.replace('//', '//app:p%40ß@'), WEBHOOK_SECRET }),
   durableObjects: { WEBHOOKS: { className: 'WebhookOutbox', useSQLite: true } },
 })
 const form = () => ({ name: 'Zoë', file: new File(['hello'], 'a.txt') })
@@ -27,6 +27,12 @@ describe('the webhook', () => {
     const [, deleted] = await taken(2)
     expect([deleted.type, deleted.data]).toEqual(['upload.deleted', submission])
     expect(deleted.id).not.toBe(created.id)
+  })
+
+  it('gets the user and password of its URL as Basic authentication', async () => {
+    await service.upload(form())
+    const [{ authorization }] = await taken(1)
+    expect(authorization).toBe(`Basic ${Buffer.from('app:p@ß').toString('base64')}`)
   })
 
   it('gets links that work, and a submission larger than one stored value', async () => {

@@ -20,6 +20,7 @@ export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): P
     method: 'POST',
     headers: {
       'content-type': 'application/json',
+      ...basicAuthOf(webhook.url),
       'user-agent': 'partwise',
       'webhook-id': id,
       'webhook-timestamp': sentAt,
@@ -32,4 +33,14 @@ export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): P
   })
   await response.body?.cancel()
   return response.status
+}
+
+/** `fetch` would drop the user and password of a URL without a word. */
+function basicAuthOf(url: string): { authorization?: string } {
+  const { username, password } = new URL(url)
+  if (username === '' && password === '') return {}
+  const bytes = `${username}:${password}`.replace(/%([0-9a-f]{2})/gi, (_, hex) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  )
+  return { authorization: `Basic ${btoa(bytes)}` }
 }

@@ -11,7 +11,11 @@ export function useReceiver() {
   const receiver = { url: '', attempts: [], taken: [], answer: (_event) => 204 }
   const server = createServer(async (request, response) => {
     const payload = new Webhook(WEBHOOK_SECRET).verify(await text(request), request.headers)
-    const event = { ...payload, id: request.headers['webhook-id'] }
+    const event = {
+      ...payload,
+      id: request.headers['webhook-id'],
+      authorization: request.headers.authorization,
+    }
     const status = receiver.answer(event)
     receiver.attempts.push(event)
     if (status === 0) return request.socket.destroy()
