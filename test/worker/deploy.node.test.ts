@@ -1,5 +1,13 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import {
+  copyFileSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join, resolve } from 'node:path'
 import { afterAll, describe, expect, it } from 'vitest'
@@ -113,5 +121,15 @@ describe('npm run deploy', () => {
     expect(output).toContain('WEBHOOKS (WebhookOutbox)')
     expect(output).not.toMatch(/OPEN_ACCESS|WARNING/)
     expect(readFileSync(join(outdir, 'index.js'), 'utf8')).toContain('scheduled:')
+  })
+
+  it('passes it with the wrangler.toml of 0.1.0', () => {
+    const config = join(scratch, 'wrangler.toml')
+    copyFileSync('test/worker/release/wrangler.toml', config)
+    symlinkSync(resolve('worker'), join(scratch, 'worker'))
+    const { status, output } = runScript(['--dry-run', '--config', config])
+    expect(status, output).toBe(0)
+    expect(output).toContain('UPLOADS (partwise-uploads)')
+    expect(output).not.toMatch(/WEBHOOKS|WARNING/)
   })
 })

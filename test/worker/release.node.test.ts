@@ -64,3 +64,16 @@ describe('what release 0.1.0 stored', () => {
     expect((await problemOf(response)).error).toContain('RESUMABLE')
   })
 })
+
+describe('a Worker that extends the worker/index.ts of 0.1.0', () => {
+  const extended = useService({ entry: 'test/worker/release/extended-worker.ts' })
+
+  it('uploads on its own settings, and sweeps', async () => {
+    expect((await extended.post({ file: new File(['%PDF-1.7\n'], 'a.pdf') })).status).toBe(415)
+    const { id, url } = await extended.upload({ file: text(2) })
+    expect(await (await fetch(url)).text()).toBe('xx')
+    await extended.bucket.delete(`partwise/records/${id}.json`)
+    await extended.fetch('/cron')
+    expect(await extended.keys()).toEqual([])
+  })
+})
