@@ -1,4 +1,4 @@
-// An app on another site, which runs the very code that docs/widgets.md gives.
+// An app on another site, which runs the very code that the docs give.
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
@@ -7,9 +7,9 @@ import { join } from 'node:path'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { launchBrowser } from '../support/browser.ts'
+import { sampleIn } from '../support/doc-samples.ts'
 import { PNG, useService } from './support/service.ts'
 
-const DOCS = readFileSync('docs/widgets.md', 'utf8')
 const LARGE_PNG = Buffer.concat([PNG, Buffer.alloc(30_000_000)])
 const PDF = '%PDF-1.7\n'
 
@@ -30,9 +30,8 @@ afterAll(async () => {
   rmSync(scratch, { recursive: true })
 })
 
-function sampleUnder(heading, language = 'js') {
-  const [, code] = new RegExp(`# ${heading}\n.*?\`\`\`${language}\n(.*?)\`\`\``, 's').exec(DOCS)
-  return code.replace('https://uploads.example.com', service.origin)
+function sampleUnder(heading, page = 'widgets', language = 'js') {
+  return sampleIn(page, heading, language).replace('https://uploads.example.com', service.origin)
 }
 
 function fileOf(name, bytes) {
@@ -59,7 +58,7 @@ async function runRecipe(html, code, terms = 'maxBytes=1000000&accept=image/*') 
   const contents = `
     const ticket = '${await ticketFor(terms)}'
     const show = (text) => { document.querySelector('output').textContent = text }
-    ${sampleUnder('Upload widgets, editors and plain forms')}
+    ${sampleUnder('Upload widgets and editors')}
     ${code}`
   const { outputFiles } = await build({ stdin: { contents, resolveDir: '.' }, bundle: true, write: false })
   const page = await visit(`${html}<output></output>`)
@@ -193,7 +192,10 @@ describe('Trix', () => {
 describe('a plain form, with no JavaScript', () => {
   async function landingAfter(file) {
     const terms = `expiresIn=31536000&maxBytes=5000000&maxFiles=1&redirect=${appOrigin}/thanks`
-    const form = sampleUnder('A plain form', 'html').replace('TICKET', await ticketFor(terms))
+    const form = sampleUnder('A contact form on a static site', 'tasks', 'html').replace(
+      'TICKET',
+      await ticketFor(terms),
+    )
     const extraHTTPHeaders = { 'x-test': JSON.stringify({ settings: { ALLOWED_ORIGINS: '' } }) }
     const page = await visit(form, { javaScriptEnabled: false, extraHTTPHeaders })
     await page.getByLabel('Message').fill('Grüße')
