@@ -87,3 +87,9 @@ it('takes an unticked box for the tag false, though the object then sends nothin
   ])
   expect(await dataOf('', z.object({ wrap }))).toEqual({ wrap: { on: false } })
 })
+
+it('does not count an unticked box that chooses an inner union against the outer member', async () => {
+  const wrapping = z.union([z.object({ gift: z.literal(false) }), z.object({ gift: z.literal(true) })])
+  const schema = z.union([z.looseObject({ email: z.email() }), z.object({ wrapping, n: z.int() })])
+  expect(await dataOf('n=1', schema)).toEqual({ wrapping: { gift: false }, n: 1 })
+})

@@ -189,7 +189,8 @@ function memberMisfit(
   if (meant !== undefined && !(isForm && isBlank(meant))) return misfit(shape, meant, isForm, levels)
   if (!required || (meant === '' && shape.acceptsEmptyText)) return 0
   if (!isForm) return FAULT
-  if (shape.kind === 'object' && !shape.nullable) return DOUBT + misfit(shape, meant || {}, isForm, levels)
+  const isObject = shape.variants.every(({ kind }) => kind === 'object')
+  if (isObject && !shape.nullable) return DOUBT + misfit(shape, meant || {}, isForm, levels)
   const isImplied =
     shape.nullable ||
     shape.rules['~unticked'] !== undefined ||
