@@ -18,7 +18,7 @@ export function decompress(input: ChunkReader, encoding: string): ReadableStream
     ? inflate(input, encoding)
     : decodeWithZlib(input, encoding)
   if (decoded) return decoded
-  const message = `Content-Encoding ${quote(encoding)} is not supported; use gzip, deflate or none`
+  const message = `Content-Encoding ${quote(encoding)} is not supported here; gzip and deflate always are`
   throw new BodyError('unsupported_media_type', message)
 }
 
