@@ -6,6 +6,7 @@ import { type LogLine, noteFailure, writeLog } from './log.ts'
 import type { Execution, Service, ServiceOptions } from './options.ts'
 import { assetAt } from './page/assets.ts'
 import { errorPage, isNavigation } from './page/document.ts'
+import { asTusFailure } from './resumable/route.ts'
 import { resumableUploadClass } from './resumable/upload-object.ts'
 import { answersOptions, dispatch, routeOf } from './router.ts'
 import { type Env, readAllowedOrigins, readBucket, readSettings } from './settings.ts'
@@ -69,6 +70,7 @@ async function answer(
     noteFailure(log, error)
     const refusal = problemResponse(error, request)
     response = isNavigation(request) ? await errorPage(refusal, request, basePath) : refusal
+    if (log.route?.startsWith('/resumable')) response = asTusFailure(response, request)
   }
 
   addCorsHeaders(response, request, allowedOrigins)
