@@ -13,7 +13,7 @@ import { listPages } from './listing.ts'
 import { hasSubmission } from './submissions.ts'
 
 /** A step lists this many files and this many records, which keeps it within the Free plan's 10 ms of CPU. */
-const KEYS_PER_STEP = 150
+const KEYS_PER_STEP = 100
 
 /** As many as the usual schedule, of every ten minutes, takes in a day. */
 const STEPS_PER_DAY = 144
