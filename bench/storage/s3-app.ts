@@ -30,8 +30,8 @@ async function put({ endpoint, bucket }: Order, bytes: Uint8Array): Promise<stri
 type Store = (request: Request, order: Order, incoming: IncomingMessage) => Promise<string[] | undefined>
 
 const CONTENDERS: Record<string, Store> = {
-  partwise: (request, { endpoint, bucket }) =>
-    storeWithPartwise(request, s3Sink({ endpoint, bucket, region, ...credentials })),
+  partwise: (_request, { endpoint, bucket }, incoming) =>
+    storeWithPartwise(incoming, s3Sink({ endpoint, bucket, region, ...credentials })),
 
   async 'formData()'(request, order) {
     const files = [...(await request.formData()).values()] as File[]

@@ -1,4 +1,5 @@
 import { AwsV4Signer } from 'aws4fetch'
+import { MIB } from '../../limits.ts'
 import { checksumHeader, percentEncode } from './s3-headers.ts'
 import { xmlText } from './s3-xml.ts'
 
@@ -132,6 +133,7 @@ export class S3Client {
     }
     // Only on reads: the option adds a Cache-Control header, which a write would store with the object.
     if (/GET|HEAD/.test(method) && canSkipCache()) init.cache = 'no-store'
+    if (typeof body === 'object' && !this.#access.fetch) avoidCopies(init, body, signed.headers)
     try {
       const response = await (this.#access.fetch ?? fetch)(signed.url, init)
       if (!response.ok) throw new S3Error(method, response.status, await response.text())
@@ -168,6 +170,18 @@ export class S3Client {
       cache: this.#signingKeys,
     }).sign()
   }
+}
+
+/** Node's fetch makes two copies of a body of bytes, which the budget does not count, but none of a stream. */
+function avoidCopies(init: RequestInit, body: Uint8Array, headers: Headers): void {
+  if (body.length < MIB || !globalThis.navigator?.userAgent?.startsWith('Node.js')) return
+  headers.set('content-length', `${body.length}`)
+  const start = (controller: ReadableStreamDefaultController): void => {
+    controller.enqueue(body)
+    controller.close()
+  }
+  // With credentials, some versions turn a 401 into a network error, as a stream cannot be sent again.
+  Object.assign(init, { body: new ReadableStream({ start }), duplex: 'half', credentials: 'omit' })
 }
 
 /** Workers with a compatibility date before 2024-11-11 throw at the `cache` option. */
