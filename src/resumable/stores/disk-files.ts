@@ -1,18 +1,14 @@
 import { constants } from 'node:fs'
-import { type FileHandle, lstat, mkdir, open, rename, rm } from 'node:fs/promises'
+import { lstat, mkdir, open, rename, rm } from 'node:fs/promises'
 import { dirname, join, resolve, sep } from 'node:path'
 import { quote } from '../../errors.ts'
-import { MIB } from '../../limits.ts'
 import { readFileStream } from '../../sinks/disk-reading.ts'
-import { Checkpoints } from '../engine/checkpoints.ts'
-import type { ChunkWriter, FileStore } from '../engine/file-store.ts'
-import type { OpenUpload, UploadState } from '../engine/state.ts'
+import type { FileStore } from '../engine/file-store.ts'
+import type { UploadState } from '../engine/state.ts'
 import { uploadLost } from '../protocol/problems.ts'
 import { syncDirectory, unlessMissing } from './disk-states.ts'
+import { DiskWriter } from './disk-writer.ts'
 import { type KeyOption, keyFor } from './store.ts'
-
-/** The disk catches up this often while more arrives, so that little is left to wait for at a request's end. */
-const CHECKPOINT_BYTES = 8 * MIB
 
 /** Appends to a file in `workDirectory`, and moves it into `directory` when it is whole. */
 export function diskFiles(directory: string, workDirectory: string, options: KeyOption<unknown>): FileStore {
@@ -40,7 +36,7 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
         // What lies beyond was never acknowledged.
         if (size > start) await handle.truncate(start)
         upload.change({ mark: `${ino}` })
-        return diskWriter(handle, start, upload)
+        return new DiskWriter(handle, start, upload)
       } catch (error) {
         await handle.close()
         throw error
@@ -60,29 +56,5 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
       if (state.isWhole && (await isInPlace(state))) await rm(finalPath(state), { force: true })
     },
     removeScraps: (state) => rm(partialPath(state), { force: true }),
-  }
-}
-
-function diskWriter(handle: FileHandle, start: number, upload: OpenUpload): ChunkWriter {
-  const checkpoints = new Checkpoints(upload)
-  let position = start
-  let flushedAt = start
-  return {
-    get room() {
-      return flushedAt + CHECKPOINT_BYTES - position
-    },
-    async write(bytes) {
-      checkpoints.throwIfFailed()
-      for (let at = 0; at < bytes.length; ) {
-        const { bytesWritten } = await handle.write(bytes, at, bytes.length - at, position)
-        at += bytesWritten
-        position += bytesWritten
-      }
-    },
-    async flush(progress) {
-      flushedAt = position
-      checkpoints.add(handle.datasync(), () => progress)
-    },
-    close: () => checkpoints.settle().finally(() => handle.close()),
   }
 }

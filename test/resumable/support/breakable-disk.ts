@@ -11,7 +11,7 @@ export function breakableDisk(fs) {
       livingIn.getStore()?.call(name, () => call(...args)) ?? call(...args)
   const open = async (path, flags, mode) => {
     const handle = await fs.open(path, flags, mode)
-    for (const name of ['write', 'writeFile', 'datasync', 'truncate']) {
+    for (const name of ['writev', 'writeFile', 'datasync', 'truncate']) {
       handle[name] = breakable(name, handle[name].bind(handle))
     }
     return handle
