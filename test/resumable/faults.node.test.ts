@@ -198,7 +198,8 @@ describe.each(STORES)('on %s', (store) => {
   it('answers 423, and not the full offset, while the app cannot take the file', async () => {
     const url = await create(server.endpoint, 1500)
     await server.control('plan', { on: 'record', mode: 'fail' })
-    expect((await patch(url, 0, SMALL)).status).toBe(500)
+    const { status, headers } = await patch(url, 0, SMALL)
+    expect([status, headers.get('upload-offset'), headers.has('upload-expires')]).toEqual([500, null, true])
     await server.control('plan', { on: 'record', mode: 'fail' })
     const busy = await tus('HEAD', url)
     expect([busy.status, busy.headers.get('upload-offset')]).toEqual([423, null])

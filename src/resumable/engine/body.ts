@@ -1,11 +1,12 @@
-// An upload as the app gets it: the same Body as from `parseFile`, with the metadata in the query's place.
+// An upload as the app gets it: the same Body as from `parseFile`, with the metadata as its fields.
 
-import { withQuery } from '../../body/query.ts'
 import type { Body } from '../../body/reading.ts'
 import { discard, StoredUpload } from '../../body/upload.ts'
+import { BodyError, quote } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { type Content, ContentFields } from '../../values/fields.ts'
 import { Form } from '../../values/form.ts'
+import { isFreeIn } from '../../values/merge.ts'
 import type { Entry } from '../../values/value.ts'
 import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
 import type { FileStore } from './file-store.ts'
@@ -13,7 +14,13 @@ import type { UploadState } from './state.ts'
 
 /** Throws if the metadata makes no fields, which the client should hear before it sends the file. */
 export function checkFields(metadata: string | undefined, limits: Limits): void {
-  contentOf(readMetadata(metadata, limits).fields, limits)
+  const { fields } = readMetadata(metadata, limits)
+  const [key] = fields.find(([name]) => !isFreeIn({ [FILE_FIELD]: '' }, name, true)) ?? []
+  if (key !== undefined) {
+    const message = `Upload-Metadata has the key ${quote(key)}, but "${FILE_FIELD}" is the file's own field; use another key`
+    throw new BodyError('malformed_body', message)
+  }
+  contentOf([...fields, [FILE_FIELD, '']], limits)
 }
 
 export function bodyOf(state: UploadState, files: FileStore, limits: Limits): Body {
@@ -26,8 +33,7 @@ export function bodyOf(state: UploadState, files: FileStore, limits: Limits): Bo
     read: () => files.read(state),
     remove: () => files.removeFile(state),
   })
-  const fields = contentOf(readMetadata(state.metadata, limits).fields, limits)
-  const content = withQuery(contentOf([[FILE_FIELD, file]], limits), fields, limits, {})
+  const content = contentOf([...readMetadata(state.metadata, limits).fields, [FILE_FIELD, file]], limits)
   return Object.assign(new ContentFields(content, limits, true), {
     files: [file],
     discard: () => discard([file]),

@@ -1,3 +1,4 @@
+import { ignore } from '../../promises.ts'
 import type { Settings } from '../options.ts'
 import type { Command, Create, Reject } from '../protocol/command.ts'
 import { noSuchUpload, ProtocolError, problemResponse, Refusal } from '../protocol/problems.ts'
@@ -25,7 +26,7 @@ export class Engine {
     const { states, locks } = this.#backend
     try {
       // Neither a malformed request nor asking for the result too early may interrupt the one that is sending.
-      if (command.action === 'reject') return rejection(command, await states.load(id))
+      if (command.action === 'reject') throw rejection(command, await states.load(id))
       if (command.action === 'read') requireAllBytes(await states.load(id))
       return await locks.run(id, (signal) =>
         command.action === 'create'
@@ -33,7 +34,10 @@ export class Engine {
           : this.#act(id, command, body, signal),
       )
     } catch (error) {
-      return problemResponse(error, command.action === 'inspect', this.#settings.onError)
+      const problem = problemResponse(error, command.action === 'inspect', this.#settings.onError)
+      return command.action === 'append' || command.action === 'reject'
+        ? this.#withExpiry(problem, id)
+        : problem
     }
   }
 
@@ -48,6 +52,15 @@ export class Engine {
       if (!state) await states.forget(id)
       else if (hasExpired(state)) await this.#lifecycle.expire(new OpenUpload(state, states))
     })
+  }
+
+  /** tus wants the date on every answer to PATCH. Only a store that is down cannot tell it. */
+  async #withExpiry(problem: Response, id: string): Promise<Response> {
+    const state = await this.#backend.states.load(id).catch(ignore)
+    if (!state || hasExpired(state)) return problem
+    const response = new Response(problem.body, problem)
+    response.headers.set('upload-expires', httpDate(state.expiresAt))
+    return response
   }
 
   async #create(id: string, command: Create, body: ChunkBody, signal: AbortSignal): Promise<Response> {
@@ -89,12 +102,12 @@ export class Engine {
       await lifecycle.terminate(upload)
       return new Response(null, { status: 204 })
     }
-    if (!(await lifecycle.stillStands(upload))) throw noSuchUpload()
+    if (await lifecycle.hasLostRecord(upload)) throw noSuchUpload()
     try {
       // A client takes a full offset for success, so none is told before the upload is finished.
       await lifecycle.finish(upload)
       if (command.action !== 'append')
-        return command.action === 'read' ? answer(upload.state) : status(upload.state)
+        return command.action === 'read' ? storedAnswer(upload.state) : headResponse(upload.state)
       if (command.offset !== state.offset) {
         throw new ProtocolError(
           409,
@@ -122,20 +135,19 @@ function requireAllBytes(state: UploadState | undefined): void {
   throw new ProtocolError(409, 'unfinished', `The upload is not finished; ${state.offset} bytes are here`)
 }
 
-function rejection({ status, code, message }: Reject, state: UploadState | undefined): Response {
-  if (!state || hasExpired(state)) throw noSuchUpload()
-  return new ProtocolError(status, code, message).toResponse(expiryHeader(state))
+function rejection({ status, code, message }: Reject, state: UploadState | undefined): ProtocolError {
+  return !state || hasExpired(state) ? noSuchUpload() : new ProtocolError(status, code, message)
 }
 
-function expiryHeader({ expiresAt }: UploadState): Record<string, string> {
-  return { 'upload-expires': new Date(expiresAt).toUTCString() }
+function httpDate(time: number): string {
+  return new Date(time).toUTCString()
 }
 
 function progressHeaders(state: UploadState): Record<string, string> {
-  return { 'upload-offset': `${state.offset}`, ...expiryHeader(state) }
+  return { 'upload-offset': `${state.offset}`, 'upload-expires': httpDate(state.expiresAt) }
 }
 
-function status(state: UploadState): Response {
+function headResponse(state: UploadState): Response {
   const headers = new Headers(progressHeaders(state))
   if (state.length === undefined) headers.set('upload-defer-length', '1')
   else headers.set('upload-length', `${state.length}`)
@@ -143,7 +155,7 @@ function status(state: UploadState): Response {
   return new Response(null, { headers })
 }
 
-function answer({ finished }: UploadState): Response {
+function storedAnswer({ finished }: UploadState): Response {
   const { text, ...init } = (finished as Finished).answer
   return new Response(text || null, init)
 }

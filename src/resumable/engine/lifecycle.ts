@@ -38,9 +38,9 @@ export class Lifecycle {
     await files.removeScraps(upload.state).catch(settings.onError)
   }
 
-  /** False for a finished upload whose record the app has since deleted. */
-  async stillStands({ state }: OpenUpload): Promise<boolean> {
-    return !state.finished || ((await this.#settings.hasRecord?.(infoOf(state))) ?? true)
+  /** True for a finished upload whose record the app has since deleted. */
+  async hasLostRecord({ state }: OpenUpload): Promise<boolean> {
+    return state.finished !== undefined && !((await this.#settings.hasRecord?.(infoOf(state))) ?? true)
   }
 
   async terminate(upload: OpenUpload): Promise<void> {
