@@ -125,10 +125,13 @@ describe('/resumable', () => {
   })
 
   it("follows a ticket's redirect on GET, and never in an answer to the client", async () => {
-    const headers = await ticket({ redirect: `${APP}/thanks?from=form`, maxFiles: 1 })
+    const headers = await ticket({ redirect: `${APP}/thanks?from=a%20b&flag`, maxFiles: 1 })
     const answer = await fetch(await send(SMALL, { headers }), { redirect: 'manual' })
     const [{ id }] = await stored()
-    expect([answer.status, answer.headers.get('location')]).toEqual([303, `${APP}/thanks?from=form&id=${id}`])
+    expect([answer.status, answer.headers.get('location')]).toEqual([
+      303,
+      `${APP}/thanks?from=a%20b&flag&id=${id}`,
+    ])
     expect((await tus('POST', endpoint(), { ...headers, 'upload-length': 1e9 })).status).toBe(413)
   })
 
@@ -265,5 +268,19 @@ describe('/resumable with no Durable Object', () => {
     const answer = await tus('POST', `${service.origin}/resumable`, { ...OWNER, 'upload-length': 9 })
     expect(answer.headers.get('tus-resumable')).toBe('1.0.0')
     expect(await problemOf(answer)).toMatchObject({ status: 501, detail: expect.stringMatching(/RESUMABLE/) })
+  })
+})
+
+describe('/resumable with a wrong setting', () => {
+  const service = useService({ bindings: () => ({ MAX_FILE_BYTES: 'plenty' }) })
+
+  it('answers as a tus server, and so that a client keeps its upload', async () => {
+    const url = `${service.origin}/resumable/any`
+    const answers = [await patch(url, 0, 'x'), await tus('HEAD', url)]
+    expect(answers.map(({ status, headers }) => [status, headers.get('tus-resumable')])).toEqual([
+      [500, '1.0.0'],
+      [423, '1.0.0'],
+    ])
+    expect((await answers[0].json()).detail).toMatch(/MAX_FILE_BYTES/)
   })
 })

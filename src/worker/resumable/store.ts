@@ -1,7 +1,7 @@
 // What the Worker and the Durable Object share of a resumable upload.
 import { type ResumableStore, r2Store } from 'partwise/resumable'
+import type { Admission } from '../access/terms.ts'
 import { Problem } from '../http/problem.ts'
-import type { Terms } from '../options.ts'
 import { type Env, readBucket } from '../settings.ts'
 import { newFileKey, RESUMABLE_PREFIX } from '../storage/layout.ts'
 import { keptUntil } from '../storage/sweep.ts'
@@ -13,7 +13,7 @@ const KEEP_MS = 7 * 86_400_000
 export interface Pending {
   id: string
   startedAt: number
-  terms: Terms
+  terms: Admission
   /** Where the service was reached, for the submission's links. */
   origin: string
 }
@@ -26,7 +26,7 @@ export function storeOf(env: Env): ResumableStore {
   if (!env.RESUMABLE || !isResumable(env)) {
     const message =
       'Resumable uploads need the Durable Object class ResumableUpload, bound as RESUMABLE in wrangler.toml. Until then, send whole files to /upload.'
-    throw new Problem(501, 'resumable_not_set_up', message, { headers: { 'tus-resumable': '1.0.0' } })
+    throw new Problem(501, 'resumable_not_set_up', message)
   }
   return r2Store<Pending>(readBucket(env), env.RESUMABLE, {
     prefix: RESUMABLE_PREFIX,

@@ -9,7 +9,7 @@ import { remove } from '../intake/remove.ts'
 import { type LogLine, noteFailure, writeLog } from '../log.ts'
 import type { Execution, Hooks } from '../options.ts'
 import { retrying } from '../retry.ts'
-import { uploadReply } from '../routes/reply.ts'
+import { redirectTo, uploadReply } from '../routes/reply.ts'
 import { type Env, readAccept, readBucket, readSettings } from '../settings.ts'
 import { hasSubmission, readSubmission } from '../storage/submissions.ts'
 import { type Pending, storeOf } from './store.ts'
@@ -59,8 +59,5 @@ async function submit({ value, files }: Body, pending: Pending, context: Context
   if ((await retrying(() => context.settings.bucket.head(files[0].key))) === null)
     throw new Problem(404, 'not_found', 'The upload has been deleted')
   const record = await finish({ id, startedAt, value, files }, terms, context)
-  if (terms.redirect === undefined) return uploadReply(record, context)
-  const target = new URL(terms.redirect)
-  target.searchParams.set('id', id)
-  return Response.redirect(target.href, 303)
+  return terms.redirect === undefined ? uploadReply(record, context) : redirectTo(terms.redirect, 'id', id)
 }
