@@ -75,7 +75,7 @@ it('goes from choosing a file to copying its link by keyboard alone', async () =
     for (const key of keys) await page.keyboard.press(key)
   }
   const choosing = page.waitForEvent('filechooser')
-  await type('Tab', 'Tab', 'Tab', 'Space')
+  await type('Tab', 'Tab', 'Space')
   await (await choosing).setFiles(NOTES)
   await page.getByText('1 file added').waitFor()
   await type('Tab', 'Tab', 'Tab', 'Enter')
