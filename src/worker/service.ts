@@ -70,7 +70,7 @@ async function answer(
     noteFailure(log, error)
     const refusal = problemResponse(error, request)
     response = isNavigation(request) ? await errorPage(refusal, request, basePath) : refusal
-    if (log.route?.startsWith('/resumable')) response = asTusFailure(response, request)
+    if (`${url.pathname}/`.startsWith(`${basePath}/resumable/`)) response = asTusFailure(response, request)
   }
 
   addCorsHeaders(response, request, allowedOrigins)
