@@ -1,5 +1,5 @@
 import { type Checksum, startSha256 } from '../../body/checksum.ts'
-import { StreamReader } from '../../wire/stream/stream-reader.ts'
+import { MIB } from '../../limits.ts'
 import { uploadLost } from '../protocol/problems.ts'
 import type { FileStore } from './file-store.ts'
 import type { UploadState } from './state.ts'
@@ -43,11 +43,33 @@ export async function hashSealedFile(state: UploadState, files: FileStore): Prom
 
 async function sha256Of(stream: ReadableStream<Uint8Array>): Promise<{ hex: string; size: number }> {
   const checksum = startSha256()
-  const reader = new StreamReader(stream)
   let size = 0
-  for (let read = await reader.read(); !read.done; read = await reader.read()) {
-    size += read.value.length
-    await checksum.update(reader.take(read.value))
+  for await (const chunk of inLargeChunks(stream)) {
+    size += chunk.length
+    await checksum.update(chunk)
   }
   return { hex: await checksum.hex(), size }
+}
+
+/** workerd gives a stored file 4 KiB at a time unless more is asked for. A chunk is good only until the next. */
+async function* inLargeChunks(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = workerdByteReader(stream)
+  if (!reader) return yield* stream
+  for (let buffer = new ArrayBuffer(MIB); ; ) {
+    const { done, value } = await reader.read(new Uint8Array(buffer), { min: MIB })
+    if (value?.length) yield value
+    if (done) return
+    buffer = value.buffer
+  }
+}
+
+function workerdByteReader(stream: ReadableStream<Uint8Array>): ReadableStreamBYOBReader | undefined {
+  try {
+    return 'readAtLeast' in ReadableStreamBYOBReader.prototype
+      ? stream.getReader({ mode: 'byob' })
+      : undefined
+  } catch {
+    // A wrapper around the bucket has given a stream of its own.
+    return undefined
+  }
 }
