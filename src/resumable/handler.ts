@@ -40,7 +40,7 @@ export function resumableHandler<Context = unknown>(options: ResumableOptions<Co
     if (id === '') return method === 'POST' ? create(request) : wrongMethod(method, 'POST')
     const command = commandOf(method, request.headers)
     if (!command) return wrongMethod(method, 'GET, HEAD, PATCH, DELETE')
-    return host.run(id, command, command.action === 'append' ? unread(request) : null)
+    return host.run(id, command, command.action === 'append' ? unreadBody(request) : null)
   }
 
   async function create(request: Request): Promise<Response> {
@@ -48,7 +48,7 @@ export function resumableHandler<Context = unknown>(options: ResumableOptions<Co
     checkFields(command.metadata, settings.limits)
     sizeCheck(command, settings, store.files.maxBytes)(command.length ?? 0)
     const id = host.newId()
-    const response = await host.run(id, command, command.contentLength === 0 ? null : unread(request))
+    const response = await host.run(id, command, command.contentLength === 0 ? null : unreadBody(request))
     if (response.status !== 201) return response
     const headers = new Headers(response.headers)
     headers.set('location', `${base.origin ?? originOf(request)}${base.path}/${id}`)
@@ -94,7 +94,7 @@ async function grantFor(request: Request, { authorize }: Settings): Promise<Gran
   )
 }
 
-function unread(request: Request): Request['body'] {
+function unreadBody(request: Request): Request['body'] {
   if (!request.bodyUsed) return request.body
   throw new TypeError('The body has already been read by something else, such as a middleware')
 }

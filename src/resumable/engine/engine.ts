@@ -126,8 +126,8 @@ export class Engine {
   }
 }
 
-function hasExpired({ isEnded, expiresAt }: UploadState): boolean {
-  return isEnded || expiresAt <= Date.now()
+function hasExpired({ isBeingRemoved, expiresAt }: UploadState): boolean {
+  return isBeingRemoved || expiresAt <= Date.now()
 }
 
 function requireAllBytes(state: UploadState | undefined): void {

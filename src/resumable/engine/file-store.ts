@@ -18,7 +18,7 @@ export interface FileStore {
   /** Removes what is at the key, if that is this upload's. */
   removeFile(state: UploadState): Promise<void>
   /** Removes all else, including what a stopped server did not get to record. */
-  removeScraps(state: UploadState): Promise<void>
+  removeWorkFiles(state: UploadState): Promise<void>
 }
 
 /** The bytes that one request will write. */
@@ -36,7 +36,7 @@ export interface ChunkWriter {
   write(bytes: Uint8Array): MaybePromise<void>
   /**
    * Starts to store what was written, and gives `progress` to the upload once that is safe. It waits only for
-   * room to go on. With `isWhole` in `progress`, these are the file's last bytes.
+   * room to go on. With `hasAllBytes` in `progress`, these are the file's last bytes.
    */
   flush(progress: Partial<UploadState>): Promise<void>
   /** Waits for all that was started, and throws if any of it failed. Always called. */

@@ -45,7 +45,7 @@ export class Intake {
   }
 
   async take(chunk: Chunk, body: ReadableStream<Uint8Array> | null): Promise<void> {
-    this.#announce(chunk)
+    this.#checkHeaders(chunk)
     try {
       if (body && chunk.contentLength !== 0) await this.#read(body)
       await this.#storeRest()
@@ -55,7 +55,7 @@ export class Intake {
     }
     await this.#writer?.close()
     await this.#upload.save()
-    if (this.#upload.state.isWhole) return
+    if (this.#upload.state.hasAllBytes) return
     if (this.#checksum) this.#checksums.giveBack(this.#upload.state, this.#checksum)
     if (this.#end < Infinity && this.#offset < this.#end) this.#interruption ??= 'The body ended early'
     if (this.#interruption === undefined) return
@@ -64,7 +64,7 @@ export class Intake {
   }
 
   /** Refuses what the headers alone rule out. */
-  #announce({ length, contentLength }: Chunk): void {
+  #checkHeaders({ length, contentLength }: Chunk): void {
     const known = this.#upload.state.length
     if (length !== undefined && known !== undefined && length !== known) {
       throw badRequest(`Upload-Length is ${known}, and cannot be changed`)
@@ -129,7 +129,7 @@ export class Intake {
     const file = judge(upload.state, head.subarray(0, SNIFF_BYTES), this.#settings)
     // An earlier request got this far but was not acknowledged, and its bytes may have been others.
     if (upload.state.file) {
-      await this.#files.removeScraps(upload.state)
+      await this.#files.removeWorkFiles(upload.state)
       await this.#files.removeFile(upload.state)
     }
     const { key, ...placement } = this.#files.place(file, upload.state)
@@ -168,10 +168,14 @@ export class Intake {
 
   async #storeRest(): Promise<void> {
     const upload = this.#upload
-    if (upload.state.isWhole) return
+    if (upload.state.hasAllBytes) return
     if (this.#offset === upload.state.length) {
       await (this.#head ? this.#admit(this.#head) : this.#write(NO_BYTES))
-      await this.#writer?.flush({ ...this.#progress(), isWhole: true, sha256: await this.#checksum?.hex() })
+      await this.#writer?.flush({
+        ...this.#progress(),
+        hasAllBytes: true,
+        sha256: await this.#checksum?.hex(),
+      })
     } else if (this.#hasUnflushed) await this.#writer?.flush(this.#progress())
     else if (!this.#writer) upload.change(this.#progress())
   }

@@ -21,21 +21,21 @@ export class Lifecycle {
 
   /** If all the bytes are here, takes the steps that remain. */
   async finish(upload: OpenUpload): Promise<void> {
-    const { id, offset, length, isWhole, finished } = upload.state
+    const { id, offset, length, hasAllBytes, finished } = upload.state
     if (finished || offset !== length) return
     const settings = this.#settings
     const { files } = this.#backend
-    if (!isWhole)
+    if (!hasAllBytes)
       await new Intake(upload, this.#backend, settings, new AbortController().signal).take({}, null)
     if (!upload.state.sealed) await upload.save({ sealed: await files.seal(upload.state) })
     if (upload.state.checksum && !upload.state.sha256)
       await upload.save({ sha256: await hashSealedFile(upload.state, files) })
-    const outcome = this.#unsaved.get(id) ?? (await this.#handOver(upload.state))
+    const outcome = this.#unsaved.get(id) ?? (await this.#callOnComplete(upload.state))
     this.#unsaved.set(id, outcome)
     await upload.save({ finished: outcome, expiresAt: Date.now() + settings.expiryMs })
     this.#unsaved.delete(id)
     // If this fails, expiry does it again.
-    await files.removeScraps(upload.state).catch(settings.onError)
+    await files.removeWorkFiles(upload.state).catch(settings.onError)
   }
 
   /** True for a finished upload whose record the app has since deleted. */
@@ -44,7 +44,7 @@ export class Lifecycle {
   }
 
   async terminate(upload: OpenUpload): Promise<void> {
-    await this.#catchUp(upload)
+    await this.#finishIfRecorded(upload)
     const { state } = upload
     if (state.finished && state.file) {
       await this.#settings.onTerminate?.({
@@ -58,14 +58,14 @@ export class Lifecycle {
 
   /** For an upload whose client will not come back. */
   async abandon(upload: OpenUpload): Promise<void> {
-    await this.#catchUp(upload)
+    await this.#finishIfRecorded(upload)
     await this.remove(upload)
   }
 
   async expire(upload: OpenUpload): Promise<void> {
-    const { sealed, isEnded } = upload.state
+    const { sealed, isBeingRemoved } = upload.state
     // The server may have stopped just after the app took the file, and only a second call can tell.
-    if (sealed && !isEnded && !this.#settings.hasRecord) {
+    if (sealed && !isBeingRemoved && !this.#settings.hasRecord) {
       await this.finish(upload).catch((error) => error instanceof Refusal || this.#settings.onError(error))
     }
     await this.abandon(upload)
@@ -75,10 +75,10 @@ export class Lifecycle {
   async remove(upload: OpenUpload): Promise<void> {
     const { states, files, checksums } = this.#backend
     checksums.forget(upload.state.id)
-    if (!upload.state.isEnded) await upload.save({ isEnded: true, expiresAt: Date.now() })
+    if (!upload.state.isBeingRemoved) await upload.save({ isBeingRemoved: true, expiresAt: Date.now() })
     const { state } = upload
     try {
-      if (state.file) await files.removeScraps(state)
+      if (state.file) await files.removeWorkFiles(state)
       if (state.file && !state.finished) await files.removeFile(state)
       await states.forget(state.id)
     } catch (error) {
@@ -87,14 +87,14 @@ export class Lifecycle {
   }
 
   /** Finishes an upload that the app has already taken, so that its file is not removed. */
-  async #catchUp(upload: OpenUpload): Promise<void> {
+  async #finishIfRecorded(upload: OpenUpload): Promise<void> {
     const { state } = upload
-    if (!state.sealed || state.finished || state.isEnded) return
+    if (!state.sealed || state.finished || state.isBeingRemoved) return
     if (this.#unsaved.has(state.id) || (await this.#settings.hasRecord?.(infoOf(state))))
       await this.finish(upload)
   }
 
-  async #handOver(state: UploadState): Promise<Finished> {
+  async #callOnComplete(state: UploadState): Promise<Finished> {
     const { onComplete, limits } = this.#settings
     let result: unknown
     try {

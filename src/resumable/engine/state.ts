@@ -5,7 +5,7 @@ import type { Grant } from '../options.ts'
 
 /**
  * All that is known of an upload, as JSON. It never claims a byte that the store does not have, so a server
- * may stop at any moment. Its stages are `head`, `file`, `isWhole`, `sealed` and `finished`, in that order.
+ * may stop at any moment. Its stages are `head`, `file`, `hasAllBytes`, `sealed` and `finished`, in that order.
  */
 export interface UploadState {
   version: 1
@@ -26,12 +26,11 @@ export interface UploadState {
   /** Set once the file is accepted. */
   file?: FileInfo & { key: string }
   /** The store has every byte, in the form that `seal` needs. */
-  isWhole?: true
+  hasAllBytes?: true
   /** The file is at its key. */
   sealed?: Written
   finished?: Finished
-  /** Its removal has begun. */
-  isEnded?: true
+  isBeingRemoved?: true
 
   /** Tells this upload's file from another's under the same key. */
   mark?: string

@@ -13,7 +13,7 @@ export interface ListableBucket extends ObjectStore {
 }
 
 /** Makes a call with the sinks' retries. One that finds its multipart upload gone ends the upload. */
-export async function attempt<T>(bucket: ListableBucket, call: () => Promise<T>): Promise<T> {
+export async function retrying<T>(bucket: ListableBucket, call: () => Promise<T>): Promise<T> {
   try {
     return await withRetries(call, bucket.isTransient)
   } catch (error) {
@@ -22,5 +22,5 @@ export async function attempt<T>(bucket: ListableBucket, call: () => Promise<T>)
 }
 
 export function remove(bucket: ListableBucket, object: RemoteObject, versionId?: string): Promise<unknown> {
-  return attempt(bucket, () => object.delete(versionId))
+  return retrying(bucket, () => object.delete(versionId))
 }

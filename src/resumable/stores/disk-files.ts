@@ -53,8 +53,8 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
     isInPlace,
     read: (state) => readFileStream(finalPath(state)),
     async removeFile(state) {
-      if (state.isWhole && (await isInPlace(state))) await rm(finalPath(state), { force: true })
+      if (state.hasAllBytes && (await isInPlace(state))) await rm(finalPath(state), { force: true })
     },
-    removeScraps: (state) => rm(partialPath(state), { force: true }),
+    removeWorkFiles: (state) => rm(partialPath(state), { force: true }),
   }
 }

@@ -41,7 +41,7 @@ export function inProcessStore(states: ListableStates, files: FileStore): Resuma
 
     sweepIn(FIRST_SWEEP_MS)
     return {
-      newId: () => Array.from(crypto.getRandomValues(new Uint8Array(16)), hexOf).join(''),
+      newId: () => crypto.randomUUID().replaceAll('-', ''),
       async run(id, command, body) {
         if (!ID.test(id)) throw noSuchUpload()
         return engine.run(id, command, body).finally(() => sweepIn(SWEEP_INTERVAL_MS))
@@ -51,10 +51,6 @@ export function inProcessStore(states: ListableStates, files: FileStore): Resuma
   }
 
   return { files, connect }
-}
-
-function hexOf(byte: number): string {
-  return byte.toString(16).padStart(2, '0')
 }
 
 /** A timer that does not keep the process running. */

@@ -4,7 +4,7 @@ import { attributesOf, checkedPartBytes } from '../../sinks/remote/remote-sink.t
 import type { FileInfo } from '../../values/value.ts'
 import type { FileStore } from '../engine/file-store.ts'
 import type { UploadState } from '../engine/state.ts'
-import { attempt, type ListableBucket, remove } from './bucket.ts'
+import { type ListableBucket, remove, retrying } from './bucket.ts'
 import { ObjectWriter } from './object-writer.ts'
 import { type KeyOption, keyFor } from './store.ts'
 
@@ -42,7 +42,7 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
   }
 
   async function findOwn(object: RemoteObject, { mark }: UploadState): Promise<Found | undefined> {
-    const found = await attempt(bucket, object.head)
+    const found = await retrying(bucket, object.head)
     return typeof found === 'object' && found.mark === mark ? found : undefined
   }
 
@@ -67,11 +67,11 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
       const recover = async (error: unknown): Promise<Found> =>
         (await findOwn(object, state)) ?? Promise.reject(error)
       const multipart = object.resumeMultipart(state.multipartId as string)
-      const { etag, versionId } = await attempt(bucket, () => multipart.complete(parts).catch(recover))
+      const { etag, versionId } = await retrying(bucket, () => multipart.complete(parts).catch(recover))
       return { etag, versionId }
     },
     isInPlace: async (state) => (await findOwn(objectOf(state), state)) !== undefined,
-    read: (state) => attempt(bucket, objectOf(state).read),
+    read: (state) => retrying(bucket, objectOf(state).read),
     async removeFile(state) {
       const object = objectOf(state)
       if (state.sealed?.versionId) await remove(bucket, object, state.sealed.versionId)
@@ -81,15 +81,15 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
         if (!found.versionId) break
       }
     },
-    async removeScraps(state) {
+    async removeWorkFiles(state) {
       const { multipartId, sealed, parts } = state
       const isCompleted = sealed && parts?.length
       if (multipartId && !isCompleted)
-        await attempt(bucket, objectOf(state).resumeMultipart(multipartId).abort)
+        await retrying(bucket, objectOf(state).resumeMultipart(multipartId).abort)
       // A start whose answer was lost has left an empty one. Under the app's own key it could be another's.
       if (!options.key && (multipartId || !sealed))
         await bucket.abortAll?.(state.file?.key as string).catch(ignore)
-      for (const key of await attempt(bucket, () => bucket.list(piecePrefix(state)))) {
+      for (const key of await retrying(bucket, () => bucket.list(piecePrefix(state)))) {
         await remove(bucket, bucket.object(key))
       }
     },

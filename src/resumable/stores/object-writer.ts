@@ -6,7 +6,7 @@ import { Checkpoints } from '../engine/checkpoints.ts'
 import type { ChunkWriter, Span } from '../engine/file-store.ts'
 import type { OpenUpload, UploadState } from '../engine/state.ts'
 import { ProtocolError, uploadLost } from '../protocol/problems.ts'
-import { attempt, type ListableBucket, remove } from './bucket.ts'
+import { type ListableBucket, remove, retrying } from './bucket.ts'
 
 /** The objects of one upload. */
 export interface UploadObjects {
@@ -85,25 +85,25 @@ export class ObjectWriter implements ChunkWriter {
     const { bucket, file, piece } = this.#objects
     const start = this.#bufferStart
     const end = start + this.#buffer.length
-    const isPart = this.room === 0 || (progress.isWhole && start > 0)
+    const isPart = this.room === 0 || (progress.hasAllBytes && start > 0)
     if (isPart && start === end) this.#checkpoints.add(Promise.resolve(), () => progress)
     else if (isPart) {
       const partNumber = start / this.#partBytes + 1
       await this.#send(
         async (bytes) => {
           const multipart = await this.#startMultipart()
-          return attempt(bucket, () => multipart.putPart(partNumber, bytes))
+          return retrying(bucket, () => multipart.putPart(partNumber, bytes))
         },
         ({ etag }, { parts = [] }) => ({ ...progress, parts: [...parts, etag], pieces: [] }),
       )
-    } else if (progress.isWhole) {
+    } else if (progress.hasAllBytes) {
       await this.#send(
-        (bytes) => attempt(bucket, () => file.put(bytes)),
+        (bytes) => retrying(bucket, () => file.put(bytes)),
         (sealed) => ({ ...progress, sealed, pieces: [] }),
       )
     } else {
       await this.#send(
-        (bytes) => attempt(bucket, () => piece(start, end).put(bytes)),
+        (bytes) => retrying(bucket, () => piece(start, end).put(bytes)),
         () => ({ ...progress, pieces: [...this.#keptPieces, end] }),
       )
     }
@@ -114,7 +114,7 @@ export class ObjectWriter implements ChunkWriter {
     await this.#checkpoints.settle()
     const { pieces = [] } = this.#upload.saved
     const replaced = this.#absorbed.filter(({ end }) => !pieces.includes(end))
-    // One that stays is removed with the upload's other scraps.
+    // One that stays is removed with the upload's other work files.
     await Promise.all(replaced.map(({ object }) => remove(this.#objects.bucket, object).catch(ignore)))
   }
 
@@ -141,7 +141,7 @@ export class ObjectWriter implements ChunkWriter {
     const start = async (): Promise<Multipart> => {
       const { multipartId } = this.#upload.state
       if (multipartId) return file.resumeMultipart(multipartId)
-      const multipart = await attempt(bucket, file.startMultipart)
+      const multipart = await retrying(bucket, file.startMultipart)
       await this.#upload.save({ multipartId: multipart.uploadId })
       return multipart
     }
@@ -160,8 +160,8 @@ export class ObjectWriter implements ChunkWriter {
         toSkip = Math.max(0, toSkip - bytes.length)
       }
     }
-    await attempt(bucket, read).catch(async (error) => {
-      throw (await attempt(bucket, piece.head)) === 'missing' ? uploadLost() : error
+    await retrying(bucket, read).catch(async (error) => {
+      throw (await retrying(bucket, piece.head)) === 'missing' ? uploadLost() : error
     })
     if (this.#bufferStart + this.#buffer.length !== end) throw new Error('A stored piece was read back short')
   }

@@ -9,7 +9,7 @@ import {
 import { s3ObjectStore } from '../../sinks/remote/s3-store.ts'
 import { xmlText } from '../../sinks/remote/s3-xml.ts'
 import type { FileInfo } from '../../values/value.ts'
-import { attempt, type ListableBucket, remove } from './bucket.ts'
+import { type ListableBucket, remove, retrying } from './bucket.ts'
 import { inProcessStore, type ListableStates } from './in-process.ts'
 import { type BucketOptions, objectFiles, prefixOf } from './object-files.ts'
 import type { ResumableStore } from './store.ts'
@@ -69,7 +69,7 @@ function bucketStates(bucket: ListableBucket, prefix: string): ListableStates {
   return {
     async load(id) {
       try {
-        return await new Response(await attempt(bucket, objectOf(id).read)).json()
+        return await new Response(await retrying(bucket, objectOf(id).read)).json()
       } catch (error) {
         if (error instanceof S3Error && error.status === 404 && error.code !== 'NoSuchBucket')
           return undefined
@@ -78,13 +78,13 @@ function bucketStates(bucket: ListableBucket, prefix: string): ListableStates {
     },
     async save(state) {
       const json = new TextEncoder().encode(JSON.stringify(state))
-      await attempt(bucket, () => objectOf(state.id).put(json))
+      await retrying(bucket, () => objectOf(state.id).put(json))
     },
     async forget(id) {
       await remove(bucket, objectOf(id))
     },
     async ids() {
-      const keys = await attempt(bucket, () => bucket.list(prefix))
+      const keys = await retrying(bucket, () => bucket.list(prefix))
       return keys
         .filter((key) => key.endsWith('.json'))
         .map((key) => key.slice(prefix.length, -'.json'.length))
