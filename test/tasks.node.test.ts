@@ -1,4 +1,4 @@
-// Runs the very code that docs/tasks.md gives. Its contact form is in worker/widgets.browser.test.ts.
+// Runs the very code that the docs give for whole tasks. The contact form is in worker/widgets.browser.test.ts.
 import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
@@ -12,9 +12,9 @@ mkdirSync('.cache', { recursive: true })
 const folder = mkdtempSync(resolve('.cache/tasks-'))
 afterAll(() => rmSync(folder, { recursive: true }))
 
-function saved(heading, language, edit = (code) => code) {
+function saved(heading, language, edit = (code) => code, page = 'tasks') {
   const path = join(folder, `${heading.replace(/\W/g, '')}.${language}`)
-  const code = sampleIn('tasks', heading, language).replace(
+  const code = sampleIn(page, heading, language).replace(
     /(?<=from ')partwise[^']*/g,
     (entry) => `../../${compilerOptions.paths[entry]}`,
   )
@@ -42,6 +42,16 @@ describe('an avatar upload', () => {
   ])('answers %i and keeps nothing', async (status, fields) => {
     expect((await worker.fetch('/', post(fields))).status).toBe(status)
     expect(await worker.keys()).toEqual([])
+  })
+})
+
+describe('warming up a Worker', () => {
+  const withHandler = (code) =>
+    `${code.replace('await', 'const body = await')}; export default { fetch: () => Response.json(body.value) }`
+  const worker = useService({ entry: saved('Warming up a Worker', 'ts', withHandler, 'api') })
+
+  it('parses its form at start-up', async () => {
+    expect(await (await worker.fetch('/')).json()).toEqual({ a: '\0' })
   })
 })
 

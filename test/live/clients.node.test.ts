@@ -1,10 +1,12 @@
+import { once } from 'node:events'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { runForJson, startServer } from '../support/processes.ts'
 import { file, MULTIPART, sha256 } from '../support/requests.ts'
 import { startWorker } from '../support/workerd.ts'
@@ -91,6 +93,36 @@ describe.each(['workerd', 'deno', 'bun', 'node', 'node20'])('a server on %s', (r
     socket.write(file('b', 'b.txt', 'x'.repeat(6_000_000)).slice('--B\r\n'.length), () => socket.destroy())
     const undone = { lastFailure: expect.stringMatching(/^(aborted|truncated_body)$/), stored: 0 }
     await expect.poll(() => getJson(origin()), { timeout: 20_000 }).toEqual(undone)
+  })
+
+  describe('with a small body of declared length', () => {
+    function startSending(idleMs, length, first) {
+      const socket = connect({ port: new URL(origin()).port, host: '127.0.0.1', noDelay: true })
+      onTestFinished(() => void socket.destroy())
+      const headers = `Content-Type: application/json\r\nContent-Length: ${length}\r\nX-Idle-Ms: ${idleMs}`
+      socket.write(`POST / HTTP/1.1\r\nHost: localhost\r\n${headers}\r\n\r\n${first}`)
+      return socket
+    }
+    const statusOf = async (socket) => `${await once(socket, 'data')}`.split(' ')[1]
+
+    it('times out when the client stalls', async () => {
+      expect(await statusOf(startSending(50, 9, '['))).toBe('408')
+    })
+
+    it('waits for longer than idleMs while bytes keep coming', async () => {
+      const rest = `${' '.repeat(60)}]`
+      const socket = startSending(1000, 1 + rest.length, '[')
+      const status = statusOf(socket)
+      for (const char of rest) await sleep(20).then(() => socket.write(char))
+      expect(await status).toBe('200')
+    })
+
+    it('reports a client that hangs up at once', async () => {
+      await statusOf(startSending(50, 9, '['))
+      startSending(60_000, 9, '[').end()
+      const lastFailure = expect.stringMatching(/^(aborted|truncated_body)$/)
+      await expect.poll(() => getJson(origin()), { timeout: 20_000 }).toMatchObject({ lastFailure })
+    })
   })
 })
 

@@ -6,7 +6,8 @@ let lastFailure = null
 export async function handle(request: Request, options, countStored) {
   if (request.method === 'GET') return Response.json({ lastFailure, stored: await countStored() })
   try {
-    const body = await parseBody(request, { checksum: 'sha256', ...options })
+    const idleMs = Number(request.headers.get('x-idle-ms') ?? 60_000)
+    const body = await parseBody(request, { checksum: 'sha256', limits: { idleMs }, ...options })
     await body.discard()
     return Response.json(body.value)
   } catch (error) {

@@ -62,6 +62,20 @@ it('reads a byte stream of small chunks, as workerd gives for a request', async 
 })
 
 describe('Content-Length', () => {
+  it('that is small and false, as a middleware can leave it, lifts no limit', async () => {
+    let pulls = 0
+    const body = new ReadableStream({
+      pull(stream) {
+        pulls++
+        stream.enqueue(new Uint8Array(1000).fill(32))
+      },
+    })
+    const headers = { host: 'localhost', 'content-type': 'application/json', 'content-length': '10' }
+    const request = new Request('http://localhost', { method: 'POST', headers, body, duplex: 'half' })
+    expect((await failureOf(parseBody(request, { limits: { textBytes: 5000 } }))).limit).toBe('textBytes')
+    expect(pulls).toBeLessThan(20)
+  })
+
   it.each([
     ['totalBytes', MULTIPART, parseBody],
     ['textBytes', 'application/json', parseBody],
