@@ -17,8 +17,8 @@ export class PartWriter implements SinkWriter {
   #buffer: PartBuffer
   #starting: Promise<Multipart> | undefined
   #multipart: Multipart | undefined
-  /** Why no further call may start. */
-  #failure: { error: unknown } | undefined
+  /** Set when no further call may start, with the error if a part has failed. */
+  #failure: { error?: unknown } | undefined
   #closing: Promise<Written> | undefined
   readonly #parts: Promise<SentPart>[] = []
   readonly #object: PlacedObject
@@ -58,7 +58,7 @@ export class PartWriter implements SinkWriter {
   }
 
   async abort(): Promise<void> {
-    this.#failure ??= { error: aborted() }
+    this.#failure ??= {}
     this.#buffer.release()
     // A call that is under way can still create something, so the undo comes after it, if need be again.
     const calls = Promise.allSettled([...this.#parts, this.#closing])
@@ -117,9 +117,8 @@ export class PartWriter implements SinkWriter {
   }
 
   async #attempt<T>(call: () => Promise<T>): Promise<T> {
-    const { scope, store } = this.#object
     this.#check()
-    return withRetries(call, (error) => !this.#failure && !scope.hasFailed && store.isTransient(error))
+    return withRetries(call, (error) => !this.#hasEnded && this.#object.store.isTransient(error))
   }
 
   async #undo(): Promise<void> {
@@ -134,12 +133,11 @@ export class PartWriter implements SinkWriter {
     return new PartBuffer(this.#partBytes, this.#object.scope.shared(Overdraft), () => this.#check())
   }
 
-  #check(): void {
-    if (this.#failure) throw this.#failure.error
-    if (this.#object.scope.hasFailed) throw aborted()
+  get #hasEnded(): boolean {
+    return this.#failure !== undefined || this.#object.scope.hasFailed
   }
-}
 
-function aborted(): Error {
-  return new Error('The upload was aborted')
+  #check(): void {
+    if (this.#hasEnded) throw this.#failure?.error ?? new Error('The upload was aborted')
+  }
 }

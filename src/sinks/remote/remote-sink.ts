@@ -1,4 +1,4 @@
-import { checkedAmount, MIB } from '../../limits.ts'
+import { MIB } from '../../limits.ts'
 import { isPromise } from '../../promises.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { chooseKey } from '../keys.ts'
@@ -39,7 +39,7 @@ export function remoteSink(store: ObjectStore, options: AnyOptions, Placed = Pla
 }
 
 export function checkedPartBytes(partBytes = MIN_PART_BYTES): number {
-  if (checkedAmount('partBytes', partBytes) >= MIN_PART_BYTES && Number.isInteger(partBytes)) return partBytes
+  if (partBytes >= MIN_PART_BYTES && Number.isInteger(partBytes)) return partBytes
   throw new TypeError('partBytes must be a whole number, and at least 5 MiB')
 }
 
