@@ -246,6 +246,11 @@ describe('/resumable', () => {
     expect(headers.get('access-control-expose-headers').split(', ')).toEqual(expect.arrayContaining(ofTus))
   })
 
+  it('answers as a tus server at every path below it', async () => {
+    const { status, headers } = await tus('HEAD', `${endpoint()}/no/such`)
+    expect([status, headers.get('tus-resumable')]).toEqual([404, '1.0.0'])
+  })
+
   it('is offered to the page', async () => {
     const signedIn = await service.fetch('/media/sign-in', {
       method: 'POST',
