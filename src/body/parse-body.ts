@@ -1,5 +1,7 @@
-import { arrivalOf } from '../wire/sources/arrival.ts'
+import { after } from '../promises.ts'
+import { withSmallBody } from '../wire/sources/small-request.ts'
 import type { Source } from '../wire/sources/source.ts'
+import type { ReadySource } from '../wire/sources/web-source.ts'
 import type { FileGate } from './file-gate.ts'
 import { readByType } from './formats.ts'
 import type { Options } from './options.ts'
@@ -10,14 +12,15 @@ import { type Body, Reading } from './reading.ts'
  * It yields all the values and files, or leaves nothing behind and throws a `BodyError`.
  */
 export function parseBody(source: Source, options: Options = {}): Promise<Body> {
-  return arrivalOf(source)?.then(() => readBody(source, options)) ?? readBody(source, options)
-}
-
-/** `parseBody`, with files judged by `gate` in place of the `accept` and `files` options. */
-export function readBody(source: Source, options: Options, gate?: FileGate): Promise<Body> {
   try {
-    return new Reading(source, options, gate).run(readByType)
+    const ready = withSmallBody(source, options.limits?.idleMs)
+    return after(ready, (small) => readBody(small, options)) as Promise<Body>
   } catch (error) {
     return Promise.reject(error)
   }
+}
+
+/** As `parseBody`, with files judged by `gate` in place of the `accept` and `files` options. It may throw at once. */
+export function readBody(source: Source | ReadySource, options: Options, gate?: FileGate): Promise<Body> {
+  return new Reading(source, options, gate).run(readByType)
 }

@@ -5,6 +5,7 @@ import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import { type Source, toWebSource } from '../wire/sources/source.ts'
+import type { ReadySource } from '../wire/sources/web-source.ts'
 import { RequestBody } from '../wire/stream/request-body.ts'
 import { TextRules } from '../wire/text/charsets.ts'
 import { type FileGate, optionsGate } from './file-gate.ts'
@@ -33,7 +34,7 @@ export class Reading implements FileContext {
   #query: Content | undefined
   readonly #url: string | undefined
 
-  constructor(given: Source, options: Options, gate = optionsGate(options)) {
+  constructor(given: Source | ReadySource, options: Options, gate = optionsGate(options)) {
     const source = toWebSource(given)
     if ((options.checksum ?? 'sha256') !== 'sha256') throw new TypeError("checksum must be 'sha256'")
     this.headers = source.headers

@@ -9,7 +9,7 @@ import { MAY_LEAVE_OUT } from '../values/form.ts'
 import { formatPath, parsePath } from '../values/path.ts'
 import { isGroup, type Upload, type Value } from '../values/value.ts'
 import { requestMediaType } from '../wire/media-type.ts'
-import { arrivalOf } from '../wire/sources/arrival.ts'
+import { withSmallBody } from '../wire/sources/small-request.ts'
 import { type Source, toWebSource } from '../wire/sources/source.ts'
 import { Coercion } from './coercion/coercion.ts'
 import { movedPath } from './coercion/rows.ts'
@@ -53,8 +53,7 @@ export async function withSubmission<T>(
   options: BindOptions,
   use: (submission: Submission) => Promise<T>,
 ): Promise<T> {
-  await arrivalOf(request)
-  const source = toWebSource(request)
+  const source = toWebSource(await withSmallBody(request, options.limits?.idleMs))
   const schema = withShape(given, options)
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)

@@ -1,17 +1,19 @@
 // Everything that a body can be read from, brought to one form.
+import { WholeBody } from '../stream/whole-body.ts'
 import { encodeFormData, isFormData } from './form-data.ts'
 import { fromNodeRequest, isNodeRequest, type NodeRequest } from './node-request.ts'
 import { shieldedFromCancel } from './undici-form.ts'
-import { alreadyRead, type WebSource } from './web-source.ts'
+import { alreadyRead, type ReadySource, type WebSource } from './web-source.ts'
 
 /** What a body is read from. `query` and `parseFile` read `url` if it is there. */
 export type Source = Request | NodeRequest | FormData | WebSource
 
 /** Nothing is read until the result's `body` is. The result is a source too. */
-export function toWebSource(source: Source): WebSource {
+export function toWebSource(source: Source | ReadySource): ReadySource {
   const web = source as WebSource | undefined
   if (typeof web?.headers?.get === 'function') {
     const { body } = web
+    if (body instanceof WholeBody) return web
     if ((source as Request).bodyUsed || body?.locked) throw alreadyRead('request.json()')
     if (!body) return web
     if (typeof body.getReader === 'function') return shieldedFromCancel(web, body)

@@ -5,6 +5,7 @@ import { IdleTimer } from './idle-timer.ts'
 import { StreamReader } from './stream-reader.ts'
 
 type Chunk = Uint8Array | undefined
+export type Chunks = { read(): MaybePromise<Chunk> }
 export type Consumer<T> = (chunk: Chunk) => MaybePromise<T | undefined>
 
 /** Pulls a stream's chunks on demand, within `totalBytes` and `idleMs`, until it is stopped. */

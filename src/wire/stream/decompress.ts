@@ -2,7 +2,7 @@ import { concat, NO_BYTES, pullStream } from '../../bytes.ts'
 import { BodyError, quote } from '../../errors.ts'
 import { KIB } from '../../limits.ts'
 import { ignore, sleep } from '../../promises.ts'
-import type { ChunkReader } from './chunk-reader.ts'
+import type { Chunks } from './chunk-reader.ts'
 import { cutShort, notValid } from './encoding-errors.ts'
 import { decodeWithZlib } from './zlib-decoders.ts'
 
@@ -13,7 +13,7 @@ const SLICES_BETWEEN_PAUSES = 64
 const TURNS_FOR_OUTPUT = 8
 
 /** The decoded bytes of a body with this Content-Encoding. */
-export function decompress(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> {
+export function decompress(input: Chunks, encoding: string): ReadableStream<Uint8Array> {
   const decoded = /^((x-)?gzip|deflate)$/.test(encoding)
     ? inflate(input, encoding)
     : decodeWithZlib(input, encoding)
@@ -22,7 +22,7 @@ export function decompress(input: ChunkReader, encoding: string): ReadableStream
   throw new BodyError('unsupported_media_type', message)
 }
 
-function inflate(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> {
+function inflate(input: Chunks, encoding: string): ReadableStream<Uint8Array> {
   let unfed = NO_BYTES
   let hasInputEnded = false
   let feeding: Promise<void> | undefined

@@ -1,9 +1,10 @@
 import { BodyError, overLimit } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
-import type { WebSource } from '../sources/web-source.ts'
+import type { ReadySource } from '../sources/web-source.ts'
 import { ChunkReader, type Consumer } from './chunk-reader.ts'
 import { decompress } from './decompress.ts'
+import { WholeBody } from './whole-body.ts'
 
 /** A request's bytes, inflated, for as long as `signal` allows. Whoever makes one must close it. */
 export class RequestBody {
@@ -12,17 +13,18 @@ export class RequestBody {
   readonly #encoding: string | undefined
   readonly #limits: Limits
   readonly #signal: AbortSignal | undefined
-  readonly #wire: ChunkReader | undefined
-  #content: ChunkReader | undefined
+  readonly #wire: ChunkReader | WholeBody | undefined
+  #content: ChunkReader | WholeBody | undefined
   #interrupt: (error: Error) => void = ignore
 
-  constructor({ headers, body }: WebSource, limits: Limits, signal: AbortSignal | undefined) {
+  constructor({ headers, body }: ReadySource, limits: Limits, signal: AbortSignal | undefined) {
     const length = headers.get('content-length')
     this.total = length && /^\d+$/.test(length) ? Number(length) : undefined
     this.#encoding = headers.get('content-encoding')?.toLowerCase()
     this.#limits = limits
     this.#signal = signal
-    this.#wire = this.#content = body ? new ChunkReader(body, limits) : undefined
+    this.#wire = this.#content =
+      body instanceof WholeBody ? body : body ? new ChunkReader(body, limits) : undefined
     signal?.addEventListener('abort', this)
   }
 
@@ -57,7 +59,7 @@ export class RequestBody {
   }
 
   /** The next chunk, or `undefined` at the end. */
-  read(): Promise<Uint8Array | undefined> | undefined {
+  read(): MaybePromise<Uint8Array | undefined> {
     return this.#content?.read()
   }
 

@@ -2,7 +2,7 @@
 // DecompressionStream need not, and in these formats a few hundred bytes can stand for gigabytes.
 import { pullStream } from '../../bytes.ts'
 import { ignore } from '../../promises.ts'
-import type { ChunkReader } from './chunk-reader.ts'
+import type { Chunks } from './chunk-reader.ts'
 import { cutShort, notValid } from './encoding-errors.ts'
 import { ZstdFrames } from './zstd-frames.ts'
 
@@ -13,7 +13,7 @@ const ZSTD_WINDOW_LOG_MAX = 100
 const ZSTD_OPTIONS = { params: { [ZSTD_WINDOW_LOG_MAX]: 23 } }
 
 /** The decoded bytes of a body, or undefined if this runtime has no decoder for `encoding`. */
-export function decodeWithZlib(input: ChunkReader, encoding: string): ReadableStream<Uint8Array> | undefined {
+export function decodeWithZlib(input: Chunks, encoding: string): ReadableStream<Uint8Array> | undefined {
   const decoder = createDecoder(encoding)
   if (!decoder) return undefined
   const output = decoder.on('error', ignore)[Symbol.asyncIterator]()
