@@ -14,6 +14,7 @@ import { type Body, Reading } from './reading.ts'
 export function parseBody(source: Source, options: Options = {}): Promise<Body> {
   try {
     const ready = withSmallBody(source, options.limits?.idleMs)
+    if (ready === source) return readBody(source, options)
     return after(ready, (small) => readBody(small, options)) as Promise<Body>
   } catch (error) {
     return Promise.reject(error)

@@ -53,7 +53,8 @@ export async function withSubmission<T>(
   options: BindOptions,
   use: (submission: Submission) => Promise<T>,
 ): Promise<T> {
-  const source = toWebSource(await withSmallBody(request, options.limits?.idleMs))
+  const ready = withSmallBody(request, options.limits?.idleMs)
+  const source = toWebSource(ready === request ? request : await ready)
   const schema = withShape(given, options)
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)
