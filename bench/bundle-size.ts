@@ -11,7 +11,7 @@ const IMPORTS = {
   '`parseBody` and `s3Sink`': `${PARSE_BODY} export { s3Sink } from 'partwise/s3'`,
 }
 
-export interface BundleSize {
+interface BundleSize {
   imports: string
   minifiedBytes: number
   gzippedBytes: number

@@ -25,7 +25,7 @@ import { CROWDS, crowds } from './storage/crowds.ts'
 import { timeUntilStored, UPLOADS } from './storage/time-until-stored.ts'
 import { STORING_CONTENDERS } from './storage/upload-server.ts'
 
-export interface Section<Result = unknown> {
+interface Section<Result = unknown> {
   heading: string
   /** Those that `--workload` can choose singly. */
   workloads?: object

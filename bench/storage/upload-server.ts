@@ -12,7 +12,7 @@ export const STORES = {
   workerd: { title: 'R2, workerd', entry: 'storage/r2-app.ts' },
   node: { title: 'S3, Node', entry: 'storage/s3-app.ts' },
 }
-export type StoreRuntime = keyof typeof STORES
+type StoreRuntime = keyof typeof STORES
 
 export const STORING_CONTENDERS = ['partwise', 'formData()', 'mjackson', 'lib-storage']
 export const WORKER_BUDGET_BYTES = 64 * MIB

@@ -25,11 +25,11 @@ export interface FormHints {
 }
 
 /** Hints are the client's word, so they do not count for the fields that come from the path or a header. */
-export function readHints(sent: Record<string, unknown>, pinned: Map<string, unknown>): FormHints {
+export function readHints(sent: Record<string, unknown>, fromPathOrHeader: Map<string, unknown>): FormHints {
   const counts = (path: unknown): boolean =>
     typeof path === 'string' &&
-    !pinned.has(parsePath(path)[0]) &&
-    ![...pinned.keys()].some((key) => formatPath([key]) === path)
+    !fromPathOrHeader.has(parsePath(path)[0]) &&
+    ![...fromPathOrHeader.keys()].some((key) => formatPath([key]) === path)
   const removed = new Set([sent[REMOVE_FIELD]].flat().filter(counts))
   if (sent[HINTS_FIELD] === undefined) return { removed }
   try {

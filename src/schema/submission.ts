@@ -21,12 +21,21 @@ import { type ShapeOption, withShape } from './shape/input-schema.ts'
 import { isStandard, type Schema } from './shape/json-schema.ts'
 import { isUndeclared } from './shape/routes.ts'
 import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
-import { dataFields, fromQuery, type PinnedOptions, pinnedFields, refuseNested } from './top-level-fields.ts'
+import {
+  dataFields,
+  fromQuery,
+  type PathAndHeaderOptions,
+  pathAndHeaderFields,
+  refuseNested,
+} from './top-level-fields.ts'
 import { BlankFields, type Judged } from './validation/blank-fields.ts'
 import { pathsInNeedOfShape, SHAPE_ADVICE } from './validation/missing-shape.ts'
 import { nativesWanted } from './validation/native-fields.ts'
 
-export interface BindOptions extends Omit<Options, 'coerce' | 'nest' | 'query'>, PinnedOptions, ShapeOption {
+export interface BindOptions
+  extends Omit<Options, 'coerce' | 'nest' | 'query'>,
+    PathAndHeaderOptions,
+    ShapeOption {
   /** Also read the query; the body wins. Default: only for a request that has no body. */
   query?: boolean
   /** Refuse the fields and files that the schema does not declare. */
@@ -58,9 +67,9 @@ export async function withSubmission<T>(
   const schema = withShape(given, options)
   const shape = shapeOf(schema) ?? ANYTHING
   const limits = resolveLimits(options.limits)
-  const pinned = pinnedFields(source.headers, options)
-  refuseNested(pinned.keys(), shape)
-  const intake = new FileIntake(shape, options, limits, new Set(pinned.keys()))
+  const fromPathOrHeader = pathAndHeaderFields(source.headers, options)
+  refuseNested(fromPathOrHeader.keys(), shape)
+  const intake = new FileIntake(shape, options, limits, new Set(fromPathOrHeader.keys()))
   const type = requestMediaType(source.headers)?.essence
   // For no body, itty-router's proxy gives undefined, and some servers an empty stream without a type.
   const isBodiless = !source.body || !type
@@ -76,10 +85,10 @@ export async function withSubmission<T>(
     const jsonFiles = body.files.filter((file) => intake.isBlob(file))
     const blobs = await readBlobs(jsonFiles, limits)
     const sent = sentValue(body)
-    const hints = readHints(isForm && isGroup(sent) ? sent : {}, pinned)
-    const input = isGroup(sent) ? dataFields(sent, shape, pinned) : sent
+    const hints = readHints(isForm && isGroup(sent) ? sent : {}, fromPathOrHeader)
+    const input = isGroup(sent) ? dataFields(sent, shape, fromPathOrHeader) : sent
     const queried = parsing.query && !isForm ? fromQuery(source.url ?? '', sent, parsing) : []
-    const textFields = new Set([...pinned.keys(), ...queried])
+    const textFields = new Set([...fromPathOrHeader.keys(), ...queried])
     const reading = { isForm, textFields, hints, limits, blobs, strict: options.strict }
     const received = { schema, shape, hasShapeOption: schema !== given, input, intake, reading }
     return await use(new Submission(body, { ...received, translate: options.translate }))

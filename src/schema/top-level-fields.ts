@@ -9,7 +9,7 @@ import { FORM_FIELDS } from './form-hints.ts'
 import { stringify } from './shape/json-schema.ts'
 import type { Shape } from './shape/shape.ts'
 
-export interface PinnedOptions {
+export interface PathAndHeaderOptions {
   /** Path parameters. Neither the body nor the query can override them. */
   params?: Record<string, string | undefined>
   /** Headers to read as fields: a list of names, or names by field. A field named here comes only from its header. */
@@ -17,9 +17,9 @@ export interface PinnedOptions {
 }
 
 /** The fields that come from the path or a header, which the body has no say in. */
-export function pinnedFields(
+export function pathAndHeaderFields(
   sent: Pick<Headers, 'get'>,
-  { params = {}, headers = {} }: PinnedOptions,
+  { params = {}, headers = {} }: PathAndHeaderOptions,
 ): Map<string, string | undefined> {
   const names = Array.isArray(headers) ? headers.map((name) => [name, name]) : Object.entries(headers)
   const fromHeaders = names.map(([field, name]) => [field, sent.get(name) ?? undefined] as const)
@@ -27,8 +27,8 @@ export function pinnedFields(
 }
 
 /** Taken as a literal key, `user.id` would leave the nested field to the body without a word. */
-export function refuseNested(pinned: Iterable<string>, { fields }: Shape): void {
-  for (const name of pinned) {
+export function refuseNested(fromPathOrHeader: Iterable<string>, { fields }: Shape): void {
+  for (const name of fromPathOrHeader) {
     if (fields.has(name) || !fields.has(parsePath(name)[0])) continue
     throw new TypeError(`params and headers fill only top-level fields, and "${name}" is a nested one`)
   }
@@ -47,8 +47,12 @@ function isHelperField(name: string): boolean {
   return FORM_FIELDS.includes(name) || name.startsWith('$ACTION_')
 }
 
-/** The top-level fields, without the form's own and with the pinned ones. */
-export function dataFields(sent: Group, shape: Shape, pinned: Map<string, string | undefined>): Group {
+/** The top-level fields, without the form's own and with those from the path or a header. */
+export function dataFields(
+  sent: Group,
+  shape: Shape,
+  fromPathOrHeader: Map<string, string | undefined>,
+): Group {
   const { variants, fields } = shape
   const data = new Map(Object.entries(sent).map(([name, value]) => [shape.keyNamed(name), value]))
   // A key such as `page.size` or `ids[]` is sent under that very name, which reads as a path.
@@ -59,8 +63,10 @@ export function dataFields(sent: Group, shape: Shape, pinned: Map<string, string
     if (!fields.has(path[0])) data.delete(path[0])
     data.set(key, value)
   }
-  const own = [...data].filter(([key]) => !pinned.has(key) && (fields.has(key) || !isHelperField(key)))
-  const wanted = [...pinned].filter(
+  const own = [...data].filter(
+    ([key]) => !fromPathOrHeader.has(key) && (fields.has(key) || !isHelperField(key)),
+  )
+  const wanted = [...fromPathOrHeader].filter(
     ([key, text]) => text !== undefined && variants.some((one) => one.field(key)),
   )
   return Object.fromEntries([...own, ...wanted]) as Group

@@ -16,7 +16,7 @@ const FORMATS: readonly Signature[] = [
   ),
 ]
 
-export interface Extension {
+interface Extension {
   /** The types that it stands for. None if the table does not know the format. */
   types: string[]
   /** The types that its files may also start like, as an Illustrator file does like a PDF. */

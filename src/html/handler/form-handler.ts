@@ -6,7 +6,7 @@ import { ADD_FIELD } from '../../schema/form-hints.ts'
 import { withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
 import { type BindOptions, type Submission, withSubmission } from '../../schema/submission.ts'
-import { pinnedFields } from '../../schema/top-level-fields.ts'
+import { pathAndHeaderFields } from '../../schema/top-level-fields.ts'
 import { memberOf } from '../../schema/tree.ts'
 import { memorySink } from '../../sinks/memory.ts'
 import { chosenTexts, toText } from '../fields/control-text.ts'
@@ -69,7 +69,7 @@ export function formHandler<S extends Schema>(
     const ui = await loadOptions(options.ui ?? {}, options.providers ?? {}, request)
     const token = csrf && signer ? new CsrfToken(request, signer) : undefined
     const flash = options.flash && signer ? new Flash(request, signer) : undefined
-    const omit = [...pinnedFields(request.headers, options).keys()]
+    const omit = [...pathAndHeaderFields(request.headers, options).keys()]
     const replies = repliesFor({ request, schema, options: { ...options, ui, omit }, token, flash })
     const startingValues = (): unknown =>
       typeof options.values === 'function' ? options.values(request) : options.values

@@ -20,7 +20,7 @@ export interface Create extends Chunk {
   grant: Grant
 }
 
-export interface Append extends Chunk {
+interface Append extends Chunk {
   action: 'append'
   offset: number
 }

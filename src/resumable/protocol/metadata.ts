@@ -1,10 +1,10 @@
+import { bytesOfBase64 } from '../../base64.ts'
 import { BodyError, overLimit, quote } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { FormTally } from '../../wire/form-tally.ts'
 import { cleanFilename } from '../../wire/multipart/filename.ts'
 import { decodeWindows1252, tryDecode } from '../../wire/text/charsets.ts'
-import { bytesOfBase64 } from '../base64.ts'
 
 export const FILE_FIELD = 'file'
 

@@ -19,7 +19,7 @@ export interface UploadNamespace {
 }
 
 /** What is used of a Durable Object's `ctx`. */
-export interface UploadObjectState {
+interface UploadObjectState {
   id: object
   storage: DurableStorage
   waitUntil(work: Promise<unknown>): void

@@ -9,7 +9,7 @@ import { ProtocolError, uploadLost } from '../protocol/problems.ts'
 import { type ListableBucket, remove, retrying } from './bucket.ts'
 
 /** The objects of one upload. */
-export interface UploadObjects {
+interface UploadObjects {
   bucket: ListableBucket
   file: RemoteObject
   piece(start: number, end: number): RemoteObject

@@ -5,7 +5,7 @@ import { type BucketOptions, objectFiles } from './object-files.ts'
 import type { ResumableStore } from './store.ts'
 
 /** An R2 binding. */
-export interface R2StoreBucket extends Bucket {
+interface R2StoreBucket extends Bucket {
   list(options: { prefix: string; cursor?: string }): Promise<{
     objects: { key: string }[]
     truncated: boolean

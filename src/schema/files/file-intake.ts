@@ -26,7 +26,7 @@ export class FileIntake implements FileGate {
   readonly #root: Shape
   readonly #options: Options & { strict?: boolean }
   readonly #limits: Limits
-  readonly #pinned: Set<string>
+  readonly #fromPathOrHeader: Set<string>
   readonly #optionsGate: FileGate
   readonly #countByName = new Map<string, number>()
   readonly #rowsByList = new Map<string, Set<string>>()
@@ -34,17 +34,22 @@ export class FileIntake implements FileGate {
   /** That of the file being read. */
   #fate: Fate = 'refused'
 
-  constructor(root: Shape, options: Options & { strict?: boolean }, limits: Limits, pinned: Set<string>) {
+  constructor(
+    root: Shape,
+    options: Options & { strict?: boolean },
+    limits: Limits,
+    fromPathOrHeader: Set<string>,
+  ) {
     this.#root = root
     this.#options = options
     this.#limits = limits
-    this.#pinned = pinned
+    this.#fromPathOrHeader = fromPathOrHeader
     this.#optionsGate = optionsGate(options)
   }
 
   admit(file: FileInfo): number | undefined {
     const keys = keysOfName(this.#root, file.field)
-    if (this.#pinned.has(keys[0])) return undefined
+    if (this.#fromPathOrHeader.has(keys[0])) return undefined
     const routes = routesOf(this.#root, keys)
     if (routes.length === 0) return this.#skipUndeclared(keys)
     this.#fate = this.#judge(file, keys, routes)

@@ -5,7 +5,7 @@ import { type LibraryIssue, libraryOf } from './library-issue.ts'
 export type Comparison = 'at least' | 'at most' | 'more than' | 'less than' | 'exactly'
 
 /** What a bound counts. Without a unit, it is on the value itself. */
-export type Unit = 'character' | 'item' | 'word' | 'byte'
+type Unit = 'character' | 'item' | 'word' | 'byte'
 
 export type BrokenRule =
   | { name: 'bound'; comparison: Comparison; bound: unknown; unit?: Unit }

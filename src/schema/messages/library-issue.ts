@@ -38,7 +38,7 @@ export interface LibraryIssue extends StandardSchemaV1.Issue {
   keyword?: string
 }
 
-export type Library = 'zod' | 'valibot' | 'arktype' | 'json-schema'
+type Library = 'zod' | 'valibot' | 'arktype' | 'json-schema'
 
 /** Going by the issue, as one schema may wrap another library's. Undefined for a library that we do not know. */
 export function libraryOf(issue: LibraryIssue): Library | undefined {

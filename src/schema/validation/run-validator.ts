@@ -5,6 +5,7 @@ import { withStandIns } from '../files/stand-ins.ts'
 import { plainIssues } from '../libraries/json-schema-validator.ts'
 import { validate } from '../libraries/zod.ts'
 import type { LibraryIssue } from '../messages/library-issue.ts'
+import { NOT_VALID } from '../messages/wording.ts'
 import { isStandard, type Schema } from '../shape/json-schema.ts'
 import { ANYTHING } from '../shape/shape.ts'
 
@@ -19,7 +20,7 @@ export async function runValidator(schema: Schema, { result, files }: Coercion):
   const run = async (input: unknown): Promise<Outcome> => {
     const outcome = await validate(schema, input)
     if (!outcome.issues) return { value: outcome.value, issues: [] }
-    return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: 'Is not valid' }] }
+    return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: NOT_VALID }] }
   }
   const typeOf = (file: Upload): string => listedType(files.get(file)?.shape ?? ANYTHING, file) ?? file.type
   return files.size > 0 ? withStandIns(result, typeOf, run) : run(result)

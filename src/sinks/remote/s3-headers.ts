@@ -1,3 +1,4 @@
+import { base64Of } from '../../base64.ts'
 import { quote } from '../../errors.ts'
 import { isPromise } from '../../promises.ts'
 import type { Attributes } from './object-store.ts'
@@ -82,8 +83,4 @@ function asciiDisposition(value: string): string {
   return value.replace(/\bfilename=(?:"(.*)"|([^;]*))/is, (parameter, quoted, bare) =>
     PRINTABLE.test(parameter) ? parameter : `filename*=UTF-8''${percentEncode(quoted ?? bare)}`,
   )
-}
-
-function base64Of(bytes: Uint8Array): string {
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''))
 }

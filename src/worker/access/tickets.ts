@@ -15,7 +15,7 @@ const MAX_EXPIRY = 1e11
 /** Lets an app try tickets against an open server, where they grant less than having none. */
 const OPEN_SERVER_SECRET = 'open development server'
 
-export interface Ticket {
+interface Ticket {
   terms: Terms
   /** In seconds since 1970. */
   expires: number

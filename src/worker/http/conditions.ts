@@ -7,7 +7,7 @@ export interface Version {
   modified: Date
 }
 
-export interface ByteRange {
+interface ByteRange {
   offset: number
   length: number
 }

@@ -18,7 +18,7 @@ interface Claim {
   bytes: string
 }
 
-export interface CheckedBody {
+interface CheckedBody {
   body: ReadableStream<Uint8Array> | null
   /** Call it once the body is parsed. It throws if a digest in the headers is not that of the body. */
   verify(): Promise<void>

@@ -4,7 +4,7 @@ const READ_BYTES = 64 * 1024
 const MAX_LINGER_MS = 10_000
 const IDLE_MS = 1000
 
-export interface LingeringRequest {
+interface LingeringRequest {
   /** The request to parse. Cancelling its body leaves the connection open. */
   request: Request
   /** Sends the response at once, but ends it only when the client has stopped sending. */

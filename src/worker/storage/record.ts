@@ -6,7 +6,7 @@ const RECORD_VERSION = 1
 
 type Path = (string | number)[]
 
-export interface StoredFile extends FileInfo, Pick<Upload, 'key' | 'size' | 'sha256'> {}
+interface StoredFile extends FileInfo, Pick<Upload, 'key' | 'size' | 'sha256'> {}
 
 /** An upload whose files are all in the bucket, and which has no record yet. */
 export interface StoredUpload {

@@ -26,7 +26,7 @@ const MAX_LIST_CALLS = 20
 
 const KEPT_UNTIL = 'kept-until'
 
-export interface Swept {
+interface Swept {
   /** How many were removed. */
   files: number
   unfinished?: true

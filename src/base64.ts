@@ -1,4 +1,4 @@
-import { byteStringOf } from '../wire/text/ascii.ts'
+import { byteStringOf } from './wire/text/ascii.ts'
 
 export function base64Of(bytes: Uint8Array): string {
   return btoa(byteStringOf(bytes))
