@@ -1,3 +1,5 @@
+// One parser's samples in a race, and its warm-up.
+
 import { shuffled } from '../timing/turns.ts'
 import type { Lap } from './lap.ts'
 import type { Track } from './track.ts'

@@ -1,3 +1,5 @@
+// One timed batch of requests for one parser, which is called a lap.
+
 import { MIB, times } from '../input/content.ts'
 import { chunksOf, streamedRequest } from '../input/streamed-request.ts'
 import { Check } from '../parsers/check.ts'

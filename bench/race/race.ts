@@ -1,3 +1,5 @@
+// The benchmark of parsing alone, in which the parsers take turns on the same requests.
+
 import { times } from '../input/content.ts'
 import { profileFlags, RUNTIMES, type Runtime } from '../processes/runtimes.ts'
 import { showProgress } from '../report/progress.ts'

@@ -1,3 +1,5 @@
+// Starts the process in which parsers are timed, which is called a track.
+
 import { type Runtime, startProcess, startServer } from '../processes/runtimes.ts'
 import type { Lap } from './lap.ts'
 

@@ -1,3 +1,5 @@
+// The benchmark of many uploads at once.
+
 import { setTimeout as sleep } from 'node:timers/promises'
 import { MIB, times } from '../input/content.ts'
 import { megabits } from '../input/upload.ts'

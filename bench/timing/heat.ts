@@ -1,3 +1,5 @@
+// Compares the times of all parsers for one workload on one runtime, which is called a heat.
+
 import type { Runtime } from '../processes/runtimes.ts'
 import { summarise, type Timing } from './turns.ts'
 

@@ -1,3 +1,5 @@
+// Times several contenders in turns, and summarises their samples.
+
 export interface Timing {
   medianMs: number
   /** Half the interquartile range, as a share of the median. */

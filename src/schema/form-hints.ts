@@ -1,6 +1,6 @@
-import { formatPath, parsePath } from '../values/path.ts'
+// The helper fields that a rendered form sends beside its data.
 
-// The fields that a rendered form sends beside its data.
+import { formatPath, parsePath } from '../values/path.ts'
 
 export const CSRF_FIELD = '_csrf'
 /** Says what each blank control stands for, which HTML cannot: see `Blank`. */

@@ -1,3 +1,5 @@
+// Turns what each schema library reports into issues with one set of paths, codes and messages.
+
 import type { Issue } from '../errors.ts'
 import { formatPath } from '../values/path.ts'
 import { isUpload } from '../values/value.ts'

@@ -1,3 +1,5 @@
+// Reads what most APIs need besides a body: paging, sorting and filters from the query, and a bearer token.
+
 import { parseQuery } from '../body/query.ts'
 import { quote } from '../errors.ts'
 import type { Field } from '../values/field.ts'

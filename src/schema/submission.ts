@@ -1,3 +1,5 @@
+// The steps that `bind` and `formHandler` share: read the request, convert its values, and validate them.
+
 import type { Options } from '../body/options.ts'
 import { readBody } from '../body/parse-body.ts'
 import type { Body } from '../body/reading.ts'

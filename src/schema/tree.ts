@@ -1,3 +1,5 @@
+// Helpers for walking nested values, both as they were sent and as a schema gives them back.
+
 import { childOf, hasChildren, type Value } from '../values/value.ts'
 
 /** `childOf`, for typed data too. */

@@ -1,3 +1,5 @@
+// Formats that start with the same bytes, and how a file's name or declared type chooses among them.
+
 import { comparable } from './aliases.ts'
 import { OPEN_DOCUMENT } from './signatures.ts'
 import { UNKNOWN } from './sniff.ts'

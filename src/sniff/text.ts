@@ -1,3 +1,5 @@
+// Tells text from binary content.
+
 const TAB = 0x09
 const CR = 0x0d
 const ESC = 0x1b

@@ -1,3 +1,5 @@
+// The typed readers, such as `field('page').int()`.
+
 import { BodyError, subjectOf } from '../errors.ts'
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import { toBigint, toBoolean, toBytes, toDate, toInteger, toNumber } from './convert.ts'

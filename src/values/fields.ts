@@ -1,3 +1,5 @@
+// The `value`, `flat`, `entries` and `field` of a parsed body or query.
+
 import type { Limits } from '../limits.ts'
 import { Field } from './field.ts'
 import { flatten } from './flatten.ts'

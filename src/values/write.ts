@@ -1,3 +1,5 @@
+// Writes a nested value back as a query string or a FormData.
+
 import { coerce } from './coerce.ts'
 import type { ValueOptions } from './form.ts'
 import { formatPath, parsePath } from './path.ts'

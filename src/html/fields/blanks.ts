@@ -1,3 +1,5 @@
+// Decides whether a control that comes back empty will mean absent, null or an empty value.
+
 import type { Blank } from '../../schema/form-hints.ts'
 import { descendants, type FormNode, isRow } from './form-node.ts'
 

@@ -1,3 +1,5 @@
+// Evaluates `showIf`, on the server and as CSS selectors that follow the user's choices.
+
 import { formatPath, parsePath } from '../../values/path.ts'
 import { chosenTexts } from './control-text.ts'
 import type { FormNode } from './form-node.ts'

@@ -1,3 +1,5 @@
+// Turns a field's value into the text and options that its control shows.
+
 import type { Choice } from '../../schema/shape/alternatives.ts'
 import { stringify } from '../../schema/shape/json-schema.ts'
 import { toBoolean } from '../../values/convert.ts'

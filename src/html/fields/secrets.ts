@@ -1,3 +1,5 @@
+// Recognizes password fields, and keeps their values out of pages, cookies and messages.
+
 import { descendants, type FormNode } from './form-node.ts'
 
 const PASSWORD = /(?:pass|\bpass )(?:words?|phrases?)|passwd|pwd/

@@ -1,3 +1,5 @@
+// The HTML document around a form, for a handler that has no `page` option.
+
 import { element, escapeHtml, textElement } from '../markup.ts'
 import { formStyles } from '../render/styles.ts'
 

@@ -1,3 +1,5 @@
+// Receives the bytes of one POST or PATCH.
+
 import { base64Of, bytesOfBase64 } from '../../base64.ts'
 import type { Checksum } from '../../body/checksum.ts'
 import { concat, NO_BYTES } from '../../bytes.ts'

@@ -1,3 +1,5 @@
+// The errors of the tus endpoint, and the responses that they become.
+
 import { BodyError } from '../../errors.ts'
 
 const TITLE_BY_STATUS = {

@@ -1,3 +1,5 @@
+// What the R2 and S3 stores share: the calls that they need, and their retries.
+
 import type { ObjectStore, RemoteObject } from '../../sinks/remote/object-store.ts'
 import { withRetries } from '../../sinks/remote/retry.ts'
 import { uploadLost } from '../protocol/problems.ts'

@@ -1,3 +1,5 @@
+// Keeps the bytes of resumable uploads in R2 or S3.
+
 import { ignore } from '../../promises.ts'
 import type { Found, ObjectOptions, RemoteObject } from '../../sinks/remote/object-store.ts'
 import { attributesOf, checkedPartBytes } from '../../sinks/remote/remote-sink.ts'

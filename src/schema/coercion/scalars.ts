@@ -1,3 +1,5 @@
+// Converts text to the number, boolean, date or other single value that a field expects.
+
 import { toBigint, toBoolean, toDate, toNumber } from '../../values/convert.ts'
 import type { Choice, FlatSchema } from '../shape/alternatives.ts'
 import { type Kind, matches, type Shape } from '../shape/shape.ts'

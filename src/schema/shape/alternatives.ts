@@ -1,3 +1,5 @@
+// Resolves a JSON Schema's references, unions and intersections into a list of plain alternatives.
+
 import { withFileKeywords } from '../libraries/arktype.ts'
 import type { Extensions, JsonSchema } from './json-schema.ts'
 

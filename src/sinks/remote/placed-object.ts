@@ -1,3 +1,5 @@
+// Tracks what one upload has written to a key, so that a failed request can remove it.
+
 import { ignore } from '../../promises.ts'
 import { Slots } from '../../slots.ts'
 import type { Scope } from '../scope.ts'

@@ -1,3 +1,5 @@
+// Decides who may do what. Every guard looks at headers only, so a refused body is never parsed or stored.
+
 import type { Context } from '../context.ts'
 import { isAllowedOrigin, originRefused } from '../http/cors.ts'
 import { Problem } from '../http/problem.ts'
@@ -8,8 +10,6 @@ import { hasSession } from './session.ts'
 import { isSameSecret } from './signing.ts'
 import { type Admission, termsOf } from './terms.ts'
 import { looksLikeTicket, readTicket, requireUnexpired, ticketIn } from './tickets.ts'
-
-// Every guard looks at headers only, so a refused body is never parsed or stored.
 
 export async function requireOwner(request: Request, context: Context): Promise<void> {
   refuseOtherSitesIfOpen(request, context)

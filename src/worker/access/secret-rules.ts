@@ -1,3 +1,5 @@
+// What counts as a valid UPLOAD_TOKEN or WEBHOOK_SECRET.
+
 const MIN_LENGTH = 16
 
 export const TOKEN_RULE = `UPLOAD_TOKEN must be at least ${MIN_LENGTH} printable ASCII characters; "openssl rand -hex 32" makes a good one`

@@ -1,3 +1,5 @@
+// Conditional and range requests for a download.
+
 import { Problem } from './problem.ts'
 
 /** What a request's conditions are tested against. */

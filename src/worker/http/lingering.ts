@@ -1,3 +1,5 @@
+// Keeps the connection open after a refusal, so that a client that is still sending gets the error.
+
 const READ_BYTES = 64 * 1024
 
 /** How long a client may go on sending a refused body, and how long a pause shows that it has stopped. */

@@ -1,3 +1,5 @@
+// The JSON and the redirects that the routes answer with.
+
 import { deleteUrl, fileUrl, submissionUrl } from '../access/links.ts'
 import type { Site } from '../context.ts'
 import type { Submission } from '../options.ts'

@@ -1,3 +1,5 @@
+// Queues a webhook event for each change to the bucket.
+
 import type { Context } from '../context.ts'
 import { retrying } from '../retry.ts'
 import { readWebhook } from '../settings.ts'
