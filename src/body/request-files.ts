@@ -2,7 +2,7 @@ import { BodyError, type Leftover, quote } from '../errors.ts'
 import { type Limits, MIB } from '../limits.ts'
 import { after, ignore, type MaybePromise, settlesWithin } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
-import { Scope, scopeByFile } from '../sinks/scope.ts'
+import { Scope, ScopeMark } from '../sinks/scope.ts'
 import type { Sink, SinkWriter, Stored } from '../sinks/sink.ts'
 import { Slots, USUAL_SLOTS } from '../slots.ts'
 import type { Fields } from '../values/fields.ts'
@@ -59,7 +59,7 @@ export class RequestFiles {
   open(info: FileInfo): MaybePromise<OpenFile | null> {
     if (this.failure) throw this.failure
     const { sink } = this.context.options
-    if (sink) scopeByFile.set(info, this.scope)
+    if (sink) new ScopeMark(info, this.scope)
     if (typeof sink !== 'function') return this.#openIn(sink ?? MEMORY, info)
     return after(sink(info, this.context.fieldsSoFar()), (chosen) =>
       chosen === null || this.scope.hasFailed ? null : this.#openIn(chosen, info),

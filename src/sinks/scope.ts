@@ -1,9 +1,6 @@
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import type { FileInfo } from '../values/value.ts'
 
-/** For a wrapping sink that passes on only the file. A file opened outside a request has no scope. */
-export const scopeByFile = new WeakMap<FileInfo, Scope>()
-
 /** What the sinks of one request share. Each gets it as the second argument of `open`. */
 export class Scope {
   memoryLeft: number
@@ -29,6 +26,32 @@ export class Scope {
   }
 }
 
+/** Lets a subclass add its private field to an object that exists already. */
+class Marked {
+  constructor(target: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is what makes `target` the subclass's `this`
+    return target
+  }
+}
+
+/**
+ * Marks a file with its scope, for a wrapping sink that passes on only the file.
+ * A WeakMap would do the same, but it makes a form of many small files a third slower.
+ */
+export class ScopeMark extends Marked {
+  readonly #scope: Scope
+
+  constructor(file: FileInfo, scope: Scope) {
+    super(file)
+    this.#scope = scope
+  }
+
+  /** A file that is opened outside a request has none. */
+  static of(file: FileInfo): Scope | undefined {
+    return #scope in file ? (file as ScopeMark).#scope : undefined
+  }
+}
+
 export function scopeOf(file: FileInfo): Scope {
-  return scopeByFile.get(file) ?? new Scope(DEFAULT_LIMITS)
+  return ScopeMark.of(file) ?? new Scope(DEFAULT_LIMITS)
 }

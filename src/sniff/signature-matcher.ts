@@ -6,8 +6,8 @@ const ANY_RUN = 0x2026 // …
 /** Gives the type of the first signature that `head` shows between `start` and `end`. */
 type Matcher = (head: Uint8Array, start: number, end: number) => string | undefined
 
-/** A pattern, with the number of wildcards that it starts with. */
-type Candidate = { type: string; pattern: string; lead: number }
+/** Nearly every comparison ends at the first `byte` that a pattern fixes, after `lead` wildcards. */
+type Candidate = { type: string; pattern: string; lead: number; byte: number }
 
 export function signatureMatcher(signatures: readonly Signature[]): Matcher {
   const byFirstByte: Candidate[][] = Array(256)
@@ -15,8 +15,9 @@ export function signatureMatcher(signatures: readonly Signature[]): Matcher {
     if (start >= end) return undefined
     const first = head[start]
     byFirstByte[first] ??= candidatesFor(first, signatures)
-    for (const { type, pattern, lead } of byFirstByte[first]) {
-      if (matches(pattern, lead, head, start + lead, end)) return type
+    for (const { type, pattern, lead, byte } of byFirstByte[first]) {
+      const at = start + lead
+      if (at < end && head[at] === byte && matches(pattern, lead, head, at, end)) return type
     }
     return undefined
   }
@@ -28,7 +29,8 @@ function candidatesFor(firstByte: number, signatures: readonly Signature[]): Can
     for (let at = 2; at < row.length; at++) {
       const pattern = row[at]
       if (pattern[0] === '?' || pattern.charCodeAt(0) === firstByte) {
-        candidates.push({ type: row[0], pattern, lead: pattern.search(/[^?]/) })
+        const lead = pattern.search(/[^?]/)
+        candidates.push({ type: row[0], pattern, lead, byte: pattern.charCodeAt(lead) })
       }
     }
   }
