@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../bytes.ts'
 import { overLimit, quote } from '../errors.ts'
 import { after, isPromise, type MaybePromise } from '../promises.ts'
+import { ScopedFile } from '../sinks/scope.ts'
 import { identify } from '../sniff/detect-type.ts'
 import { SNIFF_BYTES } from '../sniff/sniff.ts'
 import type { FileInfo } from '../values/value.ts'
@@ -9,7 +10,7 @@ import { type Checksum, startSha256 } from './checksum.ts'
 import { type OpenFile, type RequestFiles, sinkFailure } from './request-files.ts'
 
 /** What a client says of a file before its bytes. */
-export interface FileClaim {
+interface FileClaim {
   rawFilename: string | undefined
   declaredType: string | undefined
   isWholeBody?: boolean
@@ -47,7 +48,7 @@ export class IncomingFile {
     if (head.length === 0 && rawFilename === '' && !isWholeBody) return this.#leaveOut()
     const { gate, options } = this.#files.context
     const filename = cleanFilename(options.decodeFilenames ? percentDecoded(rawFilename) : rawFilename)
-    this.info = { field: this.#field, filename, rawFilename, declaredType, type: '' }
+    this.info = new ScopedFile(this.#files.scope, this.#field, filename, rawFilename, declaredType)
     identify(this.info, head)
     const maxBytes = gate.admit(this.info)
     if (maxBytes === undefined) return this.#leaveOut()
@@ -83,11 +84,16 @@ export class IncomingFile {
   }
 
   #start(head: Uint8Array, isLast: boolean): MaybePromise<void> {
-    return after(this.#files.open(this.info as FileInfo), (open) => {
-      if (!open) return this.#leaveOut()
-      this.#open = open
-      return this.#store(head, isLast)
-    })
+    const opening = this.#files.open(this.info as FileInfo)
+    return isPromise(opening)
+      ? opening.then(this.#storeFirst.bind(this, head, isLast))
+      : this.#storeFirst(head, isLast, opening)
+  }
+
+  #storeFirst(head: Uint8Array, isLast: boolean, open: OpenFile | null): MaybePromise<void> {
+    if (!open) return this.#leaveOut()
+    this.#open = open
+    return this.#store(head, isLast)
   }
 
   #store(chunk: Uint8Array, isLast: boolean): MaybePromise<void> {

@@ -1,8 +1,8 @@
 import { BodyError, type Leftover, quote } from '../errors.ts'
 import { type Limits, MIB } from '../limits.ts'
-import { after, ignore, type MaybePromise, settlesWithin } from '../promises.ts'
+import { after, ignore, isPromise, type MaybePromise, settlesWithin } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
-import { Scope, ScopeMark } from '../sinks/scope.ts'
+import { Scope } from '../sinks/scope.ts'
 import type { Sink, SinkWriter, Stored } from '../sinks/sink.ts'
 import { Slots, USUAL_SLOTS } from '../slots.ts'
 import type { Fields } from '../values/fields.ts'
@@ -44,7 +44,7 @@ export class RequestFiles {
   failure: BodyError | undefined
   readonly context: FileContext
   readonly scope: Scope
-  readonly #open = new Set<OpenFile>()
+  readonly #open: OpenFile[] = []
   readonly #stored: Upload[] = []
   /** The sinks' calls that are under way. */
   readonly #steps = new Set<Promise<void>>()
@@ -59,7 +59,6 @@ export class RequestFiles {
   open(info: FileInfo): MaybePromise<OpenFile | null> {
     if (this.failure) throw this.failure
     const { sink } = this.context.options
-    if (sink) new ScopeMark(info, this.scope)
     if (typeof sink !== 'function') return this.#openIn(sink ?? MEMORY, info)
     return after(sink(info, this.context.fieldsSoFar()), (chosen) =>
       chosen === null || this.scope.hasFailed ? null : this.#openIn(chosen, info),
@@ -72,15 +71,22 @@ export class RequestFiles {
     const overlaps = file.overlap > 0
     const upload = new StoredUpload(file.info, size, overlaps, this.context.options.fallbackCharset)
     if (sha256) upload.sha256 = sha256
-    if (!overlaps) {
-      return after(file.writer.close(), (stored) => {
-        this.#keep(file, upload, stored)
-        this.#add(upload)
-      })
-    }
+    if (overlaps) return this.#closeMeanwhile(file, upload)
+    const closing = file.writer.close()
+    return isPromise(closing)
+      ? closing.then(this.#finish.bind(this, file, upload))
+      : this.#finish(file, upload, closing)
+  }
+
+  #finish(file: OpenFile, upload: StoredUpload, stored: Stored): void {
+    this.#keep(file, upload, stored)
+    this.#add(upload)
+  }
+
+  #closeMeanwhile(file: OpenFile, upload: StoredUpload): MaybePromise<void> {
     this.#closing ??= new Slots()
     // Each holds its last bytes until it has closed, so large ones are kept few.
-    const limit = size < MIB ? file.overlap : Math.min(file.overlap, USUAL_SLOTS)
+    const limit = upload.size < MIB ? file.overlap : Math.min(file.overlap, USUAL_SLOTS)
     return after(this.#closing.take(limit), (free) => {
       if (this.scope.hasFailed) return free()
       const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
@@ -135,22 +141,25 @@ export class RequestFiles {
   }
 
   #openIn(sink: Sink, info: FileInfo): MaybePromise<OpenFile | null> {
-    return after(sink.open(info, this.scope), (writer) => {
-      if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
-      if (writer === null) return null
-      const file = {
-        info,
-        writer,
-        overlap: sink.overlap === true ? USUAL_SLOTS : sink.overlap || 0,
-      }
-      this.#open.add(file)
-      return file
-    })
+    const opening = sink.open(info, this.scope)
+    return isPromise(opening)
+      ? opening.then(this.#noteOpen.bind(this, sink, info))
+      : this.#noteOpen(sink, info, opening)
+  }
+
+  #noteOpen({ overlap }: Sink, info: FileInfo, writer: SinkWriter | null): OpenFile | null {
+    if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
+    if (writer === null) return null
+    const file = { info, writer, overlap: overlap === true ? USUAL_SLOTS : overlap || 0 }
+    this.#open.push(file)
+    return file
   }
 
   #keep(file: OpenFile, upload: StoredUpload, stored: Stored): Stored {
     StoredUpload.setStored(upload, stored)
-    this.#open.delete(file)
+    const open = this.#open
+    if (open.at(-1) === file) open.pop()
+    else if (open.includes(file)) open.splice(open.indexOf(file), 1)
     this.#stored.push(upload)
     return stored
   }
@@ -169,10 +178,9 @@ export class RequestFiles {
   }
 
   async #takeBack(): Promise<Leftover[]> {
-    const aborts = Array.from(this.#open, ({ info, writer }) =>
-      leftoversOf(info, writer, () => writer.abort()),
-    )
-    this.#open.clear()
+    const aborts = this.#open
+      .splice(0)
+      .map(({ info, writer }) => leftoversOf(info, writer, () => writer.abort()))
     return (await Promise.all([...aborts, removeAll(this.#stored.splice(0))])).flat()
   }
 }

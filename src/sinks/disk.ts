@@ -8,7 +8,7 @@ import { Placement } from './disk-placement.ts'
 import { readFileStream } from './disk-reading.ts'
 import { chooseKey } from './keys.ts'
 import { MemoryWriter } from './memory.ts'
-import { type Scope, ScopeMark } from './scope.ts'
+import { type Scope, ScopedFile } from './scope.ts'
 import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
 
 export interface DiskOptions {
@@ -31,7 +31,7 @@ export function diskSink(options: DiskOptions = {}): DiskSink {
   const memoryBytes = checkedAmount('memoryBytes', options.memoryBytes ?? 0)
   return {
     directory,
-    open(file, scope = ScopeMark.of(file)) {
+    open(file, scope = ScopedFile.scopeOf(file)) {
       const disk = new DiskWriter(directory, chooseKey(options.key, file, directory, scope), scope)
       return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file, scope), memoryBytes, disk) : disk
     },

@@ -26,32 +26,33 @@ export class Scope {
   }
 }
 
-/** Lets a subclass add its private field to an object that exists already. */
-class Marked {
-  constructor(target: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: this is what makes `target` the subclass's `this`
-    return target
-  }
-}
-
 /**
- * Marks a file with its scope, for a wrapping sink that passes on only the file.
+ * A file of a request. It knows its scope, for the sake of a wrapping sink that passes on only the file.
  * A WeakMap would do the same, but it makes a form of many small files a third slower.
  */
-export class ScopeMark extends Marked {
+export class ScopedFile implements FileInfo {
+  field: string
+  filename: string
+  rawFilename: string
+  declaredType: string | undefined
+  type: string
   readonly #scope: Scope
 
-  constructor(file: FileInfo, scope: Scope) {
-    super(file)
+  constructor(scope: Scope, field: string, filename: string, rawFilename: string, declaredType?: string) {
     this.#scope = scope
+    this.field = field
+    this.filename = filename
+    this.rawFilename = rawFilename
+    this.declaredType = declaredType
+    this.type = ''
   }
 
   /** A file that is opened outside a request has none. */
-  static of(file: FileInfo): Scope | undefined {
-    return #scope in file ? (file as ScopeMark).#scope : undefined
+  static scopeOf(file: FileInfo): Scope | undefined {
+    return #scope in file ? file.#scope : undefined
   }
 }
 
 export function scopeOf(file: FileInfo): Scope {
-  return ScopeMark.of(file) ?? new Scope(DEFAULT_LIMITS)
+  return ScopedFile.scopeOf(file) ?? new Scope(DEFAULT_LIMITS)
 }

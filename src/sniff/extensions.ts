@@ -24,15 +24,16 @@ interface Extension {
 }
 
 /** The last lookup, since files tend to come in runs. An index of the table would slow a new isolate's first upload. */
-let last = { extension: '', types: [] as string[], lookalikes: [] as string[] }
+let last = { ending: '.', types: [] as string[], lookalikes: [] as string[] }
 
-/** `extension` is in lower case, without its dot. */
-export function lookUpExtension(extension: string): Extension {
-  if (extension === last.extension) return last
+/** What the table says of the extension that `filename` ends in. */
+export function lookUpExtension(filename: string): Extension {
+  if (filename.endsWith(last.ending)) return last
+  const extension = extensionOf(filename)
   const rows = extension ? FORMATS.filter((row) => row[1].includes(extension)) : []
   const listedIn = (side: number): string[] =>
     rows.filter((row) => row[1].split('|')[side]?.split(' ').includes(extension)).map(([type]) => type)
-  last = { extension, types: listedIn(0), lookalikes: listedIn(1) }
+  last = { ending: `.${extension}`, types: listedIn(0), lookalikes: listedIn(1) }
   return last
 }
 

@@ -1,7 +1,7 @@
 // Files that their own programs open, though they do not start as the format's signature says. The signs here
 // are too faint to name a type, so they only bear out one that the client claims.
 import { comparable } from './aliases.ts'
-import { extensionOf, lookUpExtension } from './extensions.ts'
+import { lookUpExtension } from './extensions.ts'
 import { narrow } from './families.ts'
 import { endsInProlog, lowerCaseText } from './markup.ts'
 import { SNIFF_BYTES, sniff, UNKNOWN } from './sniff.ts'
@@ -54,7 +54,7 @@ function mayClaimPdf(filename: string, declaredType = ''): boolean {
 }
 
 function claimOf(filename: string, declaredType: string | undefined): string | undefined {
-  const named = lookUpExtension(extensionOf(filename)).types[0]
+  const named = lookUpExtension(filename).types[0]
   if (named || !declaredType || declaredType === UNKNOWN) return named
   const declared = comparable(declaredType)
   return Object.keys(FAINT_SIGNS).find((type) => comparable(type) === declared) ?? declared

@@ -1,7 +1,7 @@
 // One entry of an `accept` list, and the files that it covers.
 import { comparable } from './aliases.ts'
 import type { TypedFile } from './detect-type.ts'
-import { extensionOf, knownTypes, lookUpExtension } from './extensions.ts'
+import { knownTypes, lookUpExtension } from './extensions.ts'
 import { narrow } from './families.ts'
 import { UNKNOWN } from './sniff.ts'
 
@@ -47,7 +47,7 @@ export function grants({ isDenial, pattern }: Rule, file: TypedFile): boolean {
 }
 
 function extensionCovers({ isDenial, name }: Rule, file: TypedFile, type: string): boolean {
-  const { types, lookalikes } = lookUpExtension(extensionOf(name))
+  const { types, lookalikes } = lookUpExtension(name)
   // ".tar.gz" says more than the bytes can, so it always needs the name.
   if (types.includes(type) && name.lastIndexOf('.') === 0) return true
   if (!hasExtension(file.filename, name)) return false

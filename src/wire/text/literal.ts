@@ -15,18 +15,20 @@ export class Literal {
   readonly text: string
   readonly length: number
   readonly words: number[]
+  readonly #lastWord: number
 
   constructor(text: string) {
     this.text = text
     this.length = text.length
     this.words = wordsOf(text)
+    this.#lastWord = this.words[text.length - 4]
   }
 
   isAt(view: DataView, at: number, end: number): boolean {
-    if (at + this.length > end) return false
-    const { words } = this
     // From the end, where boundaries and names differ.
-    for (let offset = words.length - 1; offset > 0; offset -= 4) {
+    if (at + this.length > end || view.getInt32(at + this.length - 4, true) !== this.#lastWord) return false
+    const { words } = this
+    for (let offset = this.length - 8; offset > 0; offset -= 4) {
       if (view.getInt32(at + offset, true) !== words[offset]) return false
     }
     return view.getInt32(at, true) === words[0]
