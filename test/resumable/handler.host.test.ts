@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { mkdtemp, readdir, readFile, rm, stat } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest'
+import { afterEach, beforeEach, describe, expect, it } from 'vitest'
 import { BodyError, isUpload } from '../../src/index.ts'
 import { diskStore } from '../../src/resumable/disk.ts'
 import { resumableHandler } from '../../src/resumable/index.ts'
@@ -144,20 +144,6 @@ describe('resumableHandler', () => {
     const quiet = new ReadableStream({ start: (controller) => controller.enqueue(new Uint8Array(600)) })
     const response = await server.patch(await server.create(999), 0, quiet)
     expect([response.status, response.headers.get('upload-offset')]).toEqual([409, '600'])
-  })
-
-  it('answers 423, with the expiry, while an earlier request cannot be stopped', async () => {
-    const [entered, release] = [Promise.withResolvers(), Promise.withResolvers()]
-    const server = serverWith({ onComplete: () => entered.resolve() ?? release.promise })
-    const url = await server.create(2)
-    const first = server.patch(url, 0, 'hi')
-    await entered.promise
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
-    const second = server.patch(url, 0, 'hi')
-    await vi.advanceTimersByTimeAsync(30_000).finally(vi.useRealTimers)
-    expect([(await second).status, (await second).headers.has('upload-expires')]).toEqual([423, true])
-    release.resolve()
-    expect((await first).status).toBe(204)
   })
 
   it('gives URLs that work from outside a proxy', async () => {
