@@ -50,6 +50,9 @@ export function startProcess(host: Host, entry: string, flags: string[] = []) {
   return startModule(host, contents, flags)
 }
 
+/** Long enough to write a CPU profile. */
+const EXIT_MS = 10_000
+
 function startModule(host: Host, contents: string, flags: string[], cwd?: string) {
   const run = host === 'deno' ? ['run', '--allow-all', '--no-config', '--no-lock'] : []
   const child = spawn(binary(host), [...run, ...flags, bundle(contents, { needsNode: true })], {
@@ -73,7 +76,10 @@ function startModule(host: Host, contents: string, flags: string[], cwd?: string
     },
     async [Symbol.asyncDispose]() {
       child.stdin.end()
+      // Node can deadlock with a V8 thread while it exits.
+      const deadline = setTimeout(() => child.kill('SIGKILL'), EXIT_MS)
       await closed
+      clearTimeout(deadline)
     },
   }
 }

@@ -15,7 +15,8 @@ export async function startServer(runtime: keyof typeof COMMANDS, ...args: strin
   const child = spawn(command, [...flags, ...args], { stdio: ['pipe', 'pipe', 'inherit'] })
   const exit = once(child, 'exit')
   const [line] = await Promise.race([once(child.stdout, 'data'), exit])
-  const stop = () => child.stdin.end() && exit
+  // Killed as well, because Node can deadlock with a V8 thread while it exits.
+  const stop = () => child.stdin.end(() => child.kill('SIGKILL')) && exit
   return { ...JSON.parse(`${line}`), stop }
 }
 
