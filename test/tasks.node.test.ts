@@ -47,7 +47,7 @@ describe('an avatar upload', () => {
 
 describe('warming up a Worker', () => {
   const withHandler = (code) =>
-    `${code.replace('await', 'const body = await')}; export default { fetch: () => Response.json(body.value) }`
+    `${code.replace('await', 'const parsed = await')}; export default { fetch: () => Response.json(parsed.value) }`
   const worker = useService({ entry: saved('Warming up a Worker', 'ts', withHandler, 'api') })
 
   it('parses its form at start-up', async () => {
