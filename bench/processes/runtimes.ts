@@ -8,6 +8,7 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { buildSync } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import { endProcess } from './end-process.ts'
 import { type Usage, usageOf } from './usage.ts'
 
 export const RUNTIMES = { workerd: 'workerd', deno: 'Deno', bun: 'Bun', node: 'Node' }
@@ -74,13 +75,7 @@ function startModule(host: Host, contents: string, flags: string[], cwd?: string
       if (error !== undefined) throw new Error(error)
       return result
     },
-    async [Symbol.asyncDispose]() {
-      child.stdin.end()
-      // Node can deadlock with a V8 thread while it exits.
-      const deadline = setTimeout(() => child.kill('SIGKILL'), EXIT_MS)
-      await closed
-      clearTimeout(deadline)
-    },
+    [Symbol.asyncDispose]: () => endProcess(child, closed, EXIT_MS),
   }
 }
 

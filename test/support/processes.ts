@@ -1,6 +1,7 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { promisify } from 'node:util'
+import { endProcess } from '../../bench/processes/end-process.ts'
 
 const COMMANDS = {
   node: ['node_modules/node/bin/node'],
@@ -9,14 +10,16 @@ const COMMANDS = {
   bun: ['node_modules/.bin/bun'],
 }
 
+/** Long enough to remove a bucket from a real provider. */
+const EXIT_MS = 30_000
+
 /** Starts a server script, which prints one line of JSON and ends with its input. */
 export async function startServer(runtime: keyof typeof COMMANDS, ...args: string[]) {
   const [command, ...flags] = COMMANDS[runtime]
   const child = spawn(command, [...flags, ...args], { stdio: ['pipe', 'pipe', 'inherit'] })
   const exit = once(child, 'exit')
   const [line] = await Promise.race([once(child.stdout, 'data'), exit])
-  // Killed as well, because Node can deadlock with a V8 thread while it exits.
-  const stop = () => child.stdin.end(() => child.kill('SIGKILL')) && exit
+  const stop = () => endProcess(child, exit, EXIT_MS)
   return { ...JSON.parse(`${line}`), stop }
 }
 
