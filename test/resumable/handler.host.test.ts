@@ -5,10 +5,7 @@ import { join } from 'node:path'
 import { afterEach, beforeEach, describe, expect, it } from 'vitest'
 import { BodyError, isUpload } from '../../src/index.ts'
 import { diskStore } from '../../src/resumable/disk.ts'
-import { resumableHandler } from '../../src/resumable/index.ts'
-
-const ENDPOINT = 'http://host.test/files'
-const CHUNK = { 'content-type': 'application/offset+octet-stream' }
+import { directClient } from './support/direct-client.ts'
 
 let directory
 
@@ -17,21 +14,8 @@ beforeEach(async () => {
 })
 afterEach(() => rm(directory, { recursive: true }))
 
-function serverWith({ key, ...options } = {}) {
-  const handler = resumableHandler({ store: diskStore({ directory, key }), basePath: '/files', ...options })
-  const send = (method, url, headers = {}, body = undefined) =>
-    handler(
-      new Request(url, { method, headers: { 'tus-resumable': '1.0.0', ...headers }, body, duplex: 'half' }),
-    )
-  const post = (length, text = '', headers = {}) =>
-    send('POST', ENDPOINT, { ...CHUNK, 'upload-length': length, ...headers }, text)
-  return {
-    send,
-    post,
-    create: async (...args) => (await post(...args)).headers.get('location'),
-    patch: (url, offset, body) => send('PATCH', url, { ...CHUNK, 'upload-offset': offset }, body),
-  }
-}
+const serverWith = ({ key, ...options } = {}) =>
+  directClient({ store: diskStore({ directory, key }), ...options })
 
 const leftovers = () => readdir(join(directory, '.resumable'))
 

@@ -3,27 +3,21 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, it, onTestFinished, vi } from 'vitest'
 import { diskStore } from '../../src/resumable/disk.ts'
-import { resumableHandler } from '../../src/resumable/index.ts'
+import { directClient } from './support/direct-client.ts'
 
 it('answers 423, with the expiry, while an earlier request cannot be stopped', async () => {
   const directory = await mkdtemp(join(tmpdir(), 'partwise-lock-'))
   onTestFinished(() => rm(directory, { recursive: true }))
   const [entered, release] = [Promise.withResolvers(), Promise.withResolvers()]
-  const handler = resumableHandler({
+  const server = directClient({
     store: diskStore({ directory }),
-    basePath: '/files',
     onComplete: () => entered.resolve() ?? release.promise,
   })
-  const send = (method, url, headers, body) =>
-    handler(new Request(url, { method, headers: { 'tus-resumable': '1.0.0', ...headers }, body }))
-  const created = await send('POST', 'http://host.test/files', { 'upload-length': 2 })
-  const chunk = { 'content-type': 'application/offset+octet-stream', 'upload-offset': 0 }
-  const patch = () => send('PATCH', created.headers.get('location'), chunk, 'hi')
-
-  const first = patch()
+  const url = await server.create(2)
+  const first = server.patch(url, 0, 'hi')
   await entered.promise
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
-  const second = patch()
+  const second = server.patch(url, 0, 'hi')
   await vi.advanceTimersByTimeAsync(30_000).finally(vi.useRealTimers)
   expect([(await second).status, (await second).headers.has('upload-expires')]).toEqual([423, true])
   release.resolve()
