@@ -4,7 +4,8 @@ import { defineConfig } from 'vitest/config'
 // A test's suffix says where it runs; one with none runs everywhere (see docs/architecture.md).
 const only = (kind: string) => `test/**/*.${kind}.test.ts`
 const portable = 'test/**/*.test.ts'
-const separate = [only('browser'), only('package'), only('public')]
+const OWN_COMMAND = ['long', 'browser', 'frameworks', 'package', 'public']
+const separate = OWN_COMMAND.map(only)
 
 export default defineConfig({
   resolve: { tsconfigPaths: true },
@@ -26,7 +27,7 @@ export default defineConfig({
         ],
         test: { name: 'workerd', include: [portable], exclude: [only('node'), only('host'), ...separate] },
       },
-      ...['browser', 'package', 'public'].map((name) => ({
+      ...OWN_COMMAND.map((name) => ({
         extends: true as const,
         test: { name, include: [only(name)] },
       })),

@@ -6,11 +6,13 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 const ALL_TOOLS = readdirSync('tools').filter((name) => existsSync(`tools/${name}/package.json`))
 
 const [major, minor] = process.versions.node.split('.').map(Number)
-const runsWrangler = major >= 24 || (major === 22 && minor >= 19)
+const runsTheTools = major >= 24 || (major === 22 && minor >= 19)
+const service = runsTheTools ? ['wrangler'] : ['wrangler', 'node']
 
 const TOOLS_FOR = {
-  service: runsWrangler ? ['wrangler'] : ['wrangler', 'node'],
-  checks: ALL_TOOLS,
+  service,
+  checks: [...service, 'checks'],
+  frameworks: [...service, 'checks', 'frameworks'],
 }
 
 const modifiedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
@@ -35,6 +37,4 @@ if (!isCurrent || needed.some((name) => !installed.includes(name))) {
     'install --no-save --no-audit --no-fund --include=dev --workspaces --include-workspace-root',
     ...workspaces,
   )
-  // The tests' Node 20 takes over the `node` command if it is installed after the current Node.
-  if (installed.includes('node')) npm('rebuild node --ignore-scripts')
 }

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
+import { node20IfPresent } from '../support/node20.ts'
 import { runForJson, startServer } from '../support/processes.ts'
 import { file, MULTIPART, sha256 } from '../support/requests.ts'
 import { startWorker } from '../support/workerd.ts'
@@ -31,7 +32,7 @@ beforeAll(async () => {
     format: 'esm',
     platform: 'node',
   })
-  for (const runtime of ['node', 'node20', 'deno', 'bun']) {
+  for (const runtime of ['node', ...node20IfPresent, 'deno', 'bun']) {
     servers[runtime] = await startServer(
       runtime,
       join(directory, 'server.mjs'),
@@ -52,7 +53,7 @@ const curlForm = (...args) =>
   curl('-F', 'user[name]=Zoë', '-F', `docs[]=@"${path.replaceAll('"', '\\"')}"`, ...args)
 const getJson = async (url) => (await fetch(url)).json()
 
-describe.each(['workerd', 'deno', 'bun', 'node', 'node20'])('a server on %s', (runtime) => {
+describe.each(['workerd', 'deno', 'bun', 'node', ...node20IfPresent])('a server on %s', (runtime) => {
   const origin = () => servers[runtime].origin
 
   it("reads curl's forms, also chunked and escaped in the old way", async () => {

@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { NODE_20 } from '../support/node20.ts'
 import { BUN_TYPES, INSTALL_TIMEOUT_MS, Project, pinned, readJson, SourceCopy, tool } from './project.ts'
 
 const ENTRY_POINTS = Object.keys(readJson('package.json').exports)
@@ -9,7 +9,7 @@ const ENTRY_POINTS = Object.keys(readJson('package.json').exports)
 
 const RUNTIMES = {
   Node: [process.execPath],
-  'Node 20': [resolve('node_modules/node20/bin/node')],
+  ...(NODE_20 && { 'Node 20': [NODE_20] }),
   Deno: [tool('deno'), 'run', '--allow-read', '--allow-write', '--allow-env'],
   Bun: [tool('bun'), '--no-install'],
 }

@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process'
 import { describe, expect, it } from 'vitest'
+import { node20IfPresent } from '../support/node20.ts'
 
-const RUNTIMES = ['deno', 'bun', 'node20']
+const RUNTIMES = ['deno', 'bun', ...node20IfPresent]
 const fixture = (name) => `test/runtimes/fixtures/${name}.ts`
 const run = (...args) => spawnSync(process.execPath, ['test/runtimes/run.ts', ...args], { encoding: 'utf8' })
 

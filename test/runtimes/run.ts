@@ -3,6 +3,7 @@
 import { globSync, mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join, resolve } from 'node:path'
+import { NODE_20 } from '../support/node20.ts'
 import { bundleTest } from './bundle.ts'
 import { type Outcome, supervise } from './supervise.ts'
 
@@ -10,9 +11,9 @@ const RUNTIMES: Record<string, string[]> = {
   deno: ['node_modules/.bin/deno', 'run', '--allow-all', '--no-lock'],
   bun: ['node_modules/.bin/bun', 'run', '--no-install'],
   // fast-check needs iterator helpers. The source cannot come to rely on them: tsconfig's lib has none.
-  node20: ['node_modules/node20/bin/node', '--harmony-iterator-helpers', '--enable-source-maps'],
+  ...(NODE_20 && { node20: [NODE_20, '--harmony-iterator-helpers', '--enable-source-maps'] }),
 }
-const RUNS_ELSEWHERE = /\.(?:node|workerd|browser|package|public)\.test\.ts$/
+const RUNS_ELSEWHERE = /\.(?:node|workerd|long|browser|frameworks|package|public)\.test\.ts$/
 
 function chooseFiles(filters: string[]): string[] {
   const all = globSync('test/**/*.test.ts').filter((file) => !RUNS_ELSEWHERE.test(file))

@@ -2,10 +2,11 @@ import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { promisify } from 'node:util'
 import { endProcess } from '../../bench/processes/end-process.ts'
+import { NODE_20 } from './node20.ts'
 
 const COMMANDS = {
-  node: ['node_modules/node/bin/node'],
-  node20: ['node_modules/node20/bin/node'],
+  node: ['node'],
+  node20: [NODE_20],
   deno: ['node_modules/.bin/deno', 'run', '--allow-all', '--no-lock'],
   bun: ['node_modules/.bin/bun'],
 }
