@@ -1,5 +1,6 @@
 // Decides who may do what. Every guard looks at headers only, so a refused body is never parsed or stored.
 
+import { isSameSecret } from '../../http/signing.ts'
 import type { Context } from '../context.ts'
 import { isAllowedOrigin, originRefused } from '../http/cors.ts'
 import { Problem } from '../http/problem.ts'
@@ -7,7 +8,6 @@ import type { Terms } from '../options.ts'
 import { type Action, linkProblem } from './links.ts'
 import { countFailedSignIn, isBarred, refuseIfBarred } from './rate-limits.ts'
 import { hasSession } from './session.ts'
-import { isSameSecret } from './signing.ts'
 import { type Admission, termsOf } from './terms.ts'
 import { looksLikeTicket, readTicket, requireUnexpired, ticketIn } from './tickets.ts'
 
@@ -47,8 +47,8 @@ export async function requireLinkOrOwner(
   await requireOwner(request, context)
 }
 
-export async function isSignedIn(request: Request, { url, settings }: Context): Promise<boolean> {
-  return settings.token === undefined || hasSession(request, url, settings.token)
+export async function isSignedIn(request: Request, { settings }: Context): Promise<boolean> {
+  return settings.token === undefined || hasSession(request, settings.token)
 }
 
 export async function requireToken(request: Request, given: string, context: Context): Promise<void> {

@@ -1,6 +1,6 @@
 import { addressOf, type Site } from '../context.ts'
 import { Problem } from '../http/problem.ts'
-import { nowInSeconds, sign, verify } from './signing.ts'
+import { nowInSeconds, signUntil, verify } from './signing.ts'
 
 /** Expiry is rounded up to a 24th of the lifetime, so that a file keeps one URL long enough to be cached. */
 const STEPS_PER_LIFETIME = 24
@@ -60,5 +60,5 @@ async function signedQuery(
 ): Promise<string> {
   return token === undefined
     ? ''
-    : `?expires=${expires}&signature=${await sign(token, `${action} ${id}`, expires)}`
+    : `?expires=${expires}&signature=${await signUntil(token, `${action} ${id}`, expires)}`
 }

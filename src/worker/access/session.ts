@@ -1,29 +1,24 @@
-import { nowInSeconds, sign, verify } from './signing.ts'
+import { Cookie } from '../../http/cookie.ts'
+import { nowInSeconds, signUntil, verify } from './signing.ts'
 
+const NAME = 'partwise'
 const SESSION_SECONDS = 7 * 86_400
 
 /** The cookie holds a signed expiry, never the token. A new token ends every session. */
 export async function sessionCookie(url: URL, token: string): Promise<string> {
   const expires = nowInSeconds() + SESSION_SECONDS
-  return cookie(url, `${expires}.${await sign(token, 'session', expires)}`, SESSION_SECONDS)
+  return cookieAt(url).header(`${expires}.${await signUntil(token, 'session', expires)}`, SESSION_SECONDS)
 }
 
 export function endedSessionCookie(url: URL): string {
-  return cookie(url, '', 0)
+  return cookieAt(url).header('', 0)
 }
 
-export async function hasSession(request: Request, url: URL, token: string): Promise<boolean> {
-  const pattern = new RegExp(`(?:^|;)\\s*${cookieName(url)}=(\\d+)\\.([\\w-]+)`)
-  const match = pattern.exec(request.headers.get('cookie') ?? '')
-  return match !== null && (await verify(token, 'session', match[1], match[2])) === 'valid'
+export async function hasSession(request: Request, token: string): Promise<boolean> {
+  const [expires, signature] = new Cookie(request, NAME).value?.split('.') ?? []
+  return signature !== undefined && (await verify(token, 'session', expires, signature)) === 'valid'
 }
 
-function cookie(url: URL, value: string, seconds: number): string {
-  const secure = url.protocol === 'https:' ? '; Secure' : ''
-  return `${cookieName(url)}=${value}; Max-Age=${seconds}; Path=/; HttpOnly; SameSite=Lax${secure}`
-}
-
-/** The prefix keeps sibling subdomains from setting the cookie. Browsers allow it only over HTTPS. */
-function cookieName(url: URL): string {
-  return url.protocol === 'https:' ? '__Host-partwise' : 'partwise'
+function cookieAt(url: URL): Cookie {
+  return new Cookie(new Request(url), NAME)
 }
