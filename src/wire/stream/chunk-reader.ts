@@ -11,7 +11,6 @@ export type Consumer<T> = (chunk: Chunk) => MaybePromise<T | undefined>
 /** Pulls a stream's chunks on demand, within `totalBytes` and `idleMs`, until it is stopped. */
 export class ChunkReader {
   received = 0
-  #hasEnded = false
   #failure: Error | undefined
   #resolve: (chunk: Chunk) => void = ignore
   #reject: (error: unknown) => void = ignore
@@ -20,7 +19,7 @@ export class ChunkReader {
   readonly #limits: Limits
 
   constructor(stream: ReadableStream<Uint8Array>, limits: Limits) {
-    this.#reader = new StreamReader(stream)
+    this.#reader = StreamReader.of(stream)
     this.#limits = limits
     this.#idle = new IdleTimer(limits.idleMs, () => {
       const message = `No bytes came for ${limits.idleMs} ms (limits.idleMs)`
@@ -63,8 +62,7 @@ export class ChunkReader {
   /** Stops the timer, and cancels what is left of the stream. */
   close(reason?: unknown): void {
     this.#idle.stop()
-    if (this.#hasEnded) return
-    this.#hasEnded = true
+    if (this.#reader.hasEnded) return
     if (this.#idle.isWaiting) this.fail(new BodyError('aborted', 'Reading of the body was stopped'))
     this.#reader.cancel(reason)
   }
@@ -84,7 +82,7 @@ export class ChunkReader {
   readonly #onResult = ({ done, value }: ReadableStreamReadResult<Uint8Array>): void => {
     if (!this.#idle.isWaiting) return
     if (done) {
-      this.#hasEnded = true
+      this.#reader.hasEnded = true
       this.#idle.stop()
       this.#deliver(undefined)
     } else if (!ArrayBuffer.isView(value)) {

@@ -4,30 +4,73 @@ import { ignore } from '../../promises.ts'
 const BYOB_BYTES = 64 * KIB
 const IS_WORKERD = 'readAtLeast' in (globalThis.ReadableStreamBYOBReader?.prototype ?? {})
 
+type Result = ReadableStreamReadResult<Uint8Array>
+
+const keptOpen = new WeakMap<ReadableStream, StreamReader>()
+
 /**
  * Reads a stream with the quickest reader. workerd's default one cuts a request into chunks of 4 or 16 KiB,
  * which take three times as long as a BYOB reader does. Elsewhere the default one is the quick one.
  */
 export class StreamReader {
+  /** Whether a read has found the end. */
+  hasEnded = false
   readonly #stream: ReadableStream<Uint8Array>
-  #reader: ReadableStreamDefaultReader<Uint8Array>
+  #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
   #byobReader: ReadableStreamBYOBReader | undefined
   #spareBuffer: ArrayBuffer | undefined
+  #lastRead: Promise<Result> | undefined
   /** A small body is not worth the change of reader. */
   #smallChunksBeforeByob = IS_WORKERD ? 4 : 0
 
-  constructor(stream: ReadableStream<Uint8Array>) {
+  private constructor(stream: ReadableStream<Uint8Array>) {
     this.#stream = stream
-    this.#reader = stream.getReader()
   }
 
-  /** Pass what this gives through `take`. */
-  read(): Promise<ReadableStreamReadResult<Uint8Array>> {
+  /** Locks the stream. */
+  static of(stream: ReadableStream<Uint8Array>): StreamReader {
+    const reader = keptOpen.get(stream) ?? new StreamReader(stream)
+    reader.#reader ??= stream.getReader()
+    return reader
+  }
+
+  /**
+   * Makes all who read `stream` share one reader that does not cancel it, so that the caller can `skip` what
+   * they leave. The stream is not locked until it is read.
+   */
+  static keepOpen(stream: ReadableStream<Uint8Array>): StreamReader {
+    const reader = keptOpen.get(stream) ?? new StreamReader(stream)
+    keptOpen.set(stream, reader)
+    return reader
+  }
+
+  /** The next chunk, which may be kept, or `undefined` at the end. */
+  async next(): Promise<Uint8Array | undefined> {
+    const { done, value } = await this.read()
+    this.hasEnded = done
+    return done ? undefined : this.take(value)
+  }
+
+  /** Drops a chunk. False at the end, and if the stream has failed or something else has locked it. */
+  async skip(): Promise<boolean> {
+    try {
+      // A read that its caller gave up on is still waiting, and workerd allows only one.
+      await this.#lastRead
+      return (await this.next()) !== undefined
+    } catch {
+      return false
+    }
+  }
+
+  /** With `take`, this is `next` without its promise. */
+  read(): Promise<Result> {
+    const spare = this.#spareBuffer
+    this.#spareBuffer = undefined
+    this.#reader ??= this.#stream.getReader()
     // No minimum is asked for: that is no quicker, and it would hold back the parts of a slow client.
-    const byob = this.#byobReader
-    return byob
-      ? byob.read(new Uint8Array(this.#spareBuffer ?? new ArrayBuffer(BYOB_BYTES)))
-      : this.#reader.read()
+    this.#lastRead =
+      this.#byobReader?.read(new Uint8Array(spare ?? new ArrayBuffer(BYOB_BYTES))) ?? this.#reader.read()
+    return this.#lastRead
   }
 
   /** What was read, as a chunk that may be kept. */
@@ -47,18 +90,36 @@ export class StreamReader {
     return chunk
   }
 
-  cancel(reason: unknown): void {
+  cancel(reason?: unknown): void {
+    if (keptOpen.has(this.#stream)) return
     const reader = this.#byobReader ?? this.#reader
     // Not awaited: one branch of a cloned request is cancelled only when the other is too.
-    reader.cancel(reason).catch(ignore)
+    reader?.cancel(reason).catch(ignore)
+  }
+
+  /** Unlocks the stream, so that the runtime can pipe the rest. No read may be waiting. */
+  release(): void {
+    const reader = this.#byobReader ?? this.#reader
+    reader?.releaseLock()
+    this.#reader = this.#byobReader = undefined
   }
 
   #changeToByob(): void {
-    this.#reader.releaseLock()
+    this.#reader?.releaseLock()
     try {
       this.#byobReader = this.#stream.getReader({ mode: 'byob' })
     } catch {
       this.#reader = this.#stream.getReader()
     }
+  }
+}
+
+/** A stream's chunks, in sizes that are cheap on every runtime. Leaving early cancels it. */
+export async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = StreamReader.of(stream)
+  try {
+    for (let chunk = await reader.next(); chunk; chunk = await reader.next()) yield chunk
+  } finally {
+    if (!reader.hasEnded) reader.cancel()
   }
 }
