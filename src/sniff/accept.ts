@@ -1,7 +1,9 @@
 // The one place that judges a file's type.
 import { BodyError, quote } from '../errors.ts'
-import { STRICT_TYPE, type TypedFile } from './detect-type.ts'
-import { covers, grants, parseRule, type Rule } from './rule.ts'
+import { OTHER_TYPE, type TypedFile } from './detect-type.ts'
+import { HTML } from './markup.ts'
+import { typeInClaim } from './other-type.ts'
+import { covers, coversByName, grants, parseRule, type Rule } from './rule.ts'
 
 type List = readonly string[]
 
@@ -31,7 +33,10 @@ export function requireAccepted(file: TypedFile & { field: string }, ...lists: (
 export function judgeFile(file: TypedFile, lists: (List | undefined)[]): Verdict {
   const parsed = lists.map((list = []) => list.map(parseRule))
   const types = parsed.map((rules) => typeUnder(rules, file))
-  const type = types.find((own) => own !== file.type) ?? file.type
+  const changed = types.find((own) => own !== file.type) ?? file.type
+  // Text becomes a page only if every list asks for that.
+  const type =
+    changed === HTML && lists.some((list, at) => list?.length && types[at] !== HTML) ? file.type : changed
   const refusing = parsed.findIndex(
     (rules, at) => types[at] === undefined || (types[at] !== type && denies(rules, file, type)),
   )
@@ -48,8 +53,9 @@ function typeUnder(rules: Rule[], file: TypedFile): string | undefined {
   const granted = rules.find((rule) => grants(rule, file))?.name
   if (granted && !denies(rules, file, granted)) return granted
   if (allows(rules, file, file.type)) return file.type
-  const strict = file[STRICT_TYPE]
-  return strict && allows(rules, file, strict) && !denies(rules, file, strict) ? strict : undefined
+  const other = file[OTHER_TYPE] ?? typeInClaim(file)
+  if (other && allows(rules, file, other) && !denies(rules, file, other)) return other
+  return rules.some((rule) => coversByName(rule, file)) ? file.type : undefined
 }
 
 function allows(rules: Rule[], file: TypedFile, type: string): boolean {

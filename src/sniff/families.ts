@@ -48,10 +48,11 @@ export const FAMILIES: Record<string, Record<string, string>> = {
   'image/tiff': { dng: 'image/x-adobe-dng', nef: 'image/x-nikon-nef', arw: 'image/x-sony-arw' },
   'video/mp4': { m4a: 'audio/mp4', m4b: 'audio/mp4' },
   // Some Android voice recorders give their .m4a files a 3GPP brand.
-  'video/3gpp': { m4a: 'audio/mp4' },
+  'video/3gpp': { m4a: 'audio/mp4', '3ga': 'audio/3gpp' },
+  'video/quicktime': { m4a: 'audio/mp4' },
   'video/webm': { weba: 'audio/webm' },
   // WebM is a subset of Matroska, and a recording with a codec outside it is labelled as the latter.
-  'video/x-matroska': { mka: 'audio/x-matroska', webm: 'video/webm' },
+  'video/x-matroska': { mka: 'audio/x-matroska', webm: 'video/webm', weba: 'audio/webm' },
   'video/x-ms-asf': { wmv: 'video/x-ms-wmv', wma: 'audio/x-ms-wma' },
   'application/ogg': { ogg: 'audio/ogg', ogv: 'video/ogg' },
   // An ID3 tag can precede any of these, and its cover art pushes the audio out of sight.

@@ -18,6 +18,8 @@ const FAINT_SIGNS: Record<string, RegExp> = {
   'video/quicktime': /^.{4}(?:free|skip|wide|pnot|junk|uuid)/s,
   'video/mp4': /^.{4}(?:free|skip|styp|moof)/s,
   'audio/mpeg': /^\0+(?:ID3|\xff[\xe2-\xfd])/,
+  // A frame with a checksum.
+  'audio/aac': /^\xff[\xf0\xf8]/,
   // Before POSIX, a header had no magic: a name, then six numbers in octal.
   'application/x-tar': /^[^\0].{99}(?:[ 0-7]{6}[ 0-7\0]{2}){3}[ 0-7\0]{32}/s,
 }
@@ -53,7 +55,8 @@ function mayClaimPdf(filename: string, declaredType = ''): boolean {
   return /\.pdf$/i.test(filename) || /pdf/i.test(declaredType)
 }
 
-function claimOf(filename: string, declaredType: string | undefined): string | undefined {
+/** The type that the extension stands for, or else the declared one. */
+export function claimOf(filename: string, declaredType: string | undefined): string | undefined {
   const named = lookUpExtension(filename).types[0]
   if (named || !declaredType || declaredType === UNKNOWN) return named
   const declared = comparable(declaredType)

@@ -1,3 +1,5 @@
+export const HTML = 'text/html'
+
 // White space, processing instructions, comments, and a doctype with the declarations inside it.
 const PROLOG = /^(?:\s|<\?.*?\?>|<!--.*?-->|<!\w[^>]*>?|]\s*>)*/s
 const DOCTYPE = /<!doctype\s+(\w+)/
@@ -15,10 +17,15 @@ export function sniffMarkup(text: string): string | undefined {
   const root = doctype === 'html' ? doctype : (ELEMENT.exec(content)?.[1] ?? doctype ?? '')
   if (root === 'svg') return 'image/svg+xml'
   if (text.startsWith('<?xml')) return root === 'html' ? 'application/xhtml+xml' : 'application/xml'
-  if (HTML_ELEMENT.test(root)) return 'text/html'
+  if (HTML_ELEMENT.test(root)) return HTML
   if (root && /^<!|\sxmlns[:=]/.test(text)) return 'application/xml'
   // Browsers take a comment for HTML, and one that outlasts the head may hide anything.
-  return text.startsWith('<!--') ? 'text/html' : undefined
+  return text.startsWith('<!--') ? HTML : undefined
+}
+
+/** Whether markup shows a whole page or a script, as a few tags in a text or in XML data do not. */
+export function showsPage(text: string): boolean {
+  return /<(?:!doctype\s+html|html|head|body|script|iframe)\b|<[^<>]*\son[a-z]+\s*=|1999\/xhtml/.test(text)
 }
 
 /** Whether `text` ends before its first element, in a long comment for one. */

@@ -1,7 +1,7 @@
 // One entry of an `accept` list, and the files that it covers.
 import { comparable } from './aliases.ts'
 import type { TypedFile } from './detect-type.ts'
-import { knownTypes, lookUpExtension } from './extensions.ts'
+import { extensionOf, knownTypes, lookUpExtension, typesDeclaredFor } from './extensions.ts'
 import { narrow } from './families.ts'
 import { UNKNOWN } from './sniff.ts'
 
@@ -37,6 +37,17 @@ export function covers(rule: Rule, file: TypedFile, type: string): boolean {
   const actual = comparable(type)
   if (pattern === actual || pattern === '*/*') return true
   return pattern.endsWith('*') && actual.startsWith(pattern.slice(0, -1))
+}
+
+/** Whether `rule` names what browsers declare for the file's extension, and the bytes fit that extension. */
+export function coversByName({ isDenial, pattern }: Rule, file: TypedFile): boolean {
+  // These two show nothing of a format.
+  if (isDenial || file.type === 'text/plain' || file.type === UNKNOWN) return false
+  const extension = { isDenial, name: `.${extensionOf(file.filename)}`, pattern: undefined }
+  return (
+    typesDeclaredFor(file.filename).some((type) => comparable(type) === pattern) &&
+    extensionCovers(extension, file, file.type)
+  )
 }
 
 /** Whether `rule` names a type outside the table, which the client declares and the bytes allow. */

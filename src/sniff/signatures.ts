@@ -15,6 +15,10 @@ const brands = (...names: string[]): string[] => names.map((name) => `\0\0??ftyp
 /** An Ogg stream opens with a page that holds only its codec's header. */
 const codecs = (...names: string[]): string[] => names.map((name) => `OggS${skip(24)}${name}`)
 
+/** Matroska and WebM name their format in an element whose size takes one to eight bytes. */
+const docType = (name: string): string[] =>
+  Array.from({ length: 8 }, (_, more) => `\x1aE\xdf\xa3…B\x82?${skip(more)}${name}`)
+
 /** EPUB and OpenDocument store their type, uncompressed, as the first entry of the zip. */
 const labelledZip = (type: string, extensions = ''): Signature => [
   type,
@@ -32,9 +36,9 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
   ['image/png', 'png|apng', '\x89PNG\r\n\x1a\n'],
   ['image/gif', 'gif', 'GIF87a', 'GIF89a'],
   ['image/webp', 'webp', 'RIFF????WEBP'],
-  ['image/avif', 'avif', ...brands('avi', 'm?f1…avif')],
+  ['image/avif', 'avif|heif hif', ...brands('avi', 'm?f1…avif')],
   ['image/heic', 'heic heif|hif', ...brands('hei', 'hev', 'm?f1…hei', 'm?f1…hev')],
-  ['image/heif', 'heic heif|hif', ...brands('m?f1')],
+  ['image/heif', 'heic heif|hif avif', ...brands('m?f1')],
   ['image/jxl', 'jxl', '\xff\n', '\0\0\0\fJXL '],
   ['image/jls', 'jls', '\xff\xd8\xff\xf7'],
   ['image/jpeg', 'jpg jpeg jpe jfif|mpo', '\xff\xd8\xff'],
@@ -48,25 +52,25 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
   ['image/x-panasonic-rw2', 'rw2', 'IIU\0'],
   ['image/tiff', 'tif tiff|pef srw nrw svs', 'II*\0', 'MM\0*', 'II+\0', 'MM\0+'],
 
-  ['audio/mp4', '|mp4 m4r aac m4p f4a f4b', ...brands('M4A', 'M4B', 'F4A', 'F4B')],
-  ['video/quicktime', 'mov qt', ...brands('qt'), '????moov', '????mdat', '\0\0\0\bwide'],
-  ['video/3gpp2', '3g2', ...brands('3g2')],
-  ['video/3gpp', '3gp', ...brands('3g')],
-  ['video/mp4', 'mp4 m4v|mov f4v m4r m4p f4p mqv', ...brands('')],
-  ['video/webm', '', '\x1aE\xdf\xa3…B\x82?webm'],
+  ['audio/mp4', '|mp4 m4r aac m4p f4a f4b 3gp mov', ...brands('M4A', 'M4B', 'F4A', 'F4B')],
+  ['video/quicktime', 'mov qt|mp4 m4v', ...brands('qt'), '????moov', '????mdat', '\0\0\0\bwide'],
+  ['video/3gpp2', '3g2|3gp mp4', ...brands('3g2')],
+  ['video/3gpp', '3gp|3g2 mp4', ...brands('3g')],
+  ['video/mp4', 'mp4 m4v|mov f4v m4r m4p f4p mqv qt 3gp 3g2', ...brands('')],
+  ['video/webm', '|mkv', ...docType('webm')],
   ['video/x-matroska', 'mkv', '\x1aE\xdf\xa3…matroska'],
-  ['video/ogg', '|ogg', 'OggS\0…\x80theora'],
-  ['audio/ogg', 'oga opus|spx', ...codecs('\x01vorbis', 'Opus', '\x7fFLAC', 'Speex')],
+  ['video/ogg', '|ogg ogx ogm', 'OggS\0…\x80theora'],
+  ['audio/ogg', 'oga opus|spx ogx', ...codecs('\x01vorbis', 'Opus', '\x7fFLAC', 'Speex')],
   ['application/ogg', 'ogx|ogm', 'OggS\0'],
   ['video/x-msvideo', 'avi', 'RIFF????AVI '],
   ['video/x-ms-asf', 'asf', '0&\xb2u\x8ef'],
   ['video/x-flv', 'flv', 'FLV\x01'],
   ['video/mpeg', 'mpg mpeg|vob', '\0\0\x01\xba', '\0\0\x01\xb3'],
-  ['audio/wav', 'wav', 'RIFF????WAVE', 'RF64????WAVE'],
+  ['audio/wav', 'wav', 'RIFF????WAVE', 'RF64????WAVE', 'BW64????WAVE'],
   ['audio/aiff', 'aif aiff aifc', 'FORM????AIF'],
   ['audio/flac', '', 'fLaC'],
   ['audio/midi', 'mid midi', 'MThd\0'],
-  ['audio/amr', 'amr', '#!AMR\n'],
+  ['audio/amr', 'amr', '#!AMR\n', '#!AMR-WB\n'],
   ['audio/aac', '', '\xff\xf1', '\xff\xf9'],
   // Without a tag, the first frame's sync bits, version and layer. FF FE would be UTF-16's byte order mark.
   ['audio/mpeg', '|mp2', 'ID3', ...[...'\xfb\xfa\xf3\xf2\xe3\xe2\xfd\xfc'].map((layer) => `\xff${layer}`)],
@@ -101,7 +105,7 @@ export const BINARY_SIGNATURES: readonly Signature[] = [
 
   ['font/woff', 'woff', 'wOFF'],
   ['font/woff2', 'woff2', 'wOF2'],
-  ['font/otf', 'otf', 'OTTO\0'],
+  ['font/otf', 'otf|ttf', 'OTTO\0'],
   ['font/collection', 'ttc', 'ttcf\0'],
 
   // The faintest come last: a few zeros, or one byte that repeats.
