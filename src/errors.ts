@@ -1,3 +1,4 @@
+import { writeProblem } from './http/problem.ts'
 import { formatBytes, type Limits } from './limits.ts'
 
 const STATUS_BY_CODE = {
@@ -16,16 +17,6 @@ const STATUS_BY_CODE = {
   sink_failed: 500,
   busy: 503,
 } as const
-
-const TITLE_BY_STATUS: Record<number, string> = {
-  400: 'Bad Request',
-  408: 'Request Timeout',
-  413: 'Content Too Large',
-  415: 'Unsupported Media Type',
-  422: 'Unprocessable Content',
-  500: 'Internal Server Error',
-  503: 'Service Unavailable',
-}
 
 const RETRY_AFTER_SECONDS = '5'
 
@@ -50,7 +41,9 @@ export interface Leftover {
 
 interface Details {
   field?: string
+  filename?: string
   limit?: keyof Limits
+  max?: number
   issues?: Issue[]
   cause?: unknown
 }
@@ -61,7 +54,11 @@ export class BodyError extends Error {
   readonly code: ErrorCode
   readonly status: number
   declare readonly field?: string
+  /** The file that was refused, or that was arriving when the body passed `totalBytes`. */
+  declare readonly filename?: string
   declare readonly limit?: keyof Limits
+  /** The figure of that limit, or of the file rule that stood in for it. */
+  declare readonly max?: number
   declare readonly issues?: Issue[]
   /** Set when the cleanup failed too. */
   declare leftovers?: Leftover[]
@@ -73,24 +70,34 @@ export class BodyError extends Error {
     Object.assign(this, details)
   }
 
-  /** An RFC 9457 problem document. `error` repeats the message where upload widgets look for it. */
+  /** An RFC 9457 problem document. */
   toResponse(): Response {
-    const { status, message, code, field, limit, issues } = this
-    const title = TITLE_BY_STATUS[status]
-    const headers = new Headers({ 'content-type': 'application/problem+json' })
-    if (code === 'busy') headers.set('retry-after', RETRY_AFTER_SECONDS)
-    const problem = { title, status, detail: message, error: message, code, field, limit, issues }
-    return new Response(JSON.stringify(problem), { status, headers })
+    const { field, limit, issues } = this
+    const headers = this.code === 'busy' ? { 'retry-after': RETRY_AFTER_SECONDS } : undefined
+    return writeProblem(this, headers, { field, limit, issues })
   }
 }
 
-/** The error for a limit that `subject` has passed. */
-export function overLimit(subject: string, limit: keyof Limits, limits: Limits, field?: string): BodyError {
+/** The error for a limit that `subject` has passed, in a field or a file. */
+export function overLimit(
+  subject: string,
+  limit: keyof Limits,
+  limits: Limits,
+  place?: string | { field: string; filename: string },
+): BodyError {
+  const where =
+    typeof place === 'object' ? { field: place.field, filename: place.filename } : { field: place }
   const max = limits[limit]
   const excess = limit.endsWith('Bytes')
     ? `is larger than ${formatBytes(max)}`
     : `has more than ${max} ${limit === 'depth' ? 'levels of nesting' : limit}`
-  return new BodyError('limit_exceeded', `${subject} ${excess} (limits.${limit})`, { limit, field })
+  return new BodyError('limit_exceeded', `${subject} ${excess} (limits.${limit})`, { limit, max, ...where })
+}
+
+/** The message without the name of the option at its end, which means nothing to a person who uploads. */
+export function plainMessage({ message, limit }: BodyError): string {
+  const option = ` (limits.${limit})`
+  return message.endsWith(option) ? message.slice(0, -option.length) : message
 }
 
 /** `error`, telling what its cleanup could not remove. */

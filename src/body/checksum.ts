@@ -1,4 +1,5 @@
 import type { MaybePromise } from '../promises.ts'
+import { nodeModule } from '../runtime.ts'
 
 export interface Checksum {
   update(chunk: Uint8Array): MaybePromise<unknown>
@@ -8,14 +9,13 @@ export interface Checksum {
 type DigestStream = WritableStream<Uint8Array> & { digest: Promise<ArrayBuffer> }
 interface Runtime {
   crypto: { DigestStream?: new (algorithm: string) => DigestStream }
-  process?: { getBuiltinModule?(name: 'node:crypto'): typeof import('node:crypto') }
 }
 
-/** A running SHA-256. Web Crypto has none, so each runtime's own is used. */
-export function startSha256(): Checksum {
-  const { crypto, process } = globalThis as unknown as Runtime
+/** A running hash, such as "SHA-256" or "MD5". Web Crypto has none, so each runtime's own is used. */
+export function startHash(algorithm = 'SHA-256'): Checksum {
+  const { crypto } = globalThis as unknown as Runtime
   if (crypto.DigestStream) {
-    const stream = new crypto.DigestStream('SHA-256')
+    const stream = new crypto.DigestStream(algorithm)
     const writer = stream.getWriter()
     return {
       update: (chunk) => writer.write(chunk),
@@ -27,8 +27,9 @@ export function startSha256(): Checksum {
       },
     }
   }
-  // Not an import, which every bundler for the edge would try to resolve.
-  const hash = process?.getBuiltinModule?.('node:crypto').createHash('sha256')
+  const hash = nodeModule('node:crypto')?.createHash(algorithm.replace('-', '').toLowerCase())
   if (!hash) throw new TypeError('checksum needs crypto.DigestStream or process.getBuiltinModule')
   return { update: (chunk) => hash.update(chunk), hex: () => hash.digest('hex') }
 }
+
+export const startSha256 = (): Checksum => startHash()

@@ -11,6 +11,11 @@ export interface FileGate {
   admit(file: FileInfo, more?: string[]): number | undefined
   /** Throws the error for a file that has passed its cap. */
   oversize(file: FileInfo, maxBytes: number): never
+  /**
+   * Takes over the last step of a request that has files, after which a removal no longer brings back a file that
+   * one of them replaced. The gate's owner runs `commit` once it has accepted the request.
+   */
+  holdCommit?(commit: () => Promise<void>): void
 }
 
 interface NamedRule extends FileRule {
@@ -22,10 +27,10 @@ interface NamedRule extends FileRule {
 /** The gate for the `accept` and `files` options. */
 export function optionsGate({ accept, files }: Options): FileGate {
   const findRule = files && ruleFinder(files)
-  const ruleFor = ({ field }: FileInfo): NamedRule => {
+  const ruleFor = ({ field, filename }: FileInfo): NamedRule => {
     const rule = findRule?.(field)
     if (rule) return rule
-    throw new BodyError('unexpected_file', `Field ${quote(field)} takes no file`, { field })
+    throw new BodyError('unexpected_file', `Field ${quote(field)} takes no file`, { field, filename })
   }
   return {
     admit(file, more) {
@@ -33,13 +38,15 @@ export function optionsGate({ accept, files }: Options): FileGate {
       if (accept || rule?.accept || more) requireAccepted(file, accept, rule?.accept, more)
       if (!rule) return Infinity
       if (++rule.count <= (rule.maxCount ?? Infinity)) return rule.maxBytes ?? Infinity
-      const message = `Field ${quote(file.field)} has more than ${rule.maxCount} files (files.${rule.name}.maxCount)`
-      throw new BodyError('limit_exceeded', message, { limit: 'files', field: file.field })
+      const { field, filename } = file
+      const message = `Field ${quote(field)} has more than ${rule.maxCount} files (files.${rule.name}.maxCount)`
+      throw new BodyError('limit_exceeded', message, { limit: 'files', max: rule.maxCount, field, filename })
     },
     oversize(file, maxBytes) {
       const setting = `files.${ruleFor(file).name}.maxBytes`
-      const message = `File ${quote(file.field)} is larger than ${formatBytes(maxBytes)} (${setting})`
-      throw new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: file.field })
+      const { field, filename } = file
+      const message = `File ${quote(field)} is larger than ${formatBytes(maxBytes)} (${setting})`
+      throw new BodyError('limit_exceeded', message, { limit: 'fileBytes', max: maxBytes, field, filename })
     },
   }
 }

@@ -6,7 +6,7 @@ import { identify } from '../sniff/detect-type.ts'
 import { SNIFF_BYTES } from '../sniff/sniff.ts'
 import type { FileInfo } from '../values/value.ts'
 import { cleanFilename, percentDecoded } from '../wire/multipart/filename.ts'
-import { type Checksum, startSha256 } from './checksum.ts'
+import { type Checksum, startHash } from './checksum.ts'
 import { type OpenFile, type RequestFiles, sinkFailure } from './request-files.ts'
 
 /** What a client says of a file before its bytes. */
@@ -39,6 +39,13 @@ export class IncomingFile {
     this.#claim = claim
   }
 
+  get filename(): string {
+    const { rawFilename = '' } = this.#claim
+    return cleanFilename(
+      this.#files.context.options.decodeFilenames ? percentDecoded(rawFilename) : rawFilename,
+    )
+  }
+
   receive(chunk: Uint8Array, isLast: boolean): MaybePromise<void> {
     if (this.info) return this.#inSink(this.#store, chunk, isLast)
     const head = this.#gatherHead(chunk, isLast)
@@ -47,13 +54,12 @@ export class IncomingFile {
     // A file input in which nothing was chosen.
     if (head.length === 0 && rawFilename === '' && !isWholeBody) return this.#leaveOut()
     const { gate, options } = this.#files.context
-    const filename = cleanFilename(options.decodeFilenames ? percentDecoded(rawFilename) : rawFilename)
-    this.info = new ScopedFile(this.#files.scope, this.#field, filename, rawFilename, declaredType)
+    this.info = new ScopedFile(this.#files.scope, this.#field, this.filename, rawFilename, declaredType)
     identify(this.info, head)
     const maxBytes = gate.admit(this.info)
     if (maxBytes === undefined) return this.#leaveOut()
     this.#maxBytes = maxBytes
-    if (options.checksum) this.#checksum = startSha256()
+    if (options.checksum) this.#checksum = startHash()
     return this.#inSink(this.#start, head, isLast)
   }
 
@@ -77,9 +83,9 @@ export class IncomingFile {
     try {
       const work = step.call(this, chunk, isLast)
       if (!isPromise(work)) return
-      return this.#files.track(work, this.#field)
+      return this.#files.track(work, this.info as FileInfo)
     } catch (cause) {
-      throw sinkFailure(this.#field, cause)
+      throw sinkFailure(this.info as FileInfo, cause)
     }
   }
 
@@ -125,7 +131,7 @@ export class IncomingFile {
   #stopAtCap(): never {
     const { limits, gate } = this.#files.context
     if (this.#maxBytes > limits.fileBytes) {
-      throw overLimit(`File ${quote(this.#field)}`, 'fileBytes', limits, this.#field)
+      throw overLimit(`File ${quote(this.#field)}`, 'fileBytes', limits, this.info)
     }
     return gate.oversize(this.info as FileInfo, this.#maxBytes)
   }

@@ -74,7 +74,7 @@ export class MultipartForm {
     if (isFilePart(head)) {
       this.#tally.countFile(head.name)
       this.#file = new IncomingFile(this.#reading.files, this.#name, head)
-      this.#fileInChunk = this.#file
+      this.#fileInChunk = this.#reading.latestFile = this.#file
     } else this.#tally.countField()
     this.#tally.countText(head.nameBytes)
   }

@@ -3,6 +3,7 @@ import type { Sink } from '../sinks/sink.ts'
 import type { Fields } from '../values/fields.ts'
 import type { ValueOptions } from '../values/form.ts'
 import type { FileInfo } from '../values/value.ts'
+import type { Transform } from './transform.ts'
 
 /** Picks a file's sink, knowing the fields that came before it. `null` skips the file. */
 export type SinkChooser = (file: FileInfo, before: Fields) => Sink | null | Promise<Sink | null>
@@ -41,11 +42,13 @@ export interface Options extends QueryOptions {
   /** Merge the query string. The body wins. */
   query?: boolean
   checksum?: 'sha256'
+  /** Changes each accepted file on its way to the sink. */
+  transform?: Transform
   /** Readers for more media types, such as "application/yaml". */
   parsers?: Record<string, (bytes: Uint8Array) => unknown>
   onProgress?(progress: Progress): void
   signal?: AbortSignal
-  /** Called at the start with a promise that lasts until any cleanup is done. */
+  /** Called at the start with a promise that lasts until any cleanup is done. Workers need none. */
   waitUntil?(cleanup: Promise<unknown>): void
 }
 

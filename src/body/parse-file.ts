@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../bytes.ts'
+import { overLimit } from '../errors.ts'
 import { after, type MaybePromise } from '../promises.ts'
 import type { Content } from '../values/fields.ts'
 import { FormTally } from '../wire/form-tally.ts'
@@ -17,18 +18,22 @@ export async function parseFile(source: Source, options: FileOptions = {}): Prom
   if (isFormData(source))
     throw new TypeError('parseFile takes a request whose body is one file; use parseBody for a FormData')
   const reading = new Reading(source, { ...options, query: options.query ?? true })
-  return reading.run(() => readAsFile(reading, options.filename))
-}
-
-function readAsFile(reading: Reading, filename: string | undefined): MaybePromise<Content> {
-  const { body, headers } = reading
-  body.refuseLongerThan('fileBytes')
-  new FormTally(reading.limits).countFile(FIELD)
+  const { headers } = reading
   const file = new IncomingFile(reading.files, FIELD, {
-    rawFilename: filename || filenameIn(headers.get('content-disposition'), reading),
+    rawFilename: options.filename || filenameIn(headers.get('content-disposition'), reading),
     declaredType: headers.get('content-type') || undefined,
     isWholeBody: true,
   })
+  reading.latestFile = file
+  return reading.run(() => readAsFile(reading, file))
+}
+
+function readAsFile(reading: Reading, file: IncomingFile): MaybePromise<Content> {
+  const { body, limits } = reading
+  if ((body.total ?? 0) > limits.fileBytes) {
+    throw overLimit('The body', 'fileBytes', limits, { field: FIELD, filename: file.filename })
+  }
+  new FormTally(limits).countFile(FIELD)
   return body.consume((chunk) => {
     if (!chunk) body.throwIfCutShort()
     const sinkCall = file.receive(chunk ?? NO_BYTES, !chunk)

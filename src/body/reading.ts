@@ -1,6 +1,7 @@
-import { withLeftovers } from '../errors.ts'
+import { BodyError, withLeftovers } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import type { MaybePromise } from '../promises.ts'
+import { IS_WORKERD, keepAlive } from '../runtime.ts'
 import { type Content, ContentFields, type Fields } from '../values/fields.ts'
 import { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
@@ -30,7 +31,12 @@ export class Reading implements FileContext {
   readonly gate: FileGate
   readonly form: Form
   readonly body: RequestBody
+  /** Names the file in an error about the whole body. */
+  latestFile: { filename: string } | undefined
   #files: RequestFiles | undefined
+  /** Lasts until the request has ended and any cleanup is done. */
+  #lifetime: Promise<unknown> | undefined
+  #endLifetime: ((cleanups: unknown) => void) | undefined
   #query: Content | undefined
   readonly #url: string | undefined
 
@@ -48,10 +54,9 @@ export class Reading implements FileContext {
   }
 
   async run(read: (reading: Reading) => MaybePromise<Content>): Promise<Body> {
-    let finish: ((cleanups: unknown) => void) | undefined
     try {
       // Up front, as the platform may cancel the request before a catch block runs.
-      this.options.waitUntil?.(new Promise((resolve) => (finish = resolve)))
+      this.options.waitUntil?.(this.#lasting())
       this.body.begin()
       if (this.#url) this.#query = readQuery(this.#url, this.limits, this.options)
       const content = await read(this)
@@ -61,23 +66,30 @@ export class Reading implements FileContext {
       const body = this.#fieldsOf(this.#withQuery(content)) as Body
       this.body.throwIfAborted()
       this.body.close()
-      if (files) for (const settle of files.scope.onSuccess) await settle()
+      if (files && this.gate.holdCommit) this.gate.holdCommit(() => files.scope.commit())
+      else if (files?.scope.onSuccess.length) await files.scope.commit()
       const uploads = files?.uploads ?? []
       body.files = uploads.slice()
       body.discard = () => discard(uploads)
       return body
     } catch (thrown) {
       const error = this.#files?.failure ?? thrown
+      if (this.latestFile && error instanceof BodyError && error.limit === 'totalBytes') {
+        Object.assign(error, { filename: error.filename ?? this.latestFile.filename })
+      }
       this.body.close(error)
       throw withLeftovers(error, (await this.#files?.undo()) ?? [])
     } finally {
-      finish?.(this.#files?.cleanupsDone())
+      this.#endLifetime?.(this.#files?.cleanupsDone())
     }
   }
 
   /** Made at the first file, which most requests never have. */
   get files(): RequestFiles {
-    this.#files ??= new RequestFiles(this)
+    if (this.#files) return this.#files
+    if (IS_WORKERD) keepAlive(this.#lasting())
+    this.#files = new RequestFiles(this)
+    if (!this.headers.has('content-encoding')) this.#files.scope.bodyBytes = this.body.total ?? Infinity
     return this.#files
   }
 
@@ -92,6 +104,11 @@ export class Reading implements FileContext {
 
   reportProgress(file?: FileInfo): void {
     this.options.onProgress?.({ received: this.body.received, total: this.body.total, file })
+  }
+
+  #lasting(): Promise<unknown> {
+    this.#lifetime ??= new Promise((resolve) => (this.#endLifetime = resolve))
+    return this.#lifetime
   }
 
   #withQuery(content: Content): Content {

@@ -2,20 +2,18 @@ import { BodyError, type Leftover, quote } from '../errors.ts'
 import { type Limits, MIB } from '../limits.ts'
 import { after, ignore, isPromise, type MaybePromise, settlesWithin } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
-import { Scope } from '../sinks/scope.ts'
-import type { Sink, SinkWriter, Stored } from '../sinks/sink.ts'
+import { GRACE_MS, Scope } from '../sinks/scope.ts'
+import { overlapOf, type Sink, type SinkWriter, type Stored } from '../sinks/sink.ts'
 import { Slots, USUAL_SLOTS } from '../slots.ts'
 import type { Fields } from '../values/fields.ts'
 import type { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import type { FileGate } from './file-gate.ts'
 import type { Options } from './options.ts'
+import { transforming } from './transforming-sink.ts'
 import { leftoversOf, removeAll, StoredUpload } from './upload.ts'
 
 const MEMORY = memorySink()
-
-/** How long an abort waits for the sinks' current calls before it cleans up around them. */
-const GRACE_MS = 500
 
 /** The request, as its files need it. */
 export interface FileContext {
@@ -52,7 +50,7 @@ export class RequestFiles {
 
   constructor(context: FileContext) {
     this.context = context
-    this.scope = new Scope(context.limits)
+    this.scope = new Scope(context.limits, context.options.signal)
   }
 
   /** Chooses the file's sink and opens it. `null` skips the file. */
@@ -91,7 +89,7 @@ export class RequestFiles {
       if (this.scope.hasFailed) return free()
       const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
       StoredUpload.setClosing(upload, file.writer.key ?? '', closing)
-      this.track(closing, upload.field)
+      this.track(closing, upload)
         .catch((error) => this.#failLate(error))
         .then(free)
       this.#add(upload)
@@ -99,14 +97,14 @@ export class RequestFiles {
   }
 
   /** Notes a step of a file, which an undo must wait for, and reports its failure as `sink_failed`. */
-  track(step: Promise<unknown>, field: string): Promise<void> {
+  track(step: Promise<unknown>, file: FileInfo): Promise<void> {
     const tracked: Promise<void> = Promise.resolve(step).then(
       () => {
         this.#steps.delete(tracked)
       },
       (cause) => {
         this.#steps.delete(tracked)
-        throw sinkFailure(field, cause)
+        throw sinkFailure(file, cause)
       },
     )
     this.#steps.add(tracked)
@@ -122,7 +120,7 @@ export class RequestFiles {
   /** Takes back all that the sinks have, and tells what remains. */
   async undo(): Promise<Leftover[]> {
     const { scope } = this
-    scope.hasFailed = true
+    scope.fail()
     // A call that is under way can still store something. Only an abort signal cuts the wait for it short.
     while (this.#steps.size > 0) {
       const hasEnded = await settlesWithin(GRACE_MS, Promise.allSettled(this.#steps))
@@ -140,17 +138,18 @@ export class RequestFiles {
     for (const cleanup of this.scope.lingering) await cleanup
   }
 
-  #openIn(sink: Sink, info: FileInfo): MaybePromise<OpenFile | null> {
+  #openIn(chosen: Sink, info: FileInfo): MaybePromise<OpenFile | null> {
+    const sink = transforming(chosen, this.context.options)
     const opening = sink.open(info, this.scope)
     return isPromise(opening)
       ? opening.then(this.#noteOpen.bind(this, sink, info))
       : this.#noteOpen(sink, info, opening)
   }
 
-  #noteOpen({ overlap }: Sink, info: FileInfo, writer: SinkWriter | null): OpenFile | null {
+  #noteOpen(sink: Sink, info: FileInfo, writer: SinkWriter | null): OpenFile | null {
     if (writer === undefined) throw new TypeError("The sink's open() returned no writer")
     if (writer === null) return null
-    const file = { info, writer, overlap: overlap === true ? USUAL_SLOTS : overlap || 0 }
+    const file = { info, writer, overlap: overlapOf(sink) }
     this.#open.push(file)
     return file
   }
@@ -172,7 +171,7 @@ export class RequestFiles {
 
   #failLate(error: BodyError): void {
     if (this.scope.hasFailed) return
-    this.scope.hasFailed = true
+    this.scope.fail()
     this.failure = error
     this.context.fail(error)
   }
@@ -186,7 +185,7 @@ export class RequestFiles {
 }
 
 /** What a sink threw, as the request's error. */
-export function sinkFailure(field: string, cause: unknown): BodyError {
+export function sinkFailure({ field, filename }: FileInfo, cause: unknown): BodyError {
   if (cause instanceof BodyError) return cause
-  return new BodyError('sink_failed', `File ${quote(field)} could not be stored`, { field, cause })
+  return new BodyError('sink_failed', `File ${quote(field)} could not be stored`, { field, filename, cause })
 }

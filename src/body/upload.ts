@@ -7,6 +7,18 @@ import { type FileInfo, UPLOAD, type Upload } from '../values/value.ts'
 import { charsetOf } from '../wire/media-type.ts'
 import { TextRules } from '../wire/text/charsets.ts'
 
+const CHANGE = Symbol('partwise.change')
+
+/** What a transform has made of a file. */
+export type Change = Pick<Upload, 'type' | 'size' | 'sha256'>
+
+/** Tells the upload that gets `stored` that it holds other bytes than were sent. */
+export function withChange(stored: Stored, change: Change): Stored {
+  const { key, etag, versionId } = stored
+  const calls = { read: () => stored.read(), remove: () => stored.remove() }
+  return Object.assign({ ...stored, key, etag, versionId }, calls, { [CHANGE]: change })
+}
+
 export class StoredUpload implements Upload {
   field: string
   filename: string
@@ -22,6 +34,7 @@ export class StoredUpload implements Upload {
   #stored!: MaybePromise<Stored>
   readonly #overlap: boolean
   readonly #fallbackCharset: string | undefined
+  #sent: Pick<Upload, 'type' | 'size'> | undefined
   #removal: MaybePromise<void> | undefined
 
   constructor(file: FileInfo, size: number, overlap: boolean, fallbackCharset: string | undefined) {
@@ -36,11 +49,22 @@ export class StoredUpload implements Upload {
     this.#fallbackCharset = fallbackCharset
   }
 
-  static setStored(upload: StoredUpload, stored: Stored): void {
+  static setStored(upload: StoredUpload, stored: Stored & { [CHANGE]?: Change }): void {
     upload.#stored = stored
     upload.key = stored.key
     if (stored.etag !== undefined) upload.etag = stored.etag
     if (stored.versionId !== undefined) upload.versionId = stored.versionId
+    const change = stored[CHANGE]
+    if (!change) return
+    upload.#sent = { type: upload.type, size: upload.size }
+    upload.type = change.type
+    upload.size = change.size
+    if (change.sha256) upload.sha256 = change.sha256
+  }
+
+  /** The type and size that rules judge, which are those from before a transform. */
+  static sentOf(upload: Upload): Pick<Upload, 'type' | 'size'> {
+    return (#sent in upload && upload.#sent) || upload
   }
 
   /** Lets a sink chooser see and read the file before its sink has finished. */
@@ -107,7 +131,19 @@ export class StoredUpload implements Upload {
   }
 }
 
-export const { removeAll } = StoredUpload
+// React and SvelteKit carry an object's own fields if its prototype is the last of the chain, and else throw.
+for (const name of [
+  'hasOwnProperty',
+  'propertyIsEnumerable',
+  'toLocaleString',
+  'toString',
+  'valueOf',
+] as const) {
+  Object.defineProperty(StoredUpload.prototype, name, { value: Object.prototype[name], writable: true })
+}
+Object.setPrototypeOf(StoredUpload.prototype, null)
+
+export const { removeAll, sentOf } = StoredUpload
 
 /** Runs the cleanup of a file, and names the file if that fails. */
 export async function leftoversOf(

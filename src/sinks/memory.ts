@@ -9,7 +9,7 @@ const SMALL_CHUNK = 4 * KIB
 
 /** Keeps files in memory, within `limits.memoryBytes` for all the files of a request. */
 export function memorySink(): Sink {
-  return { open: (file, scope) => new MemoryWriter(file, scope) }
+  return { open: (file, scope) => new MemoryWriter(file, scopeOf(file, scope)) }
 }
 
 export class MemoryWriter implements SinkWriter {
@@ -18,10 +18,10 @@ export class MemoryWriter implements SinkWriter {
   #chunks: Uint8Array[] = []
   /** Gathers small chunks, each of which would cost more than its bytes. */
   readonly #tail = new ByteBuffer()
-  readonly #field: string
+  readonly #file: FileInfo
 
   constructor(file: FileInfo, scope = scopeOf(file)) {
-    this.#field = file.field
+    this.#file = file
     this.scope = scope
   }
 
@@ -29,10 +29,10 @@ export class MemoryWriter implements SinkWriter {
     const { scope } = this
     if (chunk.length > scope.memoryLeft) {
       throw overLimit(
-        `With ${quote(this.#field)}, what is kept in memory`,
+        `With ${quote(this.#file.field)}, what is kept in memory`,
         'memoryBytes',
         scope.limits,
-        this.#field,
+        this.#file,
       )
     }
     scope.memoryLeft -= chunk.length

@@ -1,21 +1,40 @@
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import type { FileInfo } from '../values/value.ts'
 
+/** How long a failed request waits for a sink's call that it need not wait for. */
+export const GRACE_MS = 500
+
 /** What the sinks of one request share. Each gets it as the second argument of `open`. */
 export class Scope {
   memoryLeft: number
+  /** The most that the body can hold, by its Content-Length. Only a hint, for the size of buffers. */
+  bodyBytes = Infinity
   /** Once set, a sink should start nothing but cleanup. */
   hasFailed = false
   /** To be run once the request has succeeded. */
   readonly onSuccess: (() => Promise<void>)[] = []
+  /** To be run as soon as the request has failed. */
+  readonly onFailure = new Set<() => void>()
   /** Cleanups that go on after the request has failed. They never reject. */
   readonly lingering: Promise<unknown>[] = []
   readonly limits: Limits
+  /** The caller's, after whose abort no call of a sink is waited for. */
+  readonly signal: AbortSignal | undefined
   #shared: Map<unknown, unknown> | undefined
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, signal?: AbortSignal) {
+    this.signal = signal
     this.limits = limits
     this.memoryLeft = limits.memoryBytes
+  }
+
+  async commit(): Promise<void> {
+    for (const settle of this.onSuccess.splice(0)) await settle()
+  }
+
+  fail(): void {
+    this.hasFailed = true
+    for (const stop of this.onFailure) stop()
   }
 
   /** The request's one instance of `Kind`, made when a sink first needs it. */
@@ -47,12 +66,17 @@ export class ScopedFile implements FileInfo {
     this.type = ''
   }
 
+  static copyOf(file: FileInfo, scope: Scope): ScopedFile {
+    return Object.assign(new ScopedFile(scope, '', '', ''), file)
+  }
+
   /** A file that is opened outside a request has none. */
-  static scopeOf(file: FileInfo): Scope | undefined {
-    return #scope in file ? file.#scope : undefined
+  static scopeOf(file: FileInfo, passedOn?: object): Scope | undefined {
+    return (passedOn as Scope | undefined) ?? (#scope in file ? file.#scope : undefined)
   }
 }
 
-export function scopeOf(file: FileInfo): Scope {
-  return ScopedFile.scopeOf(file) ?? new Scope(DEFAULT_LIMITS)
+/** The whole scope behind the arguments of `open`, of which a user's sink sees only a little. */
+export function scopeOf(file: FileInfo, passedOn?: object): Scope {
+  return ScopedFile.scopeOf(file, passedOn) ?? new Scope(DEFAULT_LIMITS)
 }

@@ -1,3 +1,4 @@
+import { USUAL_SLOTS } from '../slots.ts'
 import type { FileInfo } from '../values/value.ts'
 import type { Scope } from './scope.ts'
 
@@ -33,3 +34,24 @@ export interface Stored {
 
 /** Chooses where a file is stored. Without one, the key is random. */
 export type KeyChooser = (file: FileInfo) => string
+
+const IS_IN_USE = Symbol('partwise.isInUse')
+
+/** A sink whose `overlap` holds for a wrapper that spreads it too, provided that the wrapper does pass files on to it. */
+export function overlappingSink(overlap: boolean | number, open: Sink['open']): Sink {
+  let isInUse = false
+  const sink: Sink = {
+    overlap,
+    open(file, scope) {
+      isInUse = true
+      return open(file, scope)
+    },
+  }
+  return Object.assign(sink, { [IS_IN_USE]: () => isInUse })
+}
+
+/** How many small files may be closing at once, or 0. Asked once the sink has opened a file. */
+export function overlapOf(sink: Sink & { [IS_IN_USE]?(): boolean }): number {
+  if (sink[IS_IN_USE]?.() === false) return 0
+  return sink.overlap === true ? USUAL_SLOTS : sink.overlap || 0
+}

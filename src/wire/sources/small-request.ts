@@ -15,7 +15,7 @@ const SMALL_BODY_BYTES = 16 * KIB
 type DenoRequest = Record<symbol, { body?: { streamOrStatic?: { body?: Uint8Array } } } | undefined>
 
 const { Bun, Deno } = globalThis as { Bun?: { peek(promise: Promise<unknown>): unknown }; Deno?: object }
-const bunHeap = (Bun && process.getBuiltinModule('bun:jsc')) as
+const bunHeap = (Bun && process.getBuiltinModule?.('bun:jsc')) as
   | { estimateShallowMemoryUsageOf?(value: object): number }
   | undefined
 const sizeOf = bunHeap?.estimateShallowMemoryUsageOf

@@ -2,6 +2,7 @@
 // DecompressionStream need not, and in these formats a few hundred bytes can stand for gigabytes.
 import { pullStream } from '../../bytes.ts'
 import { ignore } from '../../promises.ts'
+import { nodeModule } from '../../runtime.ts'
 import type { Chunks } from './chunk-reader.ts'
 import { cutShort, notValid } from './encoding-errors.ts'
 import { ZstdFrames } from './zstd-frames.ts'
@@ -58,8 +59,7 @@ export function decodeWithZlib(input: Chunks, encoding: string): ReadableStream<
 }
 
 function createDecoder(encoding: string): Decoder | undefined {
-  // Not an import, which every bundler for the edge would try to resolve.
-  const zlib = globalThis.process?.getBuiltinModule?.('node:zlib')
+  const zlib = nodeModule('node:zlib')
   if (encoding === 'br') return zlib?.createBrotliDecompress?.()
   return encoding === 'zstd' ? zlib?.createZstdDecompress?.(ZSTD_OPTIONS) : undefined
 }
