@@ -22,6 +22,15 @@ const MAX_SIGN_IN_BYTES = 16 * 1024
 /** A thousand files, each with its first kilobyte and its headers. */
 const MAX_CHECK_BYTES = 4 * 1024 * 1024
 
+/** The page, and what its forms post to. */
+export const PAGE_ROUTES = {
+  '/': { GET: getPage, POST: uploadFromPage },
+  '/uploads/:id/delete': { POST: deleteFromPage },
+  '/page/check': { POST: checkFiles },
+  '/sign-in': { POST: signIn },
+  '/sign-out': { POST: signOut },
+}
+
 export async function getPage(request: Request, context: Context): Promise<Response> {
   const { url, basePath, settings, log } = context
   if (url.searchParams.has('sent')) return pageResponse(basePath, SENT_PANEL)
