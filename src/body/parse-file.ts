@@ -6,7 +6,7 @@ import { FormTally } from '../wire/form-tally.ts'
 import { parseDisposition } from '../wire/multipart/disposition.ts'
 import { isFormData } from '../wire/sources/form-data.ts'
 import type { Source } from '../wire/sources/source.ts'
-import { byteStringOf } from '../wire/text/ascii.ts'
+import { byteString } from '../wire/sources/web-source.ts'
 import { IncomingFile } from './incoming-file.ts'
 import type { FileOptions } from './options.ts'
 import { type Body, Reading } from './reading.ts'
@@ -45,9 +45,5 @@ function readAsFile(reading: Reading, file: IncomingFile): MaybePromise<Content>
 }
 
 function filenameIn(disposition: string | null, { text }: Reading): string | undefined {
-  if (!disposition) return undefined
-  // Header values have one character a byte, except in workerd, which has read them as UTF-8.
-  const isDecoded = /[\u0100-\uffff]/.test(disposition)
-  return parseDisposition(isDecoded ? byteStringOf(new TextEncoder().encode(disposition)) : disposition, text)
-    .rawFilename
+  return disposition ? parseDisposition(byteString(disposition), text).rawFilename : undefined
 }

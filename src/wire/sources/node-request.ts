@@ -1,12 +1,12 @@
 // Node's request as a web source. `Readable.toWeb` would destroy the socket on a refusal, before the answer.
-import { alreadyRead, type WebSource } from './web-source.ts'
+import { alreadyRead, type HeaderRecord, headersOf, type WebSource } from './web-source.ts'
 
 /** How long a connection that is to be closed may go on receiving a refused body. */
 const LINGER_MS = 30_000
 
 /** An `IncomingMessage` or `Http2ServerRequest`, described here so that nobody needs Node's types. */
 export interface NodeRequest {
-  headers: Record<string, string | string[] | undefined>
+  headers: HeaderRecord
   method?: string
   url?: string
   on(event: string, listener: (...args: never[]) => void): unknown
@@ -24,11 +24,7 @@ export function isNodeRequest(source: unknown): source is NodeRequest {
 export function fromNodeRequest(source: NodeRequest): WebSource {
   const request = source as Incoming
   if (request.readableDidRead) throw alreadyRead("express.json(), Fastify's own parser")
-  const headers = new Headers()
-  for (const [name, value = []] of Object.entries(request.headers)) {
-    // HTTP/2 lists ":path" and the like among the headers.
-    if (name[0] !== ':') for (const one of [value].flat()) headers.append(name, one)
-  }
+  const headers = headersOf(request.headers)
   const length = headers.get('content-length')
   const isFramed = length !== null || headers.has('transfer-encoding')
   const isEmpty = length === '0' || (!isFramed && /^(GET|HEAD|DELETE)$/.test(request.method ?? ''))

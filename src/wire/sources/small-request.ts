@@ -1,7 +1,7 @@
-// On Bun and Deno, the stream behind `request.body` costs a server more than parsing a small body does.
-// `arrayBuffer()` needs none, but it can be neither stopped nor watched, and a Request that a middleware made can
-// have any stream behind a small Content-Length. Neither runtime has an API that tells, so each is probed for a
-// sign that it holds the body itself. Where a probe finds nothing, the stream is read as usual.
+// On Bun, the stream behind `request.body` costs a server more than parsing a small body does. `arrayBuffer()`
+// needs none, but it can be neither stopped nor watched, and a Request that a middleware made can have any stream
+// behind a small Content-Length. No API tells the two apart, so the request's size in memory is probed for a sign
+// that Bun holds the body itself. Without the probe or the sign, the stream is read as usual.
 import { pullStream } from '../../bytes.ts'
 import { DEFAULT_LIMITS, KIB } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
@@ -12,20 +12,20 @@ import type { ReadySource } from './web-source.ts'
 /** One TLS record, of which a server sees nothing until it is whole. */
 const SMALL_BODY_BYTES = 16 * KIB
 
-type DenoRequest = Record<symbol, { body?: { streamOrStatic?: { body?: Uint8Array } } } | undefined>
-
-const { Bun, Deno } = globalThis as { Bun?: { peek(promise: Promise<unknown>): unknown }; Deno?: object }
+const { Bun } = globalThis as { Bun?: { peek(promise: Promise<unknown>): unknown } }
 const bunHeap = (Bun && process.getBuiltinModule?.('bun:jsc')) as
   | { estimateShallowMemoryUsageOf?(value: object): number }
   | undefined
-const sizeOf = bunHeap?.estimateShallowMemoryUsageOf
 
 /** `source`, with its body in one piece if that is small and safe to take. */
-export function withSmallBody(source: Source, idleMs = Infinity): MaybePromise<Source | ReadySource> {
-  if (!(sizeOf || Deno) || !(source instanceof Request) || source.bodyUsed) return source
+export function withSmallBody(
+  source: Source,
+  idleMs = Infinity,
+  sizeOf = bunHeap?.estimateShallowMemoryUsageOf,
+): MaybePromise<Source | ReadySource> {
+  if (!sizeOf || !(source instanceof Request) || source.bodyUsed) return source
   const length = Number(source.headers.get('content-length'))
   if (!(length > 0 && length <= SMALL_BODY_BYTES)) return source
-  if (!sizeOf) return takeOnDeno(source, length)
   // A request without a Host was made in this process, so there is nothing to wait for.
   if (!source.headers.has('host')) return source
   // Bun calls the handler first, and then makes room in the request for a body that comes from its socket.
@@ -48,12 +48,6 @@ function takeOnBun(request: Request): Request | ReadySource {
     request,
     pullStream(() => pieces.next().value?.then((buffer) => new Uint8Array(buffer))),
   )
-}
-
-function takeOnDeno(request: Request, length: number): MaybePromise<Request | ReadySource> {
-  const inner = (request as unknown as DenoRequest)[Object.getOwnPropertySymbols(request)[0]]
-  if (inner?.body?.streamOrStatic?.body?.byteLength !== length) return request
-  return request.arrayBuffer().then((whole) => withBody(request, new WholeBody(whole)))
 }
 
 function withBody({ headers, url }: Request, body: ReadySource['body']): ReadySource {
