@@ -1,15 +1,15 @@
-import { type FileHandle, mkdir, open, rm } from 'node:fs/promises'
+import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
-import { dirname, join, resolve, sep } from 'node:path'
-import { quote } from '../errors.ts'
+import { dirname, join, resolve } from 'node:path'
 import { checkedAmount } from '../limits.ts'
 import { after, ignore, type MaybePromise } from '../promises.ts'
-import { Placement } from './disk-placement.ts'
-import { readFileStream } from './disk-reading.ts'
+import { Placement, stamp } from './disk-placement.ts'
+import { diskStorage, pathOf } from './disk-storage.ts'
 import { chooseKey } from './keys.ts'
 import { MemoryWriter } from './memory.ts'
 import { type Scope, ScopedFile } from './scope.ts'
 import type { KeyChooser, Sink, SinkWriter, Stored } from './sink.ts'
+import { STORAGE, storedAt } from './storage.ts'
 
 export interface DiskOptions {
   /** Made if it is missing. Default: the system's directory for temporary files. */
@@ -29,13 +29,41 @@ export interface DiskSink extends Sink {
 export function diskSink(options: DiskOptions = {}): DiskSink {
   const directory = resolve(options.directory ?? tmpdir())
   const memoryBytes = checkedAmount('memoryBytes', options.memoryBytes ?? 0)
-  return {
+  const storage = diskStorage(directory)
+  const sink: DiskSink = {
     directory,
-    open(file, scope = ScopedFile.scopeOf(file)) {
-      const disk = new DiskWriter(directory, chooseKey(options.key, file, directory, scope), scope)
+    open(file, given) {
+      const scope = ScopedFile.scopeOf(file, given)
+      const key = chooseKey(options.key, file, directory, scope)
+      const path = pathOf(directory, key)
+      const disk = new DiskWriter(key, directory, async (handle, from) => {
+        if (options.key) return { key, ...(await place(handle, from, directory, path, scope)) }
+        // No other file has a random key, before or after.
+        await handle.close()
+        await rename(from, path)
+        return storedAt(storage, { key })
+      })
       return memoryBytes > 0 ? memoryFirst(new MemoryWriter(file, scope), memoryBytes, disk) : disk
     },
   }
+  return Object.assign(sink, { [STORAGE]: storage })
+}
+
+async function place(
+  handle: FileHandle,
+  from: string,
+  directory: string,
+  path: string,
+  scope: Scope | undefined,
+): Promise<Omit<Stored, 'key'>> {
+  const placement = new Placement(directory, path, await stamp(handle))
+  await handle.close()
+  await placement.moveIn(from)
+  const settle = (): Promise<void> => placement.settle().catch(ignore)
+  // Outside a request nobody would say when the replaced file can go.
+  if (scope) scope.onSuccess.push(settle)
+  else await settle()
+  return { read: () => placement.read(), remove: () => placement.remove() }
 }
 
 function memoryFirst(memory: MemoryWriter, maxBytes: number, disk: DiskWriter): SinkWriter {
@@ -56,25 +84,19 @@ function memoryFirst(memory: MemoryWriter, maxBytes: number, disk: DiskWriter): 
   }
 }
 
+/** Closes a whole file and moves it from its partial path to its key. */
+type Finish = (handle: FileHandle, from: string) => Promise<Stored>
+
 class DiskWriter implements SinkWriter {
   readonly key: string
   #opening: Promise<FileHandle> | undefined
-  #placement: Placement | undefined
-  readonly #scope: Scope | undefined
-  readonly #path: string
   readonly #partialPath: string
-  /** Keeps a file that this one replaces, until the request has succeeded. */
-  readonly #replacedPath: string
+  readonly #finish: Finish
 
-  constructor(directory: string, key: string, scope: Scope | undefined) {
+  constructor(key: string, directory: string, finish: Finish) {
     this.key = key
-    this.#scope = scope
-    this.#path = resolve(directory, key)
-    if (!this.#path.startsWith(join(directory, sep)))
-      throw new Error(`The key ${quote(key)} leaves the directory`)
-    const hidden = join(directory, `.${crypto.randomUUID()}`)
-    this.#partialPath = `${hidden}.partial`
-    this.#replacedPath = `${hidden}.replaced`
+    this.#partialPath = join(directory, `.${crypto.randomUUID()}.partial`)
+    this.#finish = finish
   }
 
   async write(chunk: Uint8Array): Promise<void> {
@@ -84,25 +106,14 @@ class DiskWriter implements SinkWriter {
   }
 
   async close(): Promise<Stored> {
-    const handle = await this.#handle()
-    const { ino } = await handle.stat({ bigint: true })
-    await handle.close()
-    const path = this.#path
-    await mkdir(dirname(path), { recursive: true, mode: 0o700 })
-    const placement = new Placement(path, ino)
-    this.#placement = placement
-    // Outside a request nobody would say when the replaced file can go.
-    const scope = this.#scope
-    await placement.moveIn(this.#partialPath, scope && this.#replacedPath)
-    scope?.onSuccess.push(() => placement.settle().catch(ignore))
-    return { key: this.key, read: () => readFileStream(path), remove: () => placement.remove() }
+    return this.#finish(await this.#handle(), this.#partialPath)
   }
 
   async abort(): Promise<void> {
     const handle = await this.#opening?.catch(ignore)
     if (!handle) return
     await handle.close().catch(ignore)
-    await Promise.all([rm(this.#partialPath, { force: true }), this.#placement?.dropBackup()])
+    await rm(this.#partialPath, { force: true })
   }
 
   #handle(): MaybePromise<FileHandle> {

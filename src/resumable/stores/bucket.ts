@@ -1,13 +1,13 @@
 // What the R2 and S3 stores share: the calls that they need, and their retries.
 
+import { withRetries } from '../../retry.ts'
 import type { ObjectStore, RemoteObject } from '../../sinks/remote/object-store.ts'
-import { withRetries } from '../../sinks/remote/retry.ts'
+import type { PlacedObject } from '../../sinks/remote/placed-object.ts'
 import { uploadLost } from '../protocol/problems.ts'
 
 /** What resumable uploads need of R2 or S3, beyond what the sinks do. */
 export interface ListableBucket extends ObjectStore {
-  /** Every key that starts with `prefix`. */
-  list(prefix: string): Promise<string[]>
+  readonly Placed?: typeof PlacedObject
   /** Whether an error says that a multipart upload, or one of its parts, no longer exists. */
   isGone(error: unknown): boolean
   /** Aborts every multipart upload to a key, where the store can find them. */
@@ -23,6 +23,7 @@ export async function retrying<T>(bucket: ListableBucket, call: () => Promise<T>
   }
 }
 
-export function remove(bucket: ListableBucket, object: RemoteObject, versionId?: string): Promise<unknown> {
-  return retrying(bucket, () => object.delete(versionId))
+/** Removes a work object, and leaves no hidden version of it. */
+export function remove(bucket: ListableBucket, object: RemoteObject): Promise<unknown> {
+  return retrying(bucket, object.erase)
 }

@@ -1,6 +1,7 @@
 import { mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { ignore } from '../../promises.ts'
+import { unlessMissing } from '../../sinks/disk-storage.ts'
 import type { ListableStates } from './in-process.ts'
 
 /** One JSON file for each upload, which a rename replaces as a whole. */
@@ -28,6 +29,7 @@ export function diskStates(directory: string): ListableStates {
     async forget(id) {
       await rm(draftOf(id), { force: true })
       await rm(pathOf(id), { force: true })
+      await syncDirectory(directory)
     },
     async ids() {
       const names = (await readdir(directory).catch(unlessMissing)) ?? []
@@ -41,8 +43,4 @@ export async function syncDirectory(directory: string): Promise<void> {
   const handle = await open(directory).catch(ignore)
   await handle?.sync().catch(ignore)
   await handle?.close()
-}
-
-export function unlessMissing(error: NodeJS.ErrnoException): undefined {
-  if (error.code !== 'ENOENT') throw error
 }

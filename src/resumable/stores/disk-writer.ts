@@ -2,6 +2,7 @@ import type { FileHandle } from 'node:fs/promises'
 import { concat } from '../../bytes.ts'
 import { MIB } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
+import { stamp } from '../../sinks/disk-placement.ts'
 import { Checkpoints } from '../engine/checkpoints.ts'
 import type { ChunkWriter } from '../engine/file-store.ts'
 import type { OpenUpload, UploadState } from '../engine/state.ts'
@@ -39,8 +40,12 @@ export class DiskWriter implements ChunkWriter {
 
   async flush(progress: Partial<UploadState>): Promise<void> {
     this.room = CHECKPOINT_BYTES
-    const synced = this.#written.then(() => this.#handle.datasync())
-    this.#checkpoints.add(synced, () => progress)
+    const synced = this.#written.then(async () => {
+      const marked = progress.hasAllBytes && { mark: await stamp(this.#handle) }
+      await this.#handle.datasync()
+      return marked
+    })
+    this.#checkpoints.add(synced, (marked) => ({ ...progress, ...marked }))
   }
 
   async close(): Promise<void> {

@@ -1,13 +1,6 @@
-import { BucketAddress } from '../../sinks/remote/s3-address.ts'
-import {
-  type Call,
-  type Credentials,
-  S3Client,
-  type S3Connection,
-  S3Error,
-} from '../../sinks/remote/s3-client.ts'
+import { type Credentials, type S3Connection, S3Error } from '../../sinks/remote/s3-client.ts'
+import { S3PlacedObject } from '../../sinks/remote/s3-placed-object.ts'
 import { s3ObjectStore } from '../../sinks/remote/s3-store.ts'
-import { xmlText } from '../../sinks/remote/s3-xml.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { type ListableBucket, remove, retrying } from './bucket.ts'
 import { inProcessStore, type ListableStates } from './in-process.ts'
@@ -30,37 +23,11 @@ export function s3Store<Context = unknown>(options: S3StoreOptions<Context>): Re
 }
 
 function s3Bucket(options: S3StoreOptions): ListableBucket {
-  const store = s3ObjectStore(options)
-  const client = new S3Client(options)
-  const address = new BucketAddress(options, client)
-  const ask = async (query: Call['query']): Promise<string> =>
-    (await client.call('GET', `${await address.bucketUrl(`${prefixOf(options)}list`)}/`, { query })).xml
-
   return {
-    ...store,
-    async list(prefix) {
-      const keys: string[] = []
-      let token: string | undefined
-      do {
-        const xml = await ask({ 'list-type': '2', prefix, 'continuation-token': token })
-        for (const entry of elements(xml, 'Contents')) keys.push(xmlText(entry, 'Key') as string)
-        token = xmlText(xml, 'NextContinuationToken')
-      } while (token)
-      return keys
-    },
+    ...s3ObjectStore(options),
+    Placed: S3PlacedObject,
     isGone: (error) => error instanceof S3Error && /^(NoSuchUpload|InvalidPart)$/.test(error.code ?? ''),
-    async abortAll(key) {
-      for (const entry of elements(await ask({ uploads: '', prefix: key }), 'Upload')) {
-        const uploadId = xmlText(entry, 'UploadId')
-        if (uploadId && xmlText(entry, 'Key') === key)
-          await store.object(key).resumeMultipart(uploadId).abort()
-      }
-    },
   }
-}
-
-function elements(xml: string, name: string): string[] {
-  return xml.match(new RegExp(`<${name}>.*?</${name}>`, 'gs')) ?? []
 }
 
 /** One JSON object for each upload. */
@@ -68,13 +35,8 @@ function bucketStates(bucket: ListableBucket, prefix: string): ListableStates {
   const objectOf = (id: string) => bucket.object(`${prefix}${id}.json`, { contentType: 'application/json' })
   return {
     async load(id) {
-      try {
-        return await new Response(await retrying(bucket, objectOf(id).read)).json()
-      } catch (error) {
-        if (error instanceof S3Error && error.status === 404 && error.code !== 'NoSuchBucket')
-          return undefined
-        throw error
-      }
+      const found = await retrying(bucket, objectOf(id).get)
+      return found && new Response(found.body).json()
     },
     async save(state) {
       const json = new TextEncoder().encode(JSON.stringify(state))

@@ -1,11 +1,17 @@
 // What R2 and S3 have in common. Each method is one call of the store, with no retries.
 
+import type { ByteRange, Version } from '../storage.ts'
+
 export interface ObjectStore {
   /** Equal for two that reach the same bucket. */
   readonly id: unknown
   /** How many calls with few bytes one request may have under way. Default six. */
   readonly callsAtOnce?: number
+  /** False for a key that would lead to another object, or to the bucket itself. `object` throws for it. */
+  takes(key: string): boolean
   object(key: string, attributes?: Attributes): RemoteObject
+  /** Every key that starts with `prefix`. */
+  list(prefix: string): Promise<string[]>
   /** Deletes up to 1,000 objects, and gives those that it surely has. */
   deleteMany(targets: Target[]): Promise<Target[]>
   isTransient(error: unknown): boolean
@@ -32,9 +38,13 @@ export interface RemoteObject {
   resumeMultipart(uploadId: string): Multipart
   /** "hidden" is S3's 403, which it gives for a missing key to credentials that may not list the bucket. */
   head(): Promise<Found | 'missing' | 'hidden'>
+  get(range?: ByteRange): Promise<(Found & { body: ReadableStream<Uint8Array> }) | undefined>
+  /** Throws if there is no object. */
   read(): Promise<ReadableStream<Uint8Array>>
   /** Succeeds too if the object is already gone. */
   delete(versionId?: string): Promise<unknown>
+  /** Deletes every version that it may. That takes more calls in a bucket that keeps them. */
+  erase(): Promise<unknown>
 }
 
 export interface Multipart {
@@ -59,6 +69,7 @@ export interface Written {
 export interface Found extends Written {
   /** The object's `upload` metadata. */
   mark: string | undefined
+  version: Version
 }
 
 export interface Target {

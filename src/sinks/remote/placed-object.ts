@@ -1,13 +1,21 @@
-// Tracks what one upload has written to a key, so that a failed request can remove it.
-
 import { ignore } from '../../promises.ts'
+import { withRetries } from '../../retry.ts'
 import { Slots } from '../../slots.ts'
 import type { Scope } from '../scope.ts'
+import { goneError } from '../storage.ts'
 import { DeleteBatches } from './delete-batch.ts'
-import type { Attributes, Found, ObjectStore, RemoteObject, Target, Written } from './object-store.ts'
-import { withRetries } from './retry.ts'
+import type {
+  Attributes,
+  Found,
+  Multipart,
+  ObjectStore,
+  RemoteObject,
+  SentPart,
+  Target,
+  Written,
+} from './object-store.ts'
 
-/** The object that one upload writes to a key. It knows what may have landed, and removes just that. */
+/** The object that one upload writes to a key. It knows what may have landed, and removes just that. See storage.ts. */
 export class PlacedObject {
   readonly key: string
   readonly remote: RemoteObject
@@ -27,6 +35,36 @@ export class PlacedObject {
     this.mark = attributes.metadata?.upload
   }
 
+  /** For an upload that an earlier request began, of whose writes any number may have landed. */
+  resume(written: Written | undefined): this {
+    this.written = written
+    this.unclear = Infinity
+    return this
+  }
+
+  /** One try. */
+  put(bytes: Uint8Array): Promise<Written> {
+    return this.write(() => this.remote.put(bytes))
+  }
+
+  /** One try. It can succeed though its answer is lost, and a second one then finds no upload. */
+  complete(multipart: Multipart, parts: SentPart[]): Promise<Written> {
+    return this.write(() => multipart.complete(parts)).catch(
+      async (error) => (await this.recover()) ?? Promise.reject(error),
+    )
+  }
+
+  async isInPlace(): Promise<boolean> {
+    return this.isOurs(await this.call(this.remote.head))
+  }
+
+  async read(): Promise<ReadableStream<Uint8Array>> {
+    const found = await withRetries(() => this.remote.get(), this.store.isTransient)
+    if (found && (found.mark === this.mark || found.etag === this.written?.etag)) return found.body
+    await found?.body.cancel()
+    throw goneError(this.key)
+  }
+
   /** One try of a call that makes the object appear. */
   async write(call: () => Promise<Written>): Promise<Written> {
     this.unclear++
@@ -40,8 +78,8 @@ export class PlacedObject {
     const found =
       this.unclear > 0 && (await withRetries(this.remote.head, this.store.isTransient).catch(ignore))
     if (!this.isOurs(found)) return undefined
-    this.written = found
-    return found
+    this.written = { etag: found.etag, versionId: found.versionId }
+    return this.written
   }
 
   /** Gives what it has deleted. */
@@ -62,7 +100,7 @@ export class PlacedObject {
 
   /** What there is to delete. */
   protected async find(): Promise<Target | undefined> {
-    const isOurs = (this.written && !this.mark) || this.isOurs(await this.call(this.remote.head))
+    const isOurs = (this.written && !this.mark) || (await this.isInPlace())
     return isOurs ? { key: this.key } : undefined
   }
 

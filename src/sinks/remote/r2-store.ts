@@ -1,5 +1,5 @@
-import { quote } from '../../errors.ts'
-import type { Multipart, ObjectStore, SentPart, Written } from './object-store.ts'
+import { type ByteRange, goneError } from '../storage.ts'
+import type { Found, Multipart, ObjectStore, RemoteObject, SentPart, Written } from './object-store.ts'
 
 interface PutOptions {
   httpMetadata: { contentType: string; cacheControl?: string; contentDisposition?: string }
@@ -14,13 +14,25 @@ interface R2Upload {
   abort(): Promise<void>
 }
 
+interface R2Object {
+  etag: string
+  size: number
+  uploaded: Date
+  customMetadata?: Record<string, string>
+}
+
 /** The calls of an R2 binding that are made here, so that no Workers types are needed. */
 export interface Bucket {
   put(key: string, value: Uint8Array, options: PutOptions): Promise<unknown>
   createMultipartUpload(key: string, options: PutOptions): Promise<R2Upload>
   resumeMultipartUpload?(key: string, uploadId: string): R2Upload
   head(key: string): Promise<{ customMetadata?: Record<string, string> } | null>
-  get(key: string): Promise<{ body: unknown } | null>
+  get(key: string, options?: { range?: ByteRange }): Promise<{ body: unknown } | null>
+  list?(options: { prefix: string; cursor?: string }): Promise<{
+    objects: { key: string }[]
+    truncated: boolean
+    cursor?: string
+  }>
   delete(keys: string | string[]): Promise<void>
 }
 
@@ -32,10 +44,16 @@ const NO_SUCH_UPLOAD = /\(10024\)$/
 export function r2ObjectStore(bucket: Bucket): ObjectStore {
   return {
     id: bucket,
+    takes: () => true,
     object(key, attributes = {}) {
       const { contentType, cacheControl, contentDisposition, metadata = {}, storageClass } = attributes
       const httpMetadata = { contentType, cacheControl, contentDisposition }
       const options = { httpMetadata, customMetadata: metadata, storageClass } as PutOptions
+      const get: RemoteObject['get'] = async (range) => {
+        const object = await unless(INVALID_KEY, bucket.get(key, range && { range }))
+        return object ? { ...foundOf(object), body: object.body as ReadableStream<Uint8Array> } : undefined
+      }
+      const remove = (): Promise<void> => unless(INVALID_KEY, bucket.delete(key))
       return {
         put: async (bytes) => writtenOf(await bucket.put(key, bytes, options)),
         startMultipart: async () => multipartOf(await bucket.createMultipartUpload(key, options)),
@@ -43,15 +61,23 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
           multipartOf((bucket as Required<Bucket>).resumeMultipartUpload(key, uploadId)),
         async head() {
           const object = await unless(INVALID_KEY, bucket.head(key))
-          return object ? { ...writtenOf(object), mark: object.customMetadata?.upload } : 'missing'
+          return object ? foundOf(object) : 'missing'
         },
-        async read() {
-          const object = await bucket.get(key)
-          if (!object) throw new Error(`There is no object ${quote(key)}`)
-          return object.body as ReadableStream<Uint8Array>
-        },
-        delete: () => bucket.delete(key),
+        get,
+        read: async () => (await get())?.body ?? Promise.reject(goneError(key)),
+        delete: remove,
+        erase: remove,
       }
+    },
+    async list(prefix) {
+      const keys: string[] = []
+      let cursor: string | undefined
+      do {
+        const page = await (bucket as Required<Bucket>).list({ prefix, cursor })
+        keys.push(...page.objects.map(({ key }) => key))
+        cursor = page.truncated ? page.cursor : undefined
+      } while (cursor)
+      return keys
     },
     async deleteMany(targets) {
       await bucket.delete(targets.map(({ key }) => key))
@@ -78,6 +104,11 @@ async function unless<T>(absence: RegExp, call: Promise<T>): Promise<T | undefin
   } catch (error) {
     if (!absence.test(`${error}`)) throw error
   }
+}
+
+function foundOf(object: object): Found {
+  const { etag, size, uploaded, customMetadata } = object as R2Object
+  return { etag, mark: customMetadata?.upload, version: { size, etag: `"${etag}"`, modified: uploaded } }
 }
 
 function writtenOf(object: unknown): Written {

@@ -71,11 +71,12 @@ export class BucketAddress {
   }
 }
 
+/** A URL would resolve "." and "..", and so reach another key or bucket. Slashes alone name the bucket itself. */
+export function isObjectKey(key: string): boolean {
+  return !/(^|\/)\.\.?(\/|$)|^\/*$|\p{Cs}/u.test(key)
+}
+
 export function pathOf(key: string): string {
-  const segments = key.split('/')
-  // A URL would resolve them, and so reach another key or bucket.
-  if (segments.includes('.') || segments.includes('..')) {
-    throw new Error(`The key ${quote(key)} has a "." or ".." segment`)
-  }
-  return `/${segments.map(percentEncode).join('/')}`
+  if (isObjectKey(key)) return `/${key.split('/').map(percentEncode).join('/')}`
+  throw new Error(`The key ${quote(key)} has a "." or ".." segment, or is no name that a URL can hold`)
 }

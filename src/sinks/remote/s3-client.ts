@@ -39,6 +39,11 @@ export interface Answer {
 /** Without a limit, a server that never answers would hold the request for ever. */
 const CALL_TIMEOUT_MS = 300_000
 const MOST_SIGNING_KEYS = 8
+/** Servers refuse a signature whose time is off by 15 minutes, and some already by 5. */
+const MOST_SKEW_MS = 240_000
+
+/** By how much each server's clock is ahead of ours. Kept here, since a Worker makes a new sink for each request. */
+const clockOffsets = new Map<string, number>()
 
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504]
 // The last two say that the body was damaged on its way.
@@ -74,6 +79,7 @@ export class S3Error extends Error {
 /** Signed calls to an S3 server. */
 export class S3Client {
   readonly #access: S3Access
+  readonly #host: string
   readonly #region: string
   readonly #signingKeys = new Map<string, ArrayBuffer>()
 
@@ -84,7 +90,9 @@ export class S3Client {
     }
     if (!/^https?:\/\//i.test(`${access.endpoint}`)) throw new TypeError('endpoint must start with https://')
     this.#access = access
-    this.#region = access.region ?? regionOf(new URL(access.endpoint).hostname)
+    const { host, hostname } = new URL(access.endpoint)
+    this.#host = host
+    this.#region = access.region ?? regionOf(hostname)
   }
 
   /** A call whose answer is short. `complete` can carry an error in a 200, so every answer is read. */
@@ -107,8 +115,8 @@ export class S3Client {
     })
   }
 
-  download(url: string, call: Call): Promise<ReadableStream<Uint8Array>> {
-    return this.#send('GET', url, call, async (response) => response.body ?? new Blob().stream())
+  download(url: string, call: Call): Promise<Response> {
+    return this.#send('GET', url, call, async (response) => response)
   }
 
   async #send<T>(
@@ -116,9 +124,11 @@ export class S3Client {
     url: string,
     call: Call,
     read: (response: Response) => Promise<T>,
+    mayCorrectClock = true,
   ): Promise<T> {
+    const clockOffset = clockOffsets.get(this.#host) ?? 0
     const { body } = call as { body?: Uint8Array<ArrayBuffer> | string }
-    const signed = await this.#sign(method, url, {
+    const signed = await this.#sign(method, url, Date.now() + clockOffset, {
       query: call.query,
       headers: { ...call.headers, ...(typeof body === 'object' && (await checksumHeader(body))) },
     })
@@ -132,20 +142,34 @@ export class S3Client {
       signal: timeout.signal,
     }
     // Only on reads: the option adds a Cache-Control header, which a write would store with the object.
-    if (/GET|HEAD/.test(method) && canSkipCache()) init.cache = 'no-store'
+    const isRead = /GET|HEAD/.test(method)
+    if (isRead && canSkipCache()) init.cache = 'no-store'
+    // A compressed answer would lose its length. Not signed, as a proxy may change it.
+    if (isRead) signed.headers.set('accept-encoding', 'identity')
     if (typeof body === 'object' && !this.#access.fetch) avoidCopies(init, body, signed.headers)
     try {
       const response = await (this.#access.fetch ?? fetch)(signed.url, init)
-      if (!response.ok) throw new S3Error(method, response.status, await response.text())
-      return await read(response)
+      if (response.ok) return await read(response)
+      const error = new S3Error(method, response.status, await response.text())
+      // Providers name this refusal differently, and HEAD cannot name it, so the answer's date tells.
+      const offset = Date.parse(response.headers.get('date') ?? '') - Date.now()
+      const isSkewed = [400, 401, 403].includes(error.status) && Math.abs(offset - clockOffset) > MOST_SKEW_MS
+      if (!isSkewed || !mayCorrectClock) throw error
+      clockOffsets.set(this.#host, offset)
     } catch (error) {
       throw error instanceof S3Error ? error : new S3Error(method, 0, '', error)
     } finally {
       clearTimeout(timer)
     }
+    return this.#send(method, url, call, read, false)
   }
 
-  async #sign(method: string, url: string, call: Call): Promise<{ url: URL; headers: Headers }> {
+  async #sign(
+    method: string,
+    url: string,
+    time: number,
+    call: Call,
+  ): Promise<{ url: URL; headers: Headers }> {
     const access = this.#access
     const { accessKeyId, secretAccessKey, sessionToken } = access.credentials
       ? await access.credentials()
@@ -167,6 +191,7 @@ export class S3Client {
       sessionToken,
       service: 's3',
       region: this.#region,
+      datetime: new Date(time).toISOString().replace(/[:-]|\.\d+/g, ''),
       cache: this.#signingKeys,
     }).sign()
   }

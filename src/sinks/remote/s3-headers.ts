@@ -1,11 +1,14 @@
 import { base64Of } from '../../base64.ts'
 import { quote } from '../../errors.ts'
 import { isPromise } from '../../promises.ts'
+import { nodeModule } from '../../runtime.ts'
 import type { Attributes } from './object-store.ts'
 
 type HeaderMap = Record<string, string>
 
 const PRINTABLE = /^[ -~]*$/
+/** A quoted value ends at the quote that ends the parameter, since not everyone escapes those within. */
+const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\.|[^\\])*?)"(?=\s*(?:;|$))|([^;]*))/gs
 const PAYER = /^x-amz-(request-payer|expected-bucket-owner)$/
 const CUSTOMER_KEY = /^x-amz-server-side-encryption-customer-/
 const CONDITION = /^if-(none-)?match$/
@@ -53,8 +56,8 @@ export function headersOf(
  */
 export async function checksumHeader(body: Uint8Array<ArrayBuffer>): Promise<HeaderMap> {
   try {
-    // Not an import, which every bundler for the edge would try to resolve. Workers have MD5 in Web Crypto.
-    const hash = globalThis.process?.getBuiltinModule?.('node:crypto')?.createHash('md5')
+    // Workers have MD5 in Web Crypto.
+    const hash = nodeModule('node:crypto')?.createHash('md5')
     const digest = hash?.update(body).digest() ?? new Uint8Array(await crypto.subtle.digest('MD5', body))
     return { 'content-md5': base64Of(digest) }
   } catch {
@@ -79,8 +82,13 @@ function asciiMetadata(value: string): string {
   return isPlain ? value : `=?UTF-8?B?${base64Of(new TextEncoder().encode(value))}?=`
 }
 
+/** A `filename` that is not ASCII becomes a `filename*`, or gives way to the one that is there. */
 function asciiDisposition(value: string): string {
-  return value.replace(/\bfilename=(?:"(.*)"|([^;]*))/is, (parameter, quoted, bare) =>
-    PRINTABLE.test(parameter) ? parameter : `filename*=UTF-8''${percentEncode(quoted ?? bare)}`,
-  )
+  const parameters = [...value.matchAll(PARAMETER)]
+  const hasExtended = parameters.some(([, name]) => name.toLowerCase() === 'filename*')
+  return value.replace(PARAMETER, (parameter, name, quoted, bare) => {
+    if (name.toLowerCase() !== 'filename' || PRINTABLE.test(parameter)) return parameter
+    const filename = quoted?.replace(/\\(["\\])/g, '$1') ?? bare.trim()
+    return hasExtended ? '' : `; filename*=UTF-8''${percentEncode(filename)}`
+  })
 }

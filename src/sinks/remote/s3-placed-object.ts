@@ -1,6 +1,6 @@
 import type { Target, Written } from './object-store.ts'
 import { PlacedObject } from './placed-object.ts'
-import { S3Error } from './s3-client.ts'
+import { isRefusal } from './s3-object.ts'
 
 /** Adds what only S3 has: statuses that prove a refusal, versions, and keys that it will not tell about. */
 export class S3PlacedObject extends PlacedObject {
@@ -46,9 +46,4 @@ export class S3PlacedObject extends PlacedObject {
     if (this.isOurs(found)) return { key: this.key, versionId: found.versionId }
     return found === 'hidden' && isOursIfHidden ? { key: this.key } : undefined
   }
-}
-
-/** Whether an error proves that the call had no effect. One of another class comes before the request is sent. */
-function isRefusal(error: unknown): boolean {
-  return !(error instanceof S3Error) || (error.status >= 400 && error.status < 500)
 }

@@ -10,6 +10,10 @@ export function xmlText(xml: string, name: string): string | undefined {
   )
 }
 
+export function xmlElements(xml: string, name: string): string[] {
+  return xml.match(new RegExp(`<${name}>.*?</${name}>`, 'gs')) ?? []
+}
+
 /** An element with one child for each member that has a value. */
 export function xmlElement(name: string, members: Record<string, string | number | undefined>): string {
   const children = Object.entries(members).map(([child, value]) => {
