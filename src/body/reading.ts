@@ -1,4 +1,4 @@
-import { BodyError, withLeftovers } from '../errors.ts'
+import { BodyError } from '../errors.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
 import type { MaybePromise } from '../promises.ts'
 import { IS_WORKERD, keepAlive } from '../runtime.ts'
@@ -78,7 +78,8 @@ export class Reading implements FileContext {
         Object.assign(error, { filename: error.filename ?? this.latestFile.filename })
       }
       this.body.close(error)
-      throw withLeftovers(error, (await this.#files?.undo()) ?? [])
+      await this.#files?.undo(error)
+      throw error
     } finally {
       this.#endLifetime?.(this.#files?.cleanupsDone())
     }

@@ -1,4 +1,4 @@
-import { BodyError, type Leftover, quote } from '../errors.ts'
+import { BodyError, type Leftover, quote, withLeftovers } from '../errors.ts'
 import { type Limits, MIB } from '../limits.ts'
 import { after, ignore, isPromise, type MaybePromise, settlesWithin } from '../promises.ts'
 import { memorySink } from '../sinks/memory.ts'
@@ -32,6 +32,8 @@ export interface OpenFile {
   readonly writer: SinkWriter
   /** How many small files may be closing at once, or 0 if the sink takes one call at a time. */
   readonly overlap: number
+  /** The writer's `close`, if the request does not wait for it. */
+  closing?: Promise<void>
 }
 
 /** The files of one request, from opening to the end of the request, when all are kept or all are undone. */
@@ -89,9 +91,8 @@ export class RequestFiles {
       if (this.scope.hasFailed) return free()
       const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
       StoredUpload.setClosing(upload, file.writer.key ?? '', closing)
-      this.track(closing, upload)
-        .catch((error) => this.#failLate(error))
-        .then(free)
+      file.closing = this.track(closing, upload)
+      file.closing.catch((error) => this.#failLate(error)).then(free)
       this.#add(upload)
     })
   }
@@ -117,19 +118,26 @@ export class RequestFiles {
     return this.failure ? Promise.reject(this.failure) : Promise.all(this.#steps)
   }
 
-  /** Takes back all that the sinks have, and tells what remains. */
-  async undo(): Promise<Leftover[]> {
+  /** Takes back all that the sinks have, and notes on the request's `error` what remains. */
+  async undo(error: unknown): Promise<void> {
     const { scope } = this
+    const leftovers: Leftover[] = []
+    const takeBack = async (): Promise<void> => {
+      leftovers.push(...(await this.#takeBack()))
+      withLeftovers(error, leftovers)
+    }
     scope.fail()
-    // A call that is under way can still store something. Only an abort signal cuts the wait for it short.
+    // A call that is under way can still store something. One that the reading did not wait for does not hold up
+    // the answer for long, and nor does any after an abort signal: what they store is removed once they end.
     while (this.#steps.size > 0) {
-      const hasEnded = await settlesWithin(GRACE_MS, Promise.allSettled(this.#steps))
-      if (hasEnded || !this.context.options.signal?.aborted) continue
-      for (const step of this.#steps) scope.lingering.push(step.catch(ignore).then(() => this.#takeBack()))
+      if (await settlesWithin(GRACE_MS, Promise.allSettled(this.#steps))) continue
+      const closing = new Set(this.#open.map((file) => file.closing))
+      if (!scope.signal?.aborted && [...this.#steps].some((step) => !closing.has(step))) continue
+      for (const step of this.#steps) scope.lingering.push(step.catch(ignore).then(takeBack))
       scope.shared(Slots).writeOff()
       break
     }
-    return this.#takeBack()
+    await takeBack()
   }
 
   /** Ends when the cleanups that outlast the request have. */
@@ -177,8 +185,12 @@ export class RequestFiles {
   }
 
   async #takeBack(): Promise<Leftover[]> {
-    const aborts = this.#open
-      .splice(0)
+    const mustWait = ({ closing }: OpenFile): boolean =>
+      !this.scope.signal?.aborted && this.#steps.has(closing as Promise<void>)
+    const open = this.#open.splice(0)
+    this.#open.push(...open.filter(mustWait))
+    const aborts = open
+      .filter((file) => !mustWait(file))
       .map(({ info, writer }) => leftoversOf(info, writer, () => writer.abort()))
     return (await Promise.all([...aborts, removeAll(this.#stored.splice(0))])).flat()
   }

@@ -48,6 +48,7 @@ class TransformRun {
   /** The first bytes of the output, from when they are sniffed until they are passed on. */
   #head: Uint8Array | undefined
   readonly #sentHead: Uint8Array[] = []
+  /** Infinite once the input has ended. */
   #sentBytes = 0
   #outputBytes = 0
   #isReadingInput = false
@@ -89,7 +90,8 @@ class TransformRun {
     this.#head = chunks.length === 1 ? chunks[0] : concat(chunks)
     const changed = identified(file, this.#head)
     // While the bytes are of the same kind, so is a type that a rule has granted, such as that of a 3D model.
-    return changed.type === identified(file, concat(this.#sentHead)).type ? file : changed
+    const isSameKind = this.#hasSentHead && changed.type === identified(file, concat(this.#sentHead)).type
+    return isSameKind ? file : changed
   }
 
   async next(): Promise<Uint8Array | undefined> {
@@ -131,11 +133,10 @@ class TransformRun {
     try {
       const chunk = this.#stopped ? undefined : await this.#job.input()
       if (this.#stopped) throw this.#stopped.error
-      if (!chunk) return undefined
-      if (this.#sentBytes < SNIFF_BYTES) this.#sentHead.push(new Uint8Array(chunk.subarray(0, SNIFF_BYTES)))
-      this.#sentBytes += chunk.length
+      if (chunk && !this.#hasSentHead) this.#sentHead.push(new Uint8Array(chunk.subarray(0, SNIFF_BYTES)))
+      this.#sentBytes += chunk?.length ?? Infinity
       // A copy, which the transform may change or transfer.
-      return new Uint8Array(chunk)
+      return chunk && new Uint8Array(chunk)
     } catch (error) {
       // Even if the transform carries on, its output is not that of the whole file.
       this.stop(error)
@@ -143,6 +144,10 @@ class TransformRun {
     } finally {
       this.#setReadingInput(false)
     }
+  }
+
+  get #hasSentHead(): boolean {
+    return this.#sentBytes >= SNIFF_BYTES
   }
 
   /** Time that the transform spends waiting for its input is not held against it. */

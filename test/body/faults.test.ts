@@ -1,36 +1,16 @@
 import { memorySink, parseBody } from 'partwise'
 import { describe, expect, it } from 'vitest'
 import * as make from '../support/requests.ts'
-import { describeFaults, intercepted } from '../support/sink-faults.ts'
+import { describeFaults, intercepted, recordingSink } from '../support/sink-faults.ts'
 
 const { failureOf, file, form, pause, source } = make
 
-/** The memory sink, with a record of what it holds. */
-function setUp() {
-  const held = new Set()
-  const open = (file) => {
-    const writer = memorySink().open(file)
-    held.add(writer)
-    return {
-      write: (chunk) => writer.write(chunk),
-      abort: () => held.delete(writer) && writer.abort(),
-      close() {
-        const stored = writer.close()
-        held.delete(writer)
-        held.add(stored.key)
-        return { ...stored, remove: async () => held.delete(stored.key) && stored.remove() }
-      },
-    }
-  }
-  return { sink: { open }, remains: () => [...held] }
-}
-
-describe('the memory sink', () => describeFaults(setUp, 30_000))
+describe('the memory sink', () => describeFaults(recordingSink, 30_000))
 
 it.each(['open', 'write', 'close'])(
   'answers an abort while %s hangs, and cleans up when it ends',
   async (slow) => {
-    const { sink, remains } = setUp()
+    const { sink, remains } = recordingSink()
     const controller = new AbortController()
     let release
     const hang = (name, call) => {
@@ -59,7 +39,7 @@ it('registers its cleanup before it reads, with a promise that never rejects', a
 })
 
 it('tells of a writer that could not be aborted, and still removes the rest', async () => {
-  const { sink, remains } = setUp()
+  const { sink, remains } = recordingSink()
   const cause = new Error('stuck')
   const failAbort = (name, call) => (name === 'abort' ? Promise.reject(cause) : call())
   const body = file('a', 'a') + file('b', 'b', 'x'.repeat(600))
@@ -72,7 +52,7 @@ it('tells of a writer that could not be aborted, and still removes the rest', as
 })
 
 it('lets a failed discard be tried again', async () => {
-  const { sink, remains } = setUp()
+  const { sink, remains } = recordingSink()
   let removals = 0
   const failOnce = (name, call) =>
     name === 'remove' && removals++ === 0 ? Promise.reject(new Error('no')) : call()
@@ -85,7 +65,7 @@ it('lets a failed discard be tried again', async () => {
 })
 
 it('undoes the request when onProgress throws', async () => {
-  const { sink, remains } = setUp()
+  const { sink, remains } = recordingSink()
   const onProgress = () => JSON.parse('{')
   const error = await failureOf(parseBody(source(form(file('a', 'a'))), { sink, onProgress }))
   expect([error.name, remains()]).toEqual(['SyntaxError', []])
@@ -116,4 +96,41 @@ it('counts memoryBytes through a chooser and a wrapping sink', async () => {
     limits: { memoryBytes: 3 },
   })
   expect(await failureOf(parsing)).toMatchObject({ limit: 'memoryBytes', field: 'b' })
+})
+
+describe('a refusal while an earlier file is still being stored', () => {
+  /** Refuses the second file while the first one's `close` hangs, until `release`. */
+  async function refusedMeanwhile(intercept = (_name, call) => call()) {
+    const { sink, remains } = recordingSink()
+    const calls = []
+    let release
+    const hang = (name, call) => {
+      calls.push(name)
+      return name === 'close'
+        ? new Promise((resolve) => (release = resolve)).then(call)
+        : intercept(name, call)
+    }
+    let cleanup
+    const error = await failureOf(
+      parseBody(source(form(file('a', 'a.png', make.PNG), file('b', 'b.txt'))), {
+        sink: { ...intercepted(sink, hang), overlap: true },
+        accept: ['image/*'],
+        waitUntil: (work) => (cleanup = work),
+      }),
+    )
+    expect([error.code, calls]).toEqual(['file_type_refused', ['open', 'write', 'close']])
+    release()
+    await cleanup
+    return { error, remains }
+  }
+
+  it('is answered without waiting, and the file is removed once it has landed', async () => {
+    const { error, remains } = await refusedMeanwhile()
+    expect([error.leftovers, remains()]).toEqual([undefined, []])
+  })
+
+  it('names the file later if that fails', async () => {
+    const { error } = await refusedMeanwhile((name, call) => (name === 'remove' ? JSON.parse('{') : call()))
+    expect(error.leftovers).toMatchObject([{ filename: 'a.png' }])
+  })
 })

@@ -1,4 +1,4 @@
-import { BodyError, parseBody } from 'partwise'
+import { BodyError, memorySink, parseBody } from 'partwise'
 import { describe, expect, it } from 'vitest'
 import * as make from './requests.ts'
 
@@ -16,11 +16,34 @@ export function intercepted(sink, intercept) {
   return { open: (file) => intercept('open', async () => wrapWriter(await sink.open(file))) }
 }
 
+/** The memory sink, with a record of what it holds. */
+export function recordingSink() {
+  const held = new Set()
+  const opened = []
+  const open = (file) => {
+    opened.push(file)
+    const writer = memorySink().open(file)
+    held.add(writer)
+    return {
+      write: (chunk) => writer.write(chunk),
+      abort: () => held.delete(writer) && writer.abort(),
+      close() {
+        const stored = writer.close()
+        held.delete(writer)
+        held.add(stored.key)
+        return { ...stored, remove: async () => held.delete(stored.key) && stored.remove() }
+      },
+    }
+  }
+  return { sink: { open }, opened, remains: () => [...held] }
+}
+
 /**
  * What every sink must survive. `setUp` gives a sink and `remains()`, which lists all that it holds, finished
- * or not. `largeBytes` is a file size at which the sink has something under way.
+ * or not. `largeBytes` is a file size at which the sink has something under way. `always` are options for every request.
  */
-export function describeFaults(setUp, largeBytes: number) {
+export function describeFaults(setUp, largeBytes: number, always = {}) {
+  const parse = (request, options) => parseBody(request, { ...always, ...options })
   const large = make.noise(largeBytes)
   const firstFile = make.file('first', 'a.txt', 'finished')
   const largeHead = make.file('large', 'b.bin', '').slice(0, -2)
@@ -30,7 +53,7 @@ export function describeFaults(setUp, largeBytes: number) {
   async function expectUndone(code, chunks, optionsFor = (sink) => ({ sink })) {
     const { sink, remains } = await setUp()
     const request = source(chunks)
-    const error = await failureOf(parseBody(request, optionsFor(sink)))
+    const error = await failureOf(parse(request, optionsFor(sink)))
     expect(error).toBeInstanceOf(BodyError)
     expect([error.code, error.leftovers, await remains()]).toEqual([code, undefined, []])
     return { error, request }
@@ -98,9 +121,7 @@ export function describeFaults(setUp, largeBytes: number) {
         )
         const cleanups = []
         const options = { signal: controller.signal, waitUntil: (cleanup) => cleanups.push(cleanup) }
-        const error = await failureOf(
-          parseBody(source(whole()), { ...options, sink: intercepted(sink, abort) }),
-        )
+        const error = await failureOf(parse(source(whole()), { ...options, sink: intercepted(sink, abort) }))
         await Promise.all(cleanups)
         expect([error.code, await remains()]).toEqual(['aborted', []])
       })
@@ -110,7 +131,7 @@ export function describeFaults(setUp, largeBytes: number) {
   it('removes nothing on an abort after success, and everything on discard', async () => {
     const { sink, remains } = await setUp()
     const controller = new AbortController()
-    const body = await parseBody(source(whole()), { sink, signal: controller.signal })
+    const body = await parse(source(whole()), { sink, signal: controller.signal })
     controller.abort()
     await make.pause(20)
     expect(await remains()).toHaveLength(2)
@@ -126,7 +147,7 @@ export function describeFaults(setUp, largeBytes: number) {
     const failFirst = (name, call) =>
       name === 'remove' && removals++ === 0 ? Promise.reject(new Error('no')) : call()
     const chunks = [make.file('kept', 'k.txt'), ...upToLarge()]
-    const error = await failureOf(parseBody(source(chunks), { sink: intercepted(sink, failFirst) }))
+    const error = await failureOf(parse(source(chunks), { sink: intercepted(sink, failFirst) }))
     expect(error).toMatchObject({ code: 'truncated_body', leftovers: [{ field: 'kept', filename: 'k.txt' }] })
     expect(await remains()).toEqual([error.leftovers[0].key])
   })
