@@ -128,7 +128,7 @@ export class S3Client {
   ): Promise<T> {
     const clockOffset = clockOffsets.get(this.#host) ?? 0
     const { body } = call as { body?: Uint8Array<ArrayBuffer> | string }
-    const signed = await this.#sign(method, url, Date.now() + clockOffset, {
+    const signed = await this.#sign(method, url, new Date(localTime() + clockOffset), {
       query: call.query,
       headers: { ...call.headers, ...(typeof body === 'object' && (await checksumHeader(body))) },
     })
@@ -150,9 +150,11 @@ export class S3Client {
     try {
       const response = await (this.#access.fetch ?? fetch)(signed.url, init)
       if (response.ok) return await read(response)
-      const error = new S3Error(method, response.status, await response.text())
+      const xml = await response.text()
+      const error = new S3Error(method, response.status, xml)
       // Providers name this refusal differently, and HEAD cannot name it, so the answer's date tells.
-      const offset = Date.parse(response.headers.get('date') ?? '') - Date.now()
+      const serverTime = xmlText(xml, 'ServerTime') ?? response.headers.get('date') ?? ''
+      const offset = Date.parse(serverTime) - localTime()
       const isSkewed = [400, 401, 403].includes(error.status) && Math.abs(offset - clockOffset) > MOST_SKEW_MS
       if (!isSkewed || !mayCorrectClock) throw error
       clockOffsets.set(this.#host, offset)
@@ -164,12 +166,7 @@ export class S3Client {
     return this.#send(method, url, call, read, false)
   }
 
-  async #sign(
-    method: string,
-    url: string,
-    time: number,
-    call: Call,
-  ): Promise<{ url: URL; headers: Headers }> {
+  async #sign(method: string, url: string, time: Date, call: Call): Promise<{ url: URL; headers: Headers }> {
     const access = this.#access
     const { accessKeyId, secretAccessKey, sessionToken } = access.credentials
       ? await access.credentials()
@@ -191,10 +188,15 @@ export class S3Client {
       sessionToken,
       service: 's3',
       region: this.#region,
-      datetime: new Date(time).toISOString().replace(/[:-]|\.\d+/g, ''),
+      datetime: time.toISOString().replace(/[:-]|\.\d+/g, ''),
       cache: this.#signingKeys,
     }).sign()
   }
+}
+
+function localTime(): number {
+  // biome-ignore lint/complexity/useDateNow: an app's tests may replace Date.now to skip time
+  return new Date().getTime()
 }
 
 /** Node's fetch makes two copies of a body of bytes, which the budget does not count, but none of a stream. */
