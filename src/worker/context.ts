@@ -1,7 +1,13 @@
-import type { Sink } from 'partwise'
+import { keepAlive } from '../runtime.ts'
 import type { LogLine } from './log.ts'
-import type { Execution, Hooks } from './options.ts'
-import type { Env, Settings } from './settings.ts'
+import type { Execution, Hooks, Terms } from './options.ts'
+import { type Env, readSettings, type Settings } from './settings.ts'
+
+/** Stands for an origin that is not known, so that addresses are given as paths. */
+export const NO_ORIGIN = 'http://localhost:0'
+
+/** The `ctx` of a caller that has none to give. */
+export const PLATFORM: Execution = { waitUntil: keepAlive }
 
 /** What it takes to give out the service's URLs. */
 export interface Site {
@@ -11,12 +17,11 @@ export interface Site {
   settings: Settings
 }
 
-/** Where one upload goes. */
-export interface Destination {
-  /** The submission's. */
-  id: string
-  sink: Sink
-  idleMs?: number
+/** Who sends an upload. */
+export interface Uploader {
+  /** Tells this uploader from all others. It may hold a secret. */
+  credential: string
+  terms: Terms
 }
 
 /** What a route gets beside the request. */
@@ -26,16 +31,20 @@ export interface Context extends Site {
   hooks: Hooks
   /** Routes add to it; it is written once, with the response. */
   log: LogLine
-  /** The upload's `redirect` term. It is noted as soon as it is known, so that refusals can follow it too. */
-  redirect?: string
-  /** Set only by the warm-up, which may use neither random ids nor timers. */
-  destination?: Destination
+  /** Noted as soon as the credential proves genuine, since it also decides how a refusal is answered. */
+  uploader?: Uploader
   waitUntil(work: Promise<unknown>): void
+}
+
+/** It throws if a setting is wrong. */
+export function contextOf(given: Omit<Context, 'settings' | 'waitUntil'>): Context {
+  const settings = readSettings(given.env, given.url)
+  return { ...given, settings, waitUntil: (work) => given.execution.waitUntil(work) }
 }
 
 /** The full URL of one of our routes, such as `/upload`. */
 export function addressOf(path: string, { url, basePath }: Pick<Site, 'url' | 'basePath'>): string {
-  return url.origin + basePath + path
+  return (url.origin === NO_ORIGIN ? '' : url.origin) + basePath + path
 }
 
 /** Waits for work that must go on even if the client leaves. */

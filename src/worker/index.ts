@@ -1,2 +1,13 @@
-export type { Service, ServiceOptions, Submission, SubmissionFile, Terms, UploadContext } from './options.ts'
-export { createService } from './service.ts'
+export type {
+  HookContext,
+  Service,
+  ServiceOptions,
+  ServiceProblem,
+  Submission,
+  SubmissionFile,
+  Terms,
+  UploadAnswer,
+  UploadContext,
+} from './options.ts'
+export { createApiService } from './service.ts'
+export { createService } from './with-page.ts'

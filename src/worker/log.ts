@@ -3,7 +3,7 @@ import { Problem } from './http/problem.ts'
 
 /** Nothing here is a client's text: not a value, a field name, a filename or a URL. */
 export interface LogLine {
-  event: 'request' | 'resumable' | 'sweep' | 'webhook'
+  event: 'request' | 'resumable' | 'remove' | 'sweep' | 'webhook'
   method?: string
   /** The pattern, such as `/files/:id`. */
   route?: string
@@ -11,6 +11,8 @@ export interface LogLine {
   ms?: number
   auth?: 'open' | 'token' | 'cookie' | 'ticket' | 'app' | 'link' | 'public'
   submission?: string
+  /** The submission is that of an earlier request with the same idempotency key. */
+  repeat?: true
   files?: number
   bytes?: number
   code?: string
@@ -35,6 +37,18 @@ export function noteFailure(log: LogLine, error: unknown): void {
     if (error.status >= 500) log.cause = String(error.cause ?? error.message)
   } else {
     Object.assign(log, { code: 'internal_error', cause: String(error) })
+  }
+}
+
+/** Runs work that answers no request, and writes its line however it ends. */
+export async function logged<T>(log: LogLine, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work()
+  } catch (error) {
+    noteFailure(log, error)
+    throw error
+  } finally {
+    writeLog(log)
   }
 }
 

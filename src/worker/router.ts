@@ -1,59 +1,67 @@
+import { type IRequestStrict, IttyRouter } from 'itty-router'
+import { Problem } from '../http/problem.ts'
 import type { Context } from './context.ts'
-import { notFound, Problem } from './http/problem.ts'
+import { notFound } from './http/problem.ts'
 import { refuseChunkHeaders } from './intake/partial-uploads.ts'
 import { serveResumable } from './resumable/route.ts'
 import { getFile } from './routes/files.ts'
-import { checkFiles, deleteFromPage, getPage, signIn, signOut, uploadFromPage } from './routes/page.ts'
 import { deleteUpload, getUpload, listUploads } from './routes/submissions.ts'
-import { postTicket } from './routes/tickets.ts'
+import { getSender, postTicket } from './routes/tickets.ts'
 import { postUpload, putUpload } from './routes/upload.ts'
 
 /** `parameter` is the part of the path that the pattern's `:name` stands for, still percent-encoded. */
 type Handler = (request: Request, context: Context, parameter: string) => Response | Promise<Response>
 
-/** A route that takes GET takes HEAD too. One that takes `ANY` method also answers OPTIONS. */
-const HANDLERS: Record<string, Record<string, Handler>> = {
+/** Handlers by pattern and method. A route that takes GET takes HEAD too, and `ALL` includes OPTIONS. */
+export type Routes = Record<string, Record<string, Handler>>
+
+export interface Route {
+  /** Unlike the path, it is safe to log. */
+  pattern?: string
+  takesOptions?: boolean
+  run(request: Request, context: Context): Response | Promise<Response>
+}
+
+/** `path` is the URL's path without the base path. */
+export type Router = (method: string, path: string) => Promise<Route>
+
+const API_ROUTES: Routes = {
   '/upload': { POST: postUpload, PUT: putUpload },
   '/upload/:filename?': { PUT: putUpload },
-  '/resumable': { ANY: serveResumable },
-  '/resumable/:id': { ANY: serveResumable },
+  '/resumable': { ALL: serveResumable },
+  '/resumable/:id': { ALL: serveResumable },
   '/uploads': { GET: listUploads },
   '/uploads/:id': { GET: getUpload, DELETE: deleteUpload },
   '/files/:id': { GET: getFile },
   '/tickets': { POST: postTicket },
-  // The page, and what its forms post to.
-  '/': { GET: getPage, POST: uploadFromPage },
-  '/uploads/:id/delete': { POST: deleteFromPage },
-  '/page/check': { POST: checkFiles },
-  '/sign-in': { POST: signIn },
-  '/sign-out': { POST: signOut },
+  '/sender': { GET: getSender },
 }
 
-const ROUTES = Object.entries(HANDLERS).map(([pattern, handlers]) => ({
-  pattern,
-  matcher: new RegExp(`^${pattern.replace(/:\w+\??/, '([^/]+)')}/*$`),
-  handlers: new Map(Object.entries(handlers.GET ? { ...handlers, HEAD: handlers.GET } : handlers)),
-}))
-
-/** Runs the route for `path`, which is the URL's path without the base path. */
-export async function dispatch(request: Request, path: string, context: Context): Promise<Response> {
-  const route = ROUTES.find(({ matcher }) => matcher.test(path))
-  if (route === undefined) throw notFound('route')
-  const handler = route.handlers.get(request.method) ?? route.handlers.get('ANY')
-  if (handler) return handler(request, context, route.matcher.exec(path)?.[1] ?? '')
-  // Clients of chunk protocols send PATCH and HEAD, and are better helped by being told where to go.
-  if (route.handlers.get('PUT') === putUpload) refuseChunkHeaders(request.headers, context)
-  const allow = [...route.handlers.keys()].join(', ')
-  throw new Problem(405, 'method_not_allowed', `This route takes ${allow}, not ${request.method}`, {
-    headers: { allow },
-  })
+/** Finding a route is apart from running it, so that a wrong setting is logged with its route. */
+export function createRouter(pageRoutes?: Routes): Router {
+  const router = IttyRouter()
+  for (const [pattern, given] of Object.entries({ ...API_ROUTES, ...pageRoutes })) {
+    const handlers = given.GET ? { ...given, HEAD: given.GET } : given
+    const takesOptions = 'ALL' in handlers
+    for (const [method, handler] of Object.entries({ ...handlers, ALL: given.ALL ?? refuser(handlers) })) {
+      router[method](pattern, ({ params }: IRequestStrict): Route => {
+        const [parameter = ''] = Object.values(params)
+        return { pattern, takesOptions, run: (request, context) => handler(request, context, parameter) }
+      })
+    }
+  }
+  router.all('*', (): Route => ({ run: () => Promise.reject(notFound('route')) }))
+  // Not the request itself, on which itty would overwrite the `params` and `query` of an app's own router.
+  return (method, path) => router.fetch({ method, url: `http://service${path}` })
 }
 
-export function answersOptions(path: string): boolean {
-  return ROUTES.some(({ matcher, handlers }) => handlers.has('ANY') && matcher.test(path))
-}
-
-/** The pattern that the path matches, which unlike the path is safe to log. */
-export function routeOf(path: string): string | undefined {
-  return ROUTES.find(({ matcher }) => matcher.test(path))?.pattern
+function refuser(handlers: Routes[string]): Handler {
+  const allow = Object.keys(handlers).join(', ')
+  return ({ method, headers }, context) => {
+    // Clients of chunk protocols send PATCH and HEAD, and are better helped by being told where to go.
+    if (handlers.PUT === putUpload) refuseChunkHeaders(headers, context)
+    throw new Problem(405, 'method_not_allowed', `This route takes ${allow}, not ${method}`, {
+      headers: { allow },
+    })
+  }
 }

@@ -12,6 +12,7 @@ type Variable =
   | 'ACCEPT'
   | 'MAX_FILE_BYTES'
   | 'ALLOWED_ORIGINS'
+  | 'ALLOW_CREDENTIALS'
   | 'PUBLIC_FILES'
   | 'LINK_SECONDS'
   | 'OPEN_ACCESS'
@@ -75,6 +76,10 @@ export function readAllowedOrigins(env: Env): string[] {
   })
 }
 
+export function allowsCredentials(env: Env): boolean {
+  return readSwitch(env, 'ALLOW_CREDENTIALS')
+}
+
 /** Read only where an event is due, so that a webhook that is half set up does not stop downloads. */
 export function readWebhook(env: Env): Webhook | undefined {
   const url = textOf(env, 'WEBHOOK_URL')
@@ -134,7 +139,7 @@ function listOf(env: Env, name: Variable): string[] {
   return textOf(env, name).match(/[^\s,]+/g) ?? []
 }
 
-function textOf(env: Env, name: Variable): string {
+export function textOf(env: Env, name: Variable): string {
   return String(env[name] ?? '').trim()
 }
 
@@ -142,6 +147,6 @@ function badValue(name: Variable, wanted: string, found: string): Problem {
   return badSetting(`${name} must hold ${wanted}, not ${JSON.stringify(found)}`)
 }
 
-function badSetting(message: string): Problem {
+export function badSetting(message: string): Problem {
   return new Problem(500, 'bad_setting', `The setting ${message}`)
 }

@@ -1,13 +1,17 @@
 // V8 compiles each function when it first runs, which takes a new isolate's first upload past the Free plan's 10 ms
 // of CPU. Start-up has a larger allowance, so the service takes two tiny uploads there, and stores them nowhere.
 import type { R2Bucket } from '@cloudflare/workers-types'
+import { ignore } from '../promises.ts'
+import { IS_WORKERD } from '../runtime.ts'
+import type { Sink } from '../sinks/sink.ts'
 import { mintTicket } from './access/tickets.ts'
-import type { Destination } from './context.ts'
+import { type App, answer } from './answer.ts'
+import { contextOf } from './context.ts'
+import { admit } from './intake/admit.ts'
+import { finishNew } from './intake/finish.ts'
+import { readUpload } from './intake/read-upload.ts'
+import { created } from './routes/upload.ts'
 import type { Env } from './settings.ts'
-
-type Answer = (request: Request, env: Env, destination: Destination) => Promise<unknown>
-
-const ignore = (): void => {}
 
 const TOKEN = 'a token for no real bucket'
 
@@ -16,17 +20,15 @@ const ENV: Env = {
   UPLOADS: { createMultipartUpload: ignore, put: ignore } as unknown as R2Bucket,
 }
 
-const NOWHERE: Destination = {
-  id: 'warm-up',
-  idleMs: Infinity,
-  sink: {
-    overlap: true,
-    open: () => ({
-      write: ignore,
-      abort: ignore,
-      close: () => ({ key: '', read: () => Promise.reject(), remove: async () => {} }),
-    }),
-  },
+const EXECUTION = { waitUntil: ignore }
+
+const NOWHERE: Sink = {
+  overlap: true,
+  open: () => ({
+    write: ignore,
+    abort: ignore,
+    close: () => ({ key: '', read: () => Promise.reject(), remove: async () => {} }),
+  }),
 }
 
 /** A file of no known type is tried against every signature. */
@@ -45,18 +47,38 @@ ${'\0'.repeat(600)}
 let hasRun = false
 
 /** Runs once, and only while a Worker starts, which is when its clock stands at 0. It never rejects. */
-export async function warmUp(answer: Answer): Promise<void> {
-  if (hasRun || Date.now() !== 0) return
+export async function warmUp({ router }: App): Promise<void> {
+  if (hasRun || !IS_WORKERD || Date.now() !== 0) return
   hasRun = true
   try {
     const terms = { sub: 'ada', maxBytes: 1000, accept: ['image/*', 'application/*'] }
     for (const bearer of [TOKEN, await mintTicket({ terms, expires: 60 }, TOKEN)]) {
-      // Workers allow no response body yet, so each upload fails at its very end, and writes no log line.
-      await answer(uploadWith(bearer), ENV, NOWHERE).catch(ignore)
+      await takeUpload(uploadWith(bearer)).catch(ignore)
     }
+    // This one goes the whole way as far as its random id, for the router and all that surrounds a route.
+    await answer(uploadWith(TOKEN), ENV, EXECUTION, { basePath: '', hooks: {}, page: undefined, router })
   } catch {
-    // The first request is only slower for it.
+    // Workers allow no response body yet, so each upload fails at its very end, and writes no log line.
   }
+}
+
+/** The steps of an upload, without the random ids and the timers that Workers do not allow yet. */
+async function takeUpload(request: Request): Promise<Response> {
+  const url = new URL(request.url)
+  const context = contextOf({
+    url,
+    basePath: '',
+    env: ENV,
+    execution: EXECUTION,
+    hooks: {},
+    log: { event: 'request' },
+  })
+  const terms = await admit(request, context)
+  const { value, files } = await readUpload(request, terms, context, {
+    sink: NOWHERE,
+    limits: { idleMs: Infinity },
+  })
+  return created(await finishNew({ id: 'warm-up', startedAt: 0, value, files }, terms, context), context)
 }
 
 function uploadWith(bearer: string): Request {

@@ -2,13 +2,14 @@
 
 import { isSameSecret } from '../../http/signing.ts'
 import type { Context } from '../context.ts'
+import { wantsSubmission } from '../http/clients.ts'
 import { isAllowedOrigin, originRefused } from '../http/cors.ts'
-import { Problem } from '../http/problem.ts'
+import { AppAnswer, Problem } from '../http/problem.ts'
 import type { Terms } from '../options.ts'
 import { type Action, linkProblem } from './links.ts'
 import { countFailedSignIn, isBarred, refuseIfBarred } from './rate-limits.ts'
 import { hasSession } from './session.ts'
-import { type Admission, termsOf } from './terms.ts'
+import { type Admission, termsOfApp } from './terms.ts'
 import { looksLikeTicket, readTicket, requireUnexpired, ticketIn } from './tickets.ts'
 
 export async function requireOwner(request: Request, context: Context): Promise<void> {
@@ -24,7 +25,7 @@ export async function requireUploader(request: Request, context: Context): Promi
   const terms = (await ticketTerms(request, context)) ?? (await appTerms(request, context))
   if (terms) return terms
   await requireTokenOrCookie(request, context)
-  return { isOwner: true }
+  return noteUploader('owner', { isOwner: true }, request, context)
 }
 
 /** Lets in whoever has a link that was signed for this action on `id`, and the owner. */
@@ -77,9 +78,9 @@ async function ticketTerms(request: Request, context: Context): Promise<Admissio
     return undefined
   }
   log.auth = 'ticket'
-  context.redirect = ticket.terms.redirect
+  const terms = noteUploader(jwt, { ...ticket.terms, expires: ticket.expires }, request, context)
   requireUnexpired(ticket)
-  return { ...ticket.terms, expires: ticket.expires }
+  return terms
 }
 
 /** Comes before the page's cookie, so that an owner who also uses the app uploads as its user. */
@@ -88,17 +89,23 @@ async function appTerms(request: Request, context: Context): Promise<Terms | und
   if (hooks.authorize === undefined || (await bearsToken(request, context))) return undefined
   const given = await hooks.authorize(request, env)
   if (!given) return undefined
-  if (typeof given !== 'object' || given instanceof Response) {
-    throw new TypeError('authorize must return an object of terms, or undefined')
-  }
+  if (given instanceof Response) throw new AppAnswer(given)
+  if (typeof given !== 'object') throw new TypeError('authorize must return terms, a Response or undefined')
   requireTrustedPage(request, context)
-  const redirect = typeof given.redirect === 'string' ? new URL(given.redirect, url).href : given.redirect
-  const terms = termsOf(
-    { ...given, redirect },
-    (name, problem) => new TypeError(`The "${name}" that authorize returned ${problem}`),
-  )
+  const terms = termsOfApp(given, url)
   log.auth = 'app'
-  context.redirect = terms.redirect
+  // Cookies change from one request to the next, so they stand for the user only if the app names none.
+  const user = terms.sub ?? [
+    request.headers.get('authorization'),
+    request.headers.get('cookie'),
+    terms.metadata,
+  ]
+  return noteUploader(JSON.stringify([url.origin, user]), terms, request, context)
+}
+
+function noteUploader(credential: string, given: Admission, request: Request, context: Context): Admission {
+  const terms = wantsSubmission(request) ? { ...given, redirect: undefined, successUrl: undefined } : given
+  context.uploader = { credential, terms }
   return terms
 }
 

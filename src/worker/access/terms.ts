@@ -17,11 +17,16 @@ type Rule = [isValid: (value: unknown) => boolean, wanted: string]
 const WHOLE_NUMBER: Rule = [(value) => Number.isSafeInteger(value) && Number(value) >= 0, 'a whole number']
 const SWITCH: Rule = [(value) => typeof value === 'boolean', 'true or false']
 const IDENTIFIER: Rule = [(value) => typeof value === 'string' || Number.isSafeInteger(value), 'a string']
+const FULL_URL: Rule = [
+  (value) => typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value),
+  'a full URL, such as "https://example.com/thanks"',
+]
 
 const RULES: Record<keyof Terms, Rule> = {
   sub: IDENTIFIER,
   metadata: [isSmallObject, `a JSON object of up to ${MAX_METADATA_BYTES} bytes`],
-  maxBytes: WHOLE_NUMBER,
+  // What is left of a quota can be less than nothing.
+  maxBytes: [Number.isSafeInteger, 'a whole number'],
   maxFiles: WHOLE_NUMBER,
   accept: [
     (value) => Array.isArray(value) && value.length > 0 && value.every(isTypePattern),
@@ -30,10 +35,8 @@ const RULES: Record<keyof Terms, Rule> = {
   once: SWITCH,
   jti: IDENTIFIER,
   public: SWITCH,
-  redirect: [
-    (value) => typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value),
-    'a full URL, such as "https://example.com/thanks"',
-  ],
+  redirect: FULL_URL,
+  successUrl: FULL_URL,
 }
 
 export const TERM_NAMES = Object.keys(RULES) as (keyof Terms)[]
@@ -61,10 +64,25 @@ export function termsOf(claims: object, fault: (name: string, problem: string) =
   return JSON.parse(JSON.stringify(terms))
 }
 
+/** `authorize` may give a path for a URL, and work out `maxFiles` from a quota that is overdrawn. */
+export function termsOfApp(given: Terms, url: URL): Terms {
+  const { redirect, successUrl, maxFiles } = given
+  const full = (target: unknown): unknown => (typeof target === 'string' ? new URL(target, url).href : target)
+  return termsOf(
+    {
+      ...given,
+      redirect: full(redirect),
+      successUrl: full(successUrl),
+      maxFiles: Number(maxFiles) < 0 ? 0 : maxFiles,
+    },
+    (name, problem) => new TypeError(`The "${name}" that authorize returned ${problem}`),
+  )
+}
+
 function termMeantBy(name: string): string | undefined {
   const letters = name.toLowerCase().replace(/[\s_.-]/g, '')
-  // A registered claim, one letter away from "once".
-  if (letters === 'nonce') return undefined
+  // A registered claim that is one letter from "once", and one that apps used before it was a term.
+  if (letters === 'nonce' || letters === 'successurl') return undefined
   if (SIZE_LIMIT.test(letters)) return 'maxBytes'
   // Three letters are one slip away from too much else, as "sub" is from "sid".
   return TERM_NAMES.find((term) =>

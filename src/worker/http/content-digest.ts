@@ -1,4 +1,8 @@
-import { Problem } from './problem.ts'
+import { bytesOfBase64 } from '../../base64.ts'
+import { startHash } from '../../body/checksum.ts'
+import { pullStream } from '../../bytes.ts'
+import { Problem } from '../../http/problem.ts'
+import { StreamReader } from '../../wire/stream/stream-reader.ts'
 
 /** Algorithms by their names in headers. RFC 9530 lets a server ignore the others. */
 const ALGORITHMS = { 'sha-512': 'SHA-512', 'sha-256': 'SHA-256', sha: 'SHA-1', md5: 'MD5' }
@@ -9,13 +13,10 @@ const DIGEST_HEADERS = ['Content-Digest', 'Repr-Digest', 'Digest']
 /** A parser may stop at a form's closing boundary, and the digest covers what follows it too. */
 const MAX_EPILOGUE_BYTES = 1024 * 1024
 
-type DigestStream = WritableStream<Uint8Array> & { digest: Promise<ArrayBuffer> }
-
 interface Claim {
   header: string
   algorithm: string
-  /** One character a byte. */
-  bytes: string
+  hex: string
 }
 
 interface CheckedBody {
@@ -28,30 +29,22 @@ export function checkingDigests({ headers, body }: Request): CheckedBody {
   const claims = claimsIn(headers)
   if (claims.length === 0) return { body, verify: async () => {} }
 
-  const { DigestStream } = crypto as unknown as { DigestStream: new (algorithm: string) => DigestStream }
-  const hashes = [...new Set(claims.map(({ algorithm }) => algorithm))].map((algorithm) => {
-    const stream = new DigestStream(algorithm)
-    return { algorithm, stream, writer: stream.getWriter() }
-  })
-  const reader = body?.getReader()
+  const hashes = new Map(
+    [...new Set(claims.map(({ algorithm }) => algorithm))].map((name) => [name, startHash(name)]),
+  )
+  const reader = body && StreamReader.of(body)
   const readAndHash = async (): Promise<Uint8Array | undefined> => {
-    const chunk = (await reader?.read())?.value
-    if (chunk) await Promise.all(hashes.map(({ writer }) => writer.write(chunk)))
+    const chunk = await reader?.next()
+    if (chunk) await Promise.all([...hashes.values()].map((hash) => hash.update(chunk)))
     return chunk
   }
-  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    const chunk = await readAndHash()
-    if (chunk) controller.enqueue(chunk)
-    else controller.close()
-  }
   return {
-    body: body && new ReadableStream({ pull }, { highWaterMark: 0 }),
+    body: body && pullStream(readAndHash),
     async verify() {
       for (let room = MAX_EPILOGUE_BYTES; room > 0; ) room -= (await readAndHash())?.length ?? room
-      for (const { algorithm, stream, writer } of hashes) {
-        await writer.close()
-        const actual = String.fromCharCode(...new Uint8Array(await stream.digest))
-        const wrong = claims.find((claim) => claim.algorithm === algorithm && claim.bytes !== actual)
+      for (const [algorithm, hash] of hashes) {
+        const actual = await hash.hex()
+        const wrong = claims.find((claim) => claim.algorithm === algorithm && claim.hex !== actual)
         if (wrong)
           throw badDigest(`The body does not have the ${algorithm} digest that ${wrong.header} gives`)
       }
@@ -72,11 +65,9 @@ function claimsIn(headers: Headers): Claim[] {
 }
 
 function claimOf(header: string, algorithm: string, base64: string): Claim {
-  try {
-    return { header, algorithm, bytes: atob(base64) }
-  } catch {
-    throw badDigest(`${header} must give its ${algorithm} digest in Base64`)
-  }
+  const bytes = bytesOfBase64(base64)
+  if (bytes === undefined) throw badDigest(`${header} must give its ${algorithm} digest in Base64`)
+  return { header, algorithm, hex: Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('') }
 }
 
 function badDigest(message: string): Problem {

@@ -1,7 +1,7 @@
 import { Problem } from './problem.ts'
 
 const EXPOSED_HEADERS = [
-  'accept-ranges, content-disposition, content-range, etag, location, retry-after',
+  'accept-ranges, content-disposition, content-range, etag, idempotent-replayed, location, retry-after',
   'tus-extension, tus-max-size, tus-resumable, tus-version',
   'upload-defer-length, upload-expires, upload-length, upload-metadata, upload-offset',
 ].join(', ')
@@ -12,12 +12,19 @@ export function isAllowedOrigin(request: Request, allowedOrigins: string[]): boo
   return origin !== null && (allowedOrigins.includes(origin) || allowedOrigins.includes('*'))
 }
 
-/** Credentials are never allowed: other origins send a ticket or the token, not our cookie. */
-export function addCorsHeaders(response: Response, request: Request, allowedOrigins: string[]): void {
-  const { headers } = response
+/** Only an origin that is named may send cookies: under "*", any site could act as the visitor. */
+export function addCorsHeaders(
+  { headers }: Response,
+  request: Request,
+  allowedOrigins: string[],
+  mayShareCookies: boolean,
+): void {
   if (allowedOrigins.length > 0) headers.append('vary', 'origin')
   if (!isAllowedOrigin(request, allowedOrigins)) return
-  headers.set('access-control-allow-origin', request.headers.get('origin') ?? '')
+  const origin = request.headers.get('origin') ?? ''
+  headers.set('access-control-allow-origin', origin)
+  if (mayShareCookies && allowedOrigins.includes(origin))
+    headers.set('access-control-allow-credentials', 'true')
   headers.set('access-control-expose-headers', EXPOSED_HEADERS)
 }
 

@@ -1,3 +1,4 @@
+import { BodyError } from '../../errors.ts'
 import { requireUploader } from '../access/guards.ts'
 import { countUpload } from '../access/rate-limits.ts'
 import type { Admission } from '../access/terms.ts'
@@ -5,13 +6,21 @@ import type { Context } from '../context.ts'
 import { readWebhook } from '../settings.ts'
 import { requireUnused } from '../storage/single-use.ts'
 
-/** The first step of every upload: decides, before any of the body is read, whether it may start and on what terms. */
-export async function admit(request: Request, context: Context): Promise<Admission> {
+/**
+ * The first step of every upload: decides, before any of the body is read, whether it may start and on what terms.
+ * If only its content can show that it is a repeat, a used ticket is left for its last step to refuse.
+ */
+export async function admit(request: Request, context: Context, mayBeRepeat = false): Promise<Admission> {
   const { settings, env } = context
   const admission = await requireUploader(request, context)
   if (settings.token !== undefined) await countUpload(request, settings)
   // A wrong webhook setting would otherwise show only once the whole upload has been sent.
   readWebhook(env)
-  await requireUnused(settings.bucket, admission)
+  if ((admission.maxBytes ?? 0) < 0)
+    throw new BodyError('limit_exceeded', 'There is no room left for more uploads', {
+      limit: 'totalBytes',
+      max: 0,
+    })
+  if (!mayBeRepeat) await requireUnused(settings.bucket, admission)
   return admission
 }

@@ -5,8 +5,9 @@ import { notFound, shownError } from '../http/problem.ts'
 import type { SubmissionFile } from '../options.ts'
 import { retrying } from '../retry.ts'
 import { replyOf } from '../routes/reply.ts'
+import { Claim, type Prize } from '../storage/claims.ts'
 import { recordOf, type StoredUpload, type SubmissionRecord } from '../storage/record.ts'
-import { claimTicket } from '../storage/single-use.ts'
+import { onceTicket } from '../storage/single-use.ts'
 import { readSubmission, saveSubmission } from '../storage/submissions.ts'
 import { announcing } from '../webhook/announce.ts'
 
@@ -22,26 +23,32 @@ export async function finish(
   return (await readSubmission(context.settings.bucket, upload.id)) ?? finishNew(upload, terms, context)
 }
 
-/** `finish`, for an upload that is known to have no record. */
+/** `finish`, for an upload that is known to have no record. It throws `Repeat` if another has used `key`. */
 export async function finishNew(
   upload: StoredUpload,
   terms: Admission,
   context: Context,
+  key?: Prize,
 ): Promise<SubmissionRecord> {
-  const { settings, hooks, log } = context
-  const record = recordOf(upload, terms)
-  const claim = await claimTicket(settings.bucket, terms, record.id)
+  const { url, settings, hooks, log } = context
+  const record: SubmissionRecord = { ...recordOf(upload, terms), origin: url.origin }
+  // The key comes first, so that a repeat is not refused for the ticket that its twin has used.
+  const claims = [key, await onceTicket(terms)].flatMap((prize) =>
+    prize ? [new Claim(settings.bucket, prize, record.id)] : [],
+  )
   try {
+    for (const claim of claims) await claim.take()
     if (hooks.onUpload) {
       await runOnUpload(record, context)
-      await claim?.renew()
+      for (const claim of claims) await claim.take()
     }
+    record.finishedAt = Date.now()
     await announcing('upload.created', record, context, () => saveSubmission(settings.bucket, record))
   } catch (error) {
-    await claim?.release()
+    await Promise.all(claims.map((claim) => claim.release()))
     throw error
   }
-  await claim?.markUsed()
+  await Promise.all(claims.map((claim) => claim.markUsed()))
   const bytes = record.files.reduce((sum, file) => sum + file.size, 0)
   Object.assign(log, { submission: record.id, files: record.files.length, bytes })
   return record

@@ -17,23 +17,33 @@ export function requireAllowed(file: FileInfo, position: number, terms: Terms, s
 export function requireRoomFor(position: number, { maxFiles = Infinity }: Terms): void {
   if (position <= maxFiles) return
   const message = `The upload has more files than the limit of ${maxFiles}`
-  throw new BodyError('limit_exceeded', message, { limit: 'files' })
+  throw new BodyError('limit_exceeded', message, { limit: 'files', max: maxFiles })
 }
 
 export function maxFileBytes({ maxBytes }: Terms, settings: Settings): number {
   return Math.min(maxBytes ?? Infinity, settings.maxFileBytes ?? DEFAULT_FILE_BYTES)
 }
 
-export function fileTooLarge(file: NamedFile, maxBytes: number): BodyError {
-  const message = `File ${nameOf(file)} is larger than the limit of ${maxBytes} bytes`
-  return new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: file.field })
+export function fileTooLarge(file: NamedFile, max: number): BodyError {
+  const message = `File ${nameOf(file)} is larger than the limit of ${max} bytes`
+  return new BodyError('limit_exceeded', message, {
+    limit: 'fileBytes',
+    max,
+    field: file.field,
+    filename: file.filename,
+  })
 }
 
 /** `file` is the one that was arriving when the upload as a whole was seen to be too large. */
-export function uploadTooLarge(file: NamedFile | undefined, maxBytes: number): BodyError {
+export function uploadTooLarge(file: NamedFile | undefined, max: number): BodyError {
   const subject = file ? `The upload with file ${nameOf(file)}` : 'The upload'
-  const message = `${subject} is larger than the limit of ${maxBytes} bytes`
-  return new BodyError('limit_exceeded', message, { limit: 'totalBytes', field: file?.field })
+  const message = `${subject} is larger than the limit of ${max} bytes`
+  return new BodyError('limit_exceeded', message, {
+    limit: 'totalBytes',
+    max,
+    field: file?.field,
+    filename: file?.filename,
+  })
 }
 
 function nameOf({ field, filename }: NamedFile): string {

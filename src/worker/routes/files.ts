@@ -14,9 +14,36 @@ const CACHE_CONTROL = 'private, no-cache, no-transform'
 /** A deleted file can be seen from a cache for this long. */
 const PUBLIC_CACHE_CONTROL = 'public, max-age=3600, no-transform'
 
+interface Found {
+  record: SubmissionRecord
+  file: FileRecord
+}
+
+/** Only the record tells whether a file is public. A file's id cannot be guessed, so a 404 gives nothing away. */
 export async function getFile(request: Request, context: Context, id: string): Promise<Response> {
   const { url, settings, log } = context
-  const { record, file } = await readableFile(request, id, context)
+  const found = await findFile(id, context)
+  // A public link whose file was deleted should say so, and not ask for a token.
+  const mayBePublic = found ? found.record.public : !url.searchParams.has('signature')
+  if (mayBePublic || settings.publicFiles) log.auth = 'public'
+  else await requireLinkOrOwner(request, 'file', id, context)
+  return fileAnswer(request, found, context)
+}
+
+export async function findFile(id: string, { settings }: Context): Promise<Found | undefined> {
+  const record = await readSubmission(settings.bucket, submissionOfFileId(id) ?? '')
+  const file = record?.files.find((file) => file.id === id)
+  return record && file && { record, file }
+}
+
+export async function fileAnswer(
+  request: Request,
+  found: Found | undefined,
+  context: Context,
+): Promise<Response> {
+  if (found === undefined) throw notFound('file')
+  const { url, settings, log } = context
+  const { record, file } = found
   log.submission = record.id
 
   const version = { etag: `"${file.sha256}"`, modified: new Date(record.createdAt) }
@@ -38,21 +65,4 @@ export async function getFile(request: Request, context: Context, id: string): P
     headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`)
   log.bytes = range?.length ?? file.size
   return new Response(object.body as unknown as ReadableStream, { status: range ? 206 : 200, headers })
-}
-
-/** Only the record tells whether a file is public. A file's id cannot be guessed, so a 404 gives nothing away. */
-async function readableFile(
-  request: Request,
-  id: string,
-  context: Context,
-): Promise<{ record: SubmissionRecord; file: FileRecord }> {
-  const { url, settings, log } = context
-  const record = await readSubmission(settings.bucket, submissionOfFileId(id) ?? '')
-  const file = record?.files.find((file) => file.id === id)
-  // A public link whose file was deleted should say so, and not ask for a token.
-  const mayBePublic = file === undefined ? !url.searchParams.has('signature') : record?.public
-  if (mayBePublic || settings.publicFiles) log.auth = 'public'
-  else await requireLinkOrOwner(request, 'file', id, context)
-  if (record === undefined || file === undefined) throw notFound('file')
-  return { record, file }
 }

@@ -2,7 +2,7 @@
 
 import { deleteUrl, fileUrl, submissionUrl } from '../access/links.ts'
 import type { Site } from '../context.ts'
-import type { Submission } from '../options.ts'
+import type { Submission, Terms, UploadAnswer } from '../options.ts'
 import { type SubmissionRecord, valueWithFiles } from '../storage/record.ts'
 
 /** A submission as clients see it. */
@@ -27,11 +27,8 @@ export async function replyOf(record: SubmissionRecord, site: Site): Promise<Sub
 }
 
 /** The answer to an upload, which only its uploader gets. */
-export async function uploadReply(
-  record: SubmissionRecord,
-  site: Site,
-  finishedAt = Date.now(),
-): Promise<Submission & { deleteUrl: string }> {
+export async function uploadReply(record: SubmissionRecord, site: Site): Promise<UploadAnswer> {
+  const { finishedAt = Date.now() } = record
   return { ...(await replyOf(record, site)), deleteUrl: await deleteUrl(record.id, finishedAt, site) }
 }
 
@@ -40,6 +37,16 @@ export function redirectTo(target: string, name: 'id' | 'error', value: string):
   const url = new URL(target)
   const others = (url.search.match(/[^?&][^&]*/g) ?? []).filter((pair) => pair.split('=')[0] !== name)
   url.search = [...others, `${name}=${value}`].join('&')
-  // Only an answer with a body can linger while the browser is still sending a refused file.
-  return new Response(`See ${url}\n`, { status: 303, headers: { location: url.href } })
+  return seeOther(url)
+}
+
+/** Where the terms send the browser once its upload is stored, if anywhere. */
+export function redirectAfter(id: string, { successUrl, redirect }: Terms): Response | undefined {
+  if (successUrl !== undefined) return seeOther(new URL(successUrl))
+  return redirect === undefined ? undefined : redirectTo(redirect, 'id', id)
+}
+
+/** Only an answer with a body can linger while the browser is still sending a refused file. */
+function seeOther({ href }: URL): Response {
+  return new Response(`See ${href}\n`, { status: 303, headers: { location: href } })
 }

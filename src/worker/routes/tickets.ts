@@ -1,5 +1,6 @@
 import { type Body, parseBody } from 'partwise'
-import { requireOwner } from '../access/guards.ts'
+import { fingerprintOf } from '../../http/signing.ts'
+import { requireOwner, requireUploader } from '../access/guards.ts'
 import { nowInSeconds } from '../access/signing.ts'
 import { TERM_NAMES, termsOf } from '../access/terms.ts'
 import { mintTicket } from '../access/tickets.ts'
@@ -35,6 +36,12 @@ export async function postTicket(request: Request, context: Context): Promise<Re
   return Response.json({ ticket, url: addressOf('/upload', context), expiresAt, ...terms }, { status: 201 })
 }
 
+/** Names whom the credential stands for, so that a browser resumes no upload that another user began. */
+export async function getSender(request: Request, context: Context): Promise<Response> {
+  const { isOwner, sub, metadata, public: isPublic } = await requireUploader(request, context)
+  return Response.json({ sender: await fingerprintOf(JSON.stringify([isOwner, sub, metadata, isPublic])) })
+}
+
 /** Reads each term as its type, since a form or a query has only text. */
 function askedTerms({ field }: Body, defaultMaxBytes: number): Record<keyof Terms, unknown> {
   const optional = { default: undefined }
@@ -50,5 +57,6 @@ function askedTerms({ field }: Body, defaultMaxBytes: number): Record<keyof Term
     jti: field('jti').string({ default: once ? crypto.randomUUID() : undefined }),
     public: field('public').boolean(optional),
     redirect: field('redirect').string(optional),
+    successUrl: field('successUrl').string(optional),
   }
 }

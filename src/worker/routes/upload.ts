@@ -1,9 +1,13 @@
 import { submissionUrl } from '../access/links.ts'
 import type { Context } from '../context.ts'
-import { shownError } from '../http/problem.ts'
-import { receive, type WholeBody } from '../intake/receive.ts'
+import { isNavigation } from '../http/clients.ts'
+import { problemResponse, shownError } from '../http/problem.ts'
+import type { WholeBody } from '../intake/read-upload.ts'
+import { receive } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'
-import { redirectTo, uploadReply } from './reply.ts'
+import { failurePage, sentPage } from '../page/outcome.ts'
+import type { SubmissionRecord } from '../storage/record.ts'
+import { redirectAfter, redirectTo, uploadReply } from './reply.ts'
 
 const MULTIPART_FORM = /^multipart\/form-data\s*(;|$)/i
 const TEXT_FORM_OR_JSON = /^application\/(x-www-form-urlencoded|([^;]+\+)?json)\s*(;|$)/i
@@ -20,14 +24,26 @@ export function putUpload(request: Request, context: Context, segment: string): 
 async function upload(request: Request, context: Context, wholeBody?: WholeBody): Promise<Response> {
   try {
     const record = await receive(request, context, wholeBody)
-    if (context.redirect) return redirectTo(context.redirect, 'id', record.id)
-    const headers = { location: submissionUrl(record.id, context) }
-    return Response.json(await uploadReply(record, context), { status: 201, headers })
+    const redirect = redirectAfter(record.id, context.uploader?.terms ?? {})
+    return redirect ?? (isNavigation(request) ? sentPage() : await created(record, context))
   } catch (error) {
-    if (!context.redirect) throw error
+    const { redirect, successUrl } = context.uploader?.terms ?? {}
+    if (redirect === undefined && (successUrl === undefined || !isUnknownClient(request))) throw error
     noteFailure(context.log, error)
-    return redirectTo(context.redirect, 'error', shownError(error).code)
+    if (redirect !== undefined) return redirectTo(redirect, 'error', shownError(error).code)
+    return failurePage(problemResponse(error, request), request, undefined)
   }
+}
+
+/** `successUrl` is for forms, so a client that says nothing of itself gets their page. A navigation gets it anyway. */
+function isUnknownClient(request: Request): boolean {
+  const { headers } = request
+  return !isNavigation(request) && !headers.has('sec-fetch-dest') && !headers.get('accept')?.includes('json')
+}
+
+export async function created(record: SubmissionRecord, context: Context): Promise<Response> {
+  const headers = { location: submissionUrl(record.id, context) }
+  return Response.json(await uploadReply(record, context), { status: 201, headers })
 }
 
 function isOneFile({ headers, body }: Request): boolean {

@@ -1,13 +1,14 @@
 // The stored layout, which docs/service-storage.md promises to keep:
 //   partwise/records/<submission id>.json
 //   partwise/files/<submission id>/<random>       a file's id is <submission id>-<random>
-//   partwise/tickets/<hash of a jti>/claim, used  see single-use.ts
+//   partwise/tickets/<hash of a jti>/claim, used  markers of a `once` ticket; see claims.ts
+//   partwise/tickets/key-<hash>/claim, used       the same for an idempotency key
 //   partwise/resumable/<upload id>/<from>-<to>    bytes of an unfinished upload that do not fill a part yet
 //   partwise/sweep.json                           where an unfinished sweep stopped
 
 export const RECORDS_PREFIX = 'partwise/records/'
 export const FILES_PREFIX = 'partwise/files/'
-export const TICKETS_PREFIX = 'partwise/tickets/'
+export const MARKERS_PREFIX = 'partwise/tickets/'
 export const RESUMABLE_PREFIX = 'partwise/resumable/'
 export const SWEEP_KEY = 'partwise/sweep.json'
 

@@ -13,11 +13,14 @@ const MAX_KEYS_PER_DELETE = 1000
 
 /** Writes the record that makes an upload exist. If this throws, there is no record. */
 export async function saveSubmission(bucket: R2Bucket, record: SubmissionRecord): Promise<void> {
-  const json = JSON.stringify(record)
+  const { origin = '', finishedAt = '', ...stored } = record
+  const json = JSON.stringify(stored)
+  const options = {
+    httpMetadata: { contentType: 'application/json' },
+    customMetadata: { origin, 'finished-at': String(finishedAt) },
+  }
   try {
-    await retrying(() =>
-      bucket.put(recordKey(record.id), json, { httpMetadata: { contentType: 'application/json' } }),
-    )
+    await retrying(() => bucket.put(recordKey(record.id), json, options))
   } catch (cause) {
     if (await withdrawRecord(bucket, record.id)) {
       throw new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
@@ -31,10 +34,15 @@ export async function hasSubmission(bucket: R2Bucket, id: string): Promise<boole
 
 export async function readSubmission(bucket: R2Bucket, id: string): Promise<SubmissionRecord | undefined> {
   if (!isSubmissionId(id)) return undefined
-  const json = await retrying(async () => (await bucket.get(recordKey(id)))?.text())
-  if (json === undefined) return undefined
-  const record = parseRecord(json)
-  if (record?.id === id) return record
+  const found = await retrying(async () => {
+    const object = await bucket.get(recordKey(id))
+    return object && { json: await object.text(), metadata: object.customMetadata ?? {} }
+  })
+  if (found === null) return undefined
+  const record = parseRecord(found.json)
+  const { origin, 'finished-at': finishedAt } = found.metadata
+  if (record?.id === id)
+    return { ...record, origin: origin || undefined, finishedAt: Number(finishedAt) || undefined }
   throw new Problem(500, 'bad_record', `${recordKey(id)} is damaged, or from a newer version of this service`)
 }
 

@@ -3,11 +3,11 @@ import { retrying } from '../retry.ts'
 import {
   FILES_PREFIX,
   GRACE_MS,
+  MARKERS_PREFIX,
   RECORDS_PREFIX,
   recordKey,
   SWEEP_KEY,
   submissionOfFileKey,
-  TICKETS_PREFIX,
 } from './layout.ts'
 import { listPages } from './listing.ts'
 import { hasSubmission } from './submissions.ts'
@@ -45,7 +45,7 @@ interface Step {
 }
 
 /**
- * Removes our files that are over a day old and have no record, and then the markers of expired tickets. A run takes
+ * Removes our files that are over a day old and have no record, and then the markers that have expired. A run takes
  * one step and notes where it stopped; the step that reaches the end sends the next back to the start.
  */
 export async function sweep(bucket: R2Bucket, now: number, cron = ''): Promise<Swept> {
@@ -67,13 +67,13 @@ export async function sweep(bucket: R2Bucket, now: number, cron = ''): Promise<S
   return { files: removed, unfinished: true }
 }
 
-/** Metadata that keeps a file with no record for longer than a day, or that lets a ticket's marker go in the end. */
+/** Metadata that keeps a file with no record for longer than a day, or that lets a marker go in the end. */
 export function keptUntil(time: number): Record<string, string> {
   return { [KEPT_UNTIL]: new Date(time).toISOString() }
 }
 
 async function step(bucket: R2Bucket, now: number, startAfter = FILES_PREFIX): Promise<Step> {
-  if (startAfter.startsWith(TICKETS_PREFIX)) {
+  if (startAfter.startsWith(MARKERS_PREFIX)) {
     return { files: 0, after: await sweepMarkers(bucket, now, startAfter, KEYS_PER_STEP) }
   }
   const { objects, isLast } = await listStretch(bucket, { prefix: FILES_PREFIX, startAfter })
@@ -88,7 +88,7 @@ async function step(bucket: R2Bucket, now: number, startAfter = FILES_PREFIX): P
 
   const after =
     isLast && stoppedAt === objects.length
-      ? await sweepMarkers(bucket, now, TICKETS_PREFIX, KEYS_PER_STEP - objects.length)
+      ? await sweepMarkers(bucket, now, MARKERS_PREFIX, KEYS_PER_STEP - objects.length)
       : (objects[stoppedAt - 1]?.key ?? startAfter)
   return { files: keys.length, after }
 }
@@ -102,7 +102,7 @@ async function sweepMarkers(
 ): Promise<string | undefined> {
   const include: R2ListOptions['include'] = ['customMetadata']
   const { objects, isLast } = await listStretch(bucket, {
-    prefix: TICKETS_PREFIX,
+    prefix: MARKERS_PREFIX,
     startAfter,
     limit,
     include,
@@ -167,7 +167,7 @@ async function readPlace(bucket: R2Bucket): Promise<string | undefined> {
   const json = await retrying(async () => (await bucket.get(SWEEP_KEY))?.text())
   try {
     const { after } = JSON.parse(json ?? '{}')
-    return after.startsWith(FILES_PREFIX) || after.startsWith(TICKETS_PREFIX) ? after : undefined
+    return after.startsWith(FILES_PREFIX) || after.startsWith(MARKERS_PREFIX) ? after : undefined
   } catch {
     return undefined
   }
