@@ -15,6 +15,6 @@ export class Cookie {
   /** The Set-Cookie header. Without `maxAge` the cookie lasts for the browser's session. */
   header(value: string, maxAge?: number): string {
     const age = maxAge === undefined ? '' : `; Max-Age=${maxAge}`
-    return `${this.#name}=${value}; Path=/; HttpOnly; SameSite=Lax${this.#isSecure ? '; Secure' : ''}${age}`
+    return `${this.#name}=${value}; Path=/; HttpOnly; SameSite=Lax${age}${this.#isSecure ? '; Secure' : ''}`
   }
 }
