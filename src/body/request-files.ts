@@ -53,6 +53,7 @@ export class RequestFiles {
   constructor(context: FileContext) {
     this.context = context
     this.scope = new Scope(context.limits, context.options.signal)
+    this.scope.isHeld = context.gate.holdCommit !== undefined
   }
 
   /** Chooses the file's sink and opens it. `null` skips the file. */

@@ -35,7 +35,7 @@ export class StoredUpload implements Upload {
   readonly #overlap: boolean
   readonly #fallbackCharset: string | undefined
   #sent: Pick<Upload, 'type' | 'size'> | undefined
-  #removal: MaybePromise<void> | undefined
+  #removal: Promise<void> | undefined
 
   constructor(file: FileInfo, size: number, overlap: boolean, fallbackCharset: string | undefined) {
     this.field = file.field
@@ -60,6 +60,10 @@ export class StoredUpload implements Upload {
     upload.type = change.type
     upload.size = change.size
     if (change.sha256) upload.sha256 = change.sha256
+  }
+
+  static wasRemoved(upload: Upload): boolean {
+    return #removal in upload && upload.#removal !== undefined
   }
 
   /** The type and size that rules judge, which are those from before a transform. */
@@ -118,7 +122,7 @@ export class StoredUpload implements Upload {
   /** Once only, since the key may be in use again by a second call; but a failed one can be tried again. */
   async remove(): Promise<void> {
     try {
-      this.#removal ??= after(this.#stored, (stored) => stored.remove())
+      this.#removal ??= Promise.resolve(after(this.#stored, (stored) => stored.remove()))
       await this.#removal
     } catch (error) {
       this.#removal = undefined
@@ -143,7 +147,7 @@ for (const name of [
 }
 Object.setPrototypeOf(StoredUpload.prototype, null)
 
-export const { removeAll, sentOf } = StoredUpload
+export const { removeAll, sentOf, wasRemoved } = StoredUpload
 
 /** Runs the cleanup of a file, and names the file if that fails. */
 export async function leftoversOf(

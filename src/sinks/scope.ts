@@ -9,6 +9,8 @@ export class Scope {
   memoryLeft: number
   /** The most that the body can hold, by its Content-Length. Only a hint, for the size of buffers. */
   bodyBytes = Infinity
+  /** Whether the caller may still refuse the request once it is read, as `bind` does. */
+  isHeld = false
   /** Once set, a sink should start nothing but cleanup. */
   hasFailed = false
   /** To be run once the request has succeeded. */
