@@ -1,7 +1,7 @@
 // `get`, `remove` and `serve`, for an app's own routes. They ask for no credential: the app decides who may.
 import { type App, sent } from './answer.ts'
 import { type Context, contextOf, NO_ORIGIN, PLATFORM } from './context.ts'
-import { problemResponse } from './http/problem.ts'
+import { problemResponse } from './http/refusals.ts'
 import { remove } from './intake/remove.ts'
 import { type LogLine, logged, noteFailure } from './log.ts'
 import type { Service } from './options.ts'

@@ -1,5 +1,5 @@
-import { BodyError } from 'partwise'
-import { Problem } from './http/problem.ts'
+import { Problem } from '../http/problem.ts'
+import { BodyError } from '../index.ts'
 
 /** Nothing here is a client's text: not a value, a field name, a filename or a URL. */
 export interface LogLine {

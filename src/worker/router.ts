@@ -1,7 +1,7 @@
 import { type IRequestStrict, IttyRouter } from 'itty-router'
 import { Problem } from '../http/problem.ts'
 import type { Context } from './context.ts'
-import { notFound } from './http/problem.ts'
+import { notFound } from './http/refusals.ts'
 import { refuseChunkHeaders } from './intake/partial-uploads.ts'
 import { serveResumable } from './resumable/route.ts'
 import { getFile } from './routes/files.ts'

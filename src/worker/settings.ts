@@ -1,8 +1,8 @@
 import type { DurableObjectNamespace, R2Bucket, RateLimit } from '@cloudflare/workers-types'
-import { BodyError, type Field, fieldOf } from 'partwise'
+import { Problem } from '../http/problem.ts'
+import { BodyError, type Field, fieldOf } from '../index.ts'
 import { isUsableToken, TOKEN_RULE, WEBHOOK_SECRET_RULE, webhookKeyOf } from './access/secret-rules.ts'
 import { isTypePattern } from './access/type-patterns.ts'
-import { Problem } from './http/problem.ts'
 
 const DAY_SECONDS = 86_400
 const LOOPBACK_HOSTS = ['127.0.0.1', 'localhost', '[::1]']

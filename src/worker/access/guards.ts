@@ -1,10 +1,11 @@
 // Decides who may do what. Every guard looks at headers only, so a refused body is never parsed or stored.
 
+import { Problem } from '../../http/problem.ts'
 import { isSameSecret } from '../../http/signing.ts'
 import type { Context } from '../context.ts'
 import { wantsSubmission } from '../http/clients.ts'
 import { isAllowedOrigin, originRefused } from '../http/cors.ts'
-import { AppAnswer, Problem } from '../http/problem.ts'
+import { AppAnswer } from '../http/refusals.ts'
 import type { Terms } from '../options.ts'
 import { type Action, linkProblem } from './links.ts'
 import { countFailedSignIn, isBarred, refuseIfBarred } from './rate-limits.ts'

@@ -1,5 +1,5 @@
+import { Problem } from '../../http/problem.ts'
 import { addressOf, type Site } from '../context.ts'
-import { Problem } from '../http/problem.ts'
 import { nowInSeconds, signUntil, verify } from './signing.ts'
 
 /** Expiry is rounded up to a 24th of the lifetime, so that a file keeps one URL long enough to be cached. */

@@ -1,5 +1,5 @@
 import { errors, type JWTPayload, jwtVerify, SignJWT } from 'jose'
-import { Problem } from '../http/problem.ts'
+import { Problem } from '../../http/problem.ts'
 import type { Terms } from '../options.ts'
 import { nowInSeconds } from './signing.ts'
 import { termsOf } from './terms.ts'

@@ -1,4 +1,4 @@
-import { isAccepted } from 'partwise'
+import { isAccepted } from '../../index.ts'
 
 /** Whether partwise's `accept` takes the rule: `image/png`, `image/*`, `.stl`, `!image/svg+xml`. */
 export function isTypePattern(pattern: unknown): boolean {

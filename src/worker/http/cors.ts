@@ -1,4 +1,4 @@
-import { Problem } from './problem.ts'
+import { Problem } from '../../http/problem.ts'
 
 const EXPOSED_HEADERS = [
   'accept-ranges, content-disposition, content-range, etag, idempotent-replayed, location, retry-after',

@@ -1,14 +1,15 @@
 // The last step of every upload: its files are stored, and it becomes a submission.
+
+import { contentTypeOf } from '../../sinks/content-type.ts'
 import type { Admission } from '../access/terms.ts'
 import type { Context } from '../context.ts'
-import { notFound, shownError } from '../http/problem.ts'
+import { notFound, shownError } from '../http/refusals.ts'
 import type { SubmissionFile } from '../options.ts'
-import { retrying } from '../retry.ts'
 import { replyOf } from '../routes/reply.ts'
 import { Claim, type Prize } from '../storage/claims.ts'
 import { recordOf, type StoredUpload, type SubmissionRecord } from '../storage/record.ts'
 import { onceTicket } from '../storage/single-use.ts'
-import { readSubmission, saveSubmission } from '../storage/submissions.ts'
+import { readFile, readSubmission, saveSubmission } from '../storage/submissions.ts'
 import { announcing } from '../webhook/announce.ts'
 
 /**
@@ -62,11 +63,12 @@ export function isRefusal(error: unknown): boolean {
 /** Runs before the record is written, so that nobody ever sees an upload that the app goes on to refuse. */
 async function runOnUpload(record: SubmissionRecord, context: Context): Promise<void> {
   const { hooks, env, execution, settings } = context
-  const read = async ({ id, type }: SubmissionFile): Promise<Response> => {
+  const read = async ({ id }: SubmissionFile): Promise<Response> => {
     const file = record.files.find((file) => file.id === id)
-    const object = file && (await retrying(() => settings.bucket.get(file.key)))
-    if (!object) throw notFound('file')
-    return new Response(object.body as unknown as ReadableStream, { headers: { 'content-type': type } })
+    if (!file) throw notFound('file')
+    return new Response(await readFile(settings.bucket, file), {
+      headers: { 'content-type': contentTypeOf(file) },
+    })
   }
   // A copy, so that the hook cannot change what is stored.
   await hooks.onUpload?.(await replyOf(structuredClone(record), context), { env, ctx: execution, read })

@@ -1,7 +1,8 @@
 // Upload widgets can cut a file into chunks and send each as a request. /upload would store each as a whole file.
-import type { Fields } from 'partwise'
+
+import { Problem } from '../../http/problem.ts'
+import type { Fields } from '../../index.ts'
 import { addressOf, type Site } from '../context.ts'
-import { Problem } from '../http/problem.ts'
 
 /** tus, FilePond, the IETF's resumable uploads, and Google's. */
 const CHUNK_HEADERS = [

@@ -1,5 +1,5 @@
 // What the settings and an upload's terms allow of each file.
-import { BodyError, type FileInfo, requireAccepted } from 'partwise'
+import { BodyError, type FileInfo, requireAccepted } from '../../index.ts'
 import type { Terms } from '../options.ts'
 import type { Settings } from '../settings.ts'
 

@@ -1,15 +1,11 @@
+import { fileResponse } from '../../files/response.ts'
+import type { ByteRange } from '../../sinks/storage.ts'
 import { requireLinkOrOwner } from '../access/guards.ts'
 import type { Context } from '../context.ts'
-import { isCached, requestedRange } from '../http/conditions.ts'
-import { fileHeaders } from '../http/file-headers.ts'
-import { notFound } from '../http/problem.ts'
-import { retrying } from '../retry.ts'
+import { notFound } from '../http/refusals.ts'
 import { submissionOfFileId } from '../storage/layout.ts'
 import type { FileRecord, SubmissionRecord } from '../storage/record.ts'
-import { readSubmission } from '../storage/submissions.ts'
-
-/** Every use is checked again, so deletion and expiry take effect. Compression would cost the length and ETag. */
-const CACHE_CONTROL = 'private, no-cache, no-transform'
+import { readFile, readSubmission } from '../storage/submissions.ts'
 
 /** A deleted file can be seen from a cache for this long. */
 const PUBLIC_CACHE_CONTROL = 'public, max-age=3600, no-transform'
@@ -46,23 +42,13 @@ export async function fileAnswer(
   const { record, file } = found
   log.submission = record.id
 
-  const version = { etag: `"${file.sha256}"`, modified: new Date(record.createdAt) }
-  const headers = fileHeaders(file, url.searchParams.has('download'))
-  headers.set('etag', version.etag)
-  headers.set('last-modified', version.modified.toUTCString())
-  headers.set('cache-control', record.public ? PUBLIC_CACHE_CONTROL : CACHE_CONTROL)
-  headers.set('accept-ranges', 'bytes')
-  if (isCached(request.headers, version)) return new Response(null, { status: 304, headers })
-  if (request.method === 'HEAD') {
-    headers.set('content-length', String(file.size))
-    return new Response(null, { headers })
+  const version = { etag: `"${file.sha256}"`, modified: new Date(record.createdAt), size: file.size }
+  const read = (range?: ByteRange): Promise<ReadableStream> => {
+    log.bytes = range?.length ?? file.size
+    return readFile(settings.bucket, file, range)
   }
-
-  const range = requestedRange(request.headers, file.size, version)
-  const object = await retrying(() => settings.bucket.get(file.key, { range }))
-  if (object === null) throw notFound('file')
-  if (range)
-    headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${file.size}`)
-  log.bytes = range?.length ?? file.size
-  return new Response(object.body as unknown as ReadableStream, { status: range ? 206 : 200, headers })
+  return fileResponse(request, file, version, read, {
+    download: url.searchParams.has('download'),
+    cacheControl: record.public ? PUBLIC_CACHE_CONTROL : undefined,
+  })
 }

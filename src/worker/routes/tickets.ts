@@ -1,11 +1,11 @@
-import { type Body, parseBody } from 'partwise'
 import { fingerprintOf } from '../../http/signing.ts'
+import { type Body, parseBody } from '../../index.ts'
 import { requireOwner, requireUploader } from '../access/guards.ts'
 import { nowInSeconds } from '../access/signing.ts'
 import { TERM_NAMES, termsOf } from '../access/terms.ts'
 import { mintTicket } from '../access/tickets.ts'
 import { addressOf, type Context } from '../context.ts'
-import { invalidValue } from '../http/problem.ts'
+import { invalidValue } from '../http/refusals.ts'
 import type { Terms } from '../options.ts'
 
 const DEFAULT_SECONDS = 600

@@ -1,7 +1,7 @@
 import { submissionUrl } from '../access/links.ts'
 import type { Context } from '../context.ts'
 import { isNavigation } from '../http/clients.ts'
-import { problemResponse, shownError } from '../http/problem.ts'
+import { problemResponse, shownError } from '../http/refusals.ts'
 import type { WholeBody } from '../intake/read-upload.ts'
 import { receive } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'

@@ -4,7 +4,7 @@
 import type { R2Bucket, R2Object } from '@cloudflare/workers-types'
 import { BodyError } from '../../errors.ts'
 import { ignore, sleep } from '../../promises.ts'
-import { retrying } from '../retry.ts'
+import { withRetries } from '../../retry.ts'
 import { hasSubmission } from './submissions.ts'
 import { keptUntil } from './sweep.ts'
 
@@ -29,7 +29,7 @@ export interface Prize {
 
 /** Throws the prize's refusal if a submission has had it. */
 export async function requireUnwon(bucket: R2Bucket, { folder, refusal }: Prize): Promise<void> {
-  const winner = await retrying(async () => (await bucket.get(`${folder}/used`))?.text())
+  const winner = await withRetries(async () => (await bucket.get(`${folder}/used`))?.text())
   if (winner !== undefined) throw refusal(winner)
 }
 
@@ -70,7 +70,7 @@ export class Claim {
 
   async release(): Promise<void> {
     await this.#stopRenewing()
-    await retrying(async () => {
+    await withRetries(async () => {
       if (holderOf(await this.#bucket.head(this.#key)) === this.#submission)
         await this.#bucket.delete(this.#key)
     }).catch(ignore)
@@ -79,13 +79,13 @@ export class Claim {
   async markUsed(): Promise<void> {
     await this.#stopRenewing()
     const options = { customMetadata: this.#kept }
-    await retrying(() => this.#bucket.put(`${this.#prize.folder}/used`, this.#submission, options)).catch(
+    await withRetries(() => this.#bucket.put(`${this.#prize.folder}/used`, this.#submission, options)).catch(
       ignore,
     )
   }
 
   async #tryToTake(): Promise<boolean> {
-    const claim = await retrying(() => this.#bucket.head(this.#key))
+    const claim = await withRetries(() => this.#bucket.head(this.#key))
     if (claim === null) return this.#replace(null)
     const holder = holderOf(claim)
     const age = Date.now() - claim.uploaded.getTime()
@@ -112,10 +112,11 @@ export class Claim {
 
 /** The submission that has the prize, if there is one yet. It may have been deleted since. */
 export async function winnerOf(bucket: R2Bucket, folder: string): Promise<string | undefined> {
-  const claim = await retrying(() => bucket.head(`${folder}/claim`))
+  const claim = await withRetries(() => bucket.head(`${folder}/claim`))
   if (claim === null) return undefined
   const holder = holderOf(claim)
-  const isUsed = async (): Promise<boolean> => (await retrying(() => bucket.head(`${folder}/used`))) !== null
+  const isUsed = async (): Promise<boolean> =>
+    (await withRetries(() => bucket.head(`${folder}/used`))) !== null
   return (await hasSubmission(bucket, holder)) || (await isUsed()) ? holder : undefined
 }
 

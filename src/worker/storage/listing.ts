@@ -1,14 +1,14 @@
 import type { R2Bucket, R2ListOptions, R2Object } from '@cloudflare/workers-types'
-import { retrying } from '../retry.ts'
+import { withRetries } from '../../retry.ts'
 import { RECORDS_PREFIX, recordKey, submissionOfRecordKey } from './layout.ts'
 
 /** R2 may give fewer keys than asked for, or none, though more follow; only `truncated` tells. */
 export async function* listPages(bucket: R2Bucket, options: R2ListOptions): AsyncGenerator<R2Object[]> {
-  let page = await retrying(() => bucket.list(options))
+  let page = await withRetries(() => bucket.list(options))
   yield page.objects
   while (page.truncated) {
     const { cursor } = page
-    page = await retrying(() => bucket.list({ ...options, startAfter: undefined, cursor }))
+    page = await withRetries(() => bucket.list({ ...options, startAfter: undefined, cursor }))
     yield page.objects
   }
 }

@@ -1,4 +1,4 @@
-import type { FileInfo, Upload } from 'partwise'
+import type { FileInfo, Upload } from '../../index.ts'
 import type { Submission, Terms } from '../options.ts'
 import { fileIdOf } from './layout.ts'
 

@@ -1,10 +1,12 @@
 import type { R2Bucket } from '@cloudflare/workers-types'
-import { BodyError } from 'partwise'
-import { Problem } from '../http/problem.ts'
-import { retrying } from '../retry.ts'
+import { Problem } from '../../http/problem.ts'
+import { BodyError } from '../../index.ts'
+import { withRetries } from '../../retry.ts'
+import type { ByteRange } from '../../sinks/storage.ts'
+import { notFound } from '../http/refusals.ts'
 import { isSubmissionId, recordKey } from './layout.ts'
 import { listRecords } from './listing.ts'
-import { parseRecord, type SubmissionRecord } from './record.ts'
+import { type FileRecord, parseRecord, type SubmissionRecord } from './record.ts'
 
 /** A record can hold 10 MiB of text, and a hundred of those would not fit in an isolate. */
 const MAX_PAGE_BYTES = 4 * 1024 * 1024
@@ -20,7 +22,7 @@ export async function saveSubmission(bucket: R2Bucket, record: SubmissionRecord)
     customMetadata: { origin, 'finished-at': String(finishedAt) },
   }
   try {
-    await retrying(() => bucket.put(recordKey(record.id), json, options))
+    await withRetries(() => bucket.put(recordKey(record.id), json, options))
   } catch (cause) {
     if (await withdrawRecord(bucket, record.id)) {
       throw new BodyError('sink_failed', 'The upload could not be stored; try again', { cause })
@@ -29,12 +31,12 @@ export async function saveSubmission(bucket: R2Bucket, record: SubmissionRecord)
 }
 
 export async function hasSubmission(bucket: R2Bucket, id: string): Promise<boolean> {
-  return (await retrying(() => bucket.head(recordKey(id)))) !== null
+  return (await withRetries(() => bucket.head(recordKey(id)))) !== null
 }
 
 export async function readSubmission(bucket: R2Bucket, id: string): Promise<SubmissionRecord | undefined> {
   if (!isSubmissionId(id)) return undefined
-  const found = await retrying(async () => {
+  const found = await withRetries(async () => {
     const object = await bucket.get(recordKey(id))
     return object && { json: await object.text(), metadata: object.customMetadata ?? {} }
   })
@@ -44,6 +46,16 @@ export async function readSubmission(bucket: R2Bucket, id: string): Promise<Subm
   if (record?.id === id)
     return { ...record, origin: origin || undefined, finishedAt: Number(finishedAt) || undefined }
   throw new Problem(500, 'bad_record', `${recordKey(id)} is damaged, or from a newer version of this service`)
+}
+
+export async function readFile(
+  bucket: R2Bucket,
+  { key }: FileRecord,
+  range?: ByteRange,
+): Promise<ReadableStream> {
+  const object = await withRetries(() => bucket.get(key, { range }))
+  if (object === null) throw notFound('file')
+  return object.body as unknown as ReadableStream
 }
 
 /** The cursor is the last id of the page, so uploads and deletions between pages shift nothing. */
@@ -73,10 +85,10 @@ export async function deleteSubmission(
   { id, files }: SubmissionRecord,
   onLeftovers: (count: number, cause: unknown) => void,
 ): Promise<void> {
-  await retrying(() => bucket.delete(recordKey(id)))
+  await withRetries(() => bucket.delete(recordKey(id)))
   for (let start = 0; start < files.length; start += MAX_KEYS_PER_DELETE) {
     const keys = files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key)
-    await retrying(() => bucket.delete(keys)).catch((cause) => onLeftovers(keys.length, cause))
+    await withRetries(() => bucket.delete(keys)).catch((cause) => onLeftovers(keys.length, cause))
   }
 }
 

@@ -1,5 +1,5 @@
 import type { R2Bucket, R2ListOptions, R2Object } from '@cloudflare/workers-types'
-import { retrying } from '../retry.ts'
+import { withRetries } from '../../retry.ts'
 import {
   FILES_PREFIX,
   GRACE_MS,
@@ -57,11 +57,11 @@ export async function sweep(bucket: R2Bucket, now: number, cron = ''): Promise<S
     const { files, after } = await step(bucket, now, place)
     removed += files
     if (after === undefined) {
-      if (place !== undefined) await retrying(() => bucket.delete(SWEEP_KEY))
+      if (place !== undefined) await withRetries(() => bucket.delete(SWEEP_KEY))
       return { files: removed }
     }
     // After every step, so that a run that Cloudflare stops has not been in vain.
-    await retrying(() => bucket.put(SWEEP_KEY, JSON.stringify({ after })))
+    await withRetries(() => bucket.put(SWEEP_KEY, JSON.stringify({ after })))
     place = after
   }
   return { files: removed, unfinished: true }
@@ -81,7 +81,7 @@ async function step(bucket: R2Bucket, now: number, startAfter = FILES_PREFIX): P
 
   const keys: string[] = []
   for (const [id, itsKeys] of orphans) {
-    const isKept = keptTime(await retrying(() => bucket.head(itsKeys[0]))) > now
+    const isKept = keptTime(await withRetries(() => bucket.head(itsKeys[0]))) > now
     if (!isKept && !(await hasSubmission(bucket, id))) keys.push(...itsKeys)
   }
   await remove(bucket, keys)
@@ -120,7 +120,7 @@ function keptTime(object: R2Object | null): number {
 }
 
 async function remove(bucket: R2Bucket, keys: string[]): Promise<void> {
-  if (keys.length > 0) await retrying(() => bucket.delete(keys))
+  if (keys.length > 0) await withRetries(() => bucket.delete(keys))
 }
 
 /**
@@ -164,7 +164,7 @@ async function listStretch(
 
 /** A note that is damaged only sends the sweep back to the start. */
 async function readPlace(bucket: R2Bucket): Promise<string | undefined> {
-  const json = await retrying(async () => (await bucket.get(SWEEP_KEY))?.text())
+  const json = await withRetries(async () => (await bucket.get(SWEEP_KEY))?.text())
   try {
     const { after } = JSON.parse(json ?? '{}')
     return after.startsWith(FILES_PREFIX) || after.startsWith(MARKERS_PREFIX) ? after : undefined
