@@ -1,6 +1,6 @@
 // What `bind` needs of `resumableHandler({ drafts: true })`, so that neither imports the other.
 
-import type { Sink } from '../sinks/sink.ts'
+import type { Sink, Stored } from '../sinks/sink.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import type { Options } from './options.ts'
 
@@ -20,7 +20,7 @@ export interface Draft {
   /** Its `remove` removes the file once `take` has taken it. Until then it ends the draft, as DELETE does. */
   readonly file: Upload
   readonly sent: SentFile
-  /** It came by tus to a handler that has no `transform`, so none has seen it. */
+  /** No transform has seen it. */
   readonly isRaw: boolean
 }
 
@@ -28,7 +28,11 @@ export interface Drafts {
   /** Stores a form's own files in the handler's store, at a sink's cost. They are not drafts until `keep`. */
   readonly sink: Sink
   /** What the handler does to the files that come by tus, and so the defaults for a form's own. */
-  readonly defaults: Pick<Options, 'checksum'>
+  readonly defaults: Pick<Options, 'checksum' | 'transform'>
+  /** Reaches a file of the store that the app has saved. It makes no call. */
+  stored(file: Pick<Upload, 'key' | 'etag' | 'versionId'>): Stored
+  /** Whether `text` has the form of a draft's id or URL. It makes no call. */
+  isReference(text: string): boolean
   /**
    * The draft with this id or URL. Nothing if it is unknown, unfinished, expired, taken or another owner's.
    * With `checksum`, its file has a `sha256`.
@@ -38,7 +42,10 @@ export interface Drafts {
    * Makes drafts of files that `sink` has stored, and gives them in the same order. A file for which there is no
    * room, or whose draft cannot be saved, is removed and has `undefined` in its place. It never rejects.
    */
-  keep(files: { file: Upload; sent?: SentFile }[], owner: string | undefined): Promise<(Draft | undefined)[]>
+  keep(
+    files: { file: Upload; sent?: SentFile; isRaw?: boolean }[],
+    owner: string | undefined,
+  ): Promise<(Draft | undefined)[]>
   /** Takes all or none, and gives those that are gone. A draft can be taken once, also within one list. */
   take(drafts: Draft[]): Promise<Draft[]>
   /** Makes what `take` took drafts again, with the same ids, and gives those for which that failed. It never rejects. */

@@ -1,10 +1,12 @@
 import { join, resolve } from 'node:path'
+import { WORK_FOLDER } from '../sinks/disk-storage.ts'
+import type { KeyOption } from './engine/keys.ts'
 import { diskFiles } from './stores/disk-files.ts'
 import { diskStates } from './stores/disk-states.ts'
-import { inProcessStore } from './stores/in-process.ts'
-import type { KeyOption, ResumableStore } from './stores/store.ts'
+import { inProcessStore, type LockerOption } from './stores/in-process.ts'
+import type { ResumableStore } from './stores/store.ts'
 
-export interface DiskStoreOptions<Context = unknown> extends KeyOption<Context> {
+export interface DiskStoreOptions<Context = unknown> extends KeyOption<Context>, LockerOption {
   /** Made if it is missing. Unfinished uploads are in its folder `.resumable`. */
   directory: string
 }
@@ -14,13 +16,17 @@ export interface DiskStore extends ResumableStore {
   readonly directory: string
 }
 
-/** Keeps resumable uploads on disk, for one process. */
+/** Keeps resumable uploads on disk. */
 export function diskStore<Context = unknown>(options: DiskStoreOptions<Context>): DiskStore {
   if (!options?.directory) throw new TypeError('diskStore needs a directory')
   const directory = resolve(options.directory)
-  const workDirectory = join(directory, '.resumable')
+  const workDirectory = join(directory, WORK_FOLDER)
   return {
     directory,
-    ...inProcessStore(diskStates(workDirectory), diskFiles(directory, workDirectory, options)),
+    ...inProcessStore(
+      diskStates(workDirectory),
+      diskFiles(directory, workDirectory, options),
+      options.locker,
+    ),
   }
 }

@@ -1,5 +1,6 @@
+export type { Locker } from './engine/locks.ts'
 export { type ResumableHandler, type ResumableOptions, resumableHandler } from './handler.ts'
-export type { FinishedUpload, Grant, UploadInfo } from './options.ts'
+export type { DraftLimits, FinishedUpload, Grant, UploadInfo } from './options.ts'
 export { type UploadNamespace, type UploadObjectClass, uploadObject } from './stores/durable-object.ts'
 export type { BucketOptions as R2StoreOptions } from './stores/object-files.ts'
 export { r2Store } from './stores/r2.ts'

@@ -10,7 +10,7 @@ import { isFreeIn } from '../../values/merge.ts'
 import type { Entry } from '../../values/value.ts'
 import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
 import type { FileStore } from './file-store.ts'
-import type { UploadState } from './state.ts'
+import { storedOf, type UploadState } from './state.ts'
 
 /** Throws if the metadata makes no fields, which the client should hear before it sends the file. */
 export function checkFields(metadata: string | undefined, limits: Limits): void {
@@ -23,17 +23,19 @@ export function checkFields(metadata: string | undefined, limits: Limits): void 
   contentOf([...fields, [FILE_FIELD, '']], limits)
 }
 
-export function bodyOf(state: UploadState, files: FileStore, limits: Limits): Body {
+export function bodyOf(upload: UploadState, files: FileStore, limits: Limits): Body {
+  const state = storedOf(upload)
   const info = state.file as NonNullable<UploadState['file']>
   const file = new StoredUpload(info, state.offset, false, undefined)
   if (state.sha256) file.sha256 = state.sha256
   StoredUpload.setStored(file, {
     key: info.key,
-    ...state.sealed,
+    etag: state.sealed?.etag,
+    versionId: state.sealed?.versionId,
     read: () => files.read(state),
     remove: () => files.removeFile(state),
   })
-  const content = contentOf([...readMetadata(state.metadata, limits).fields, [FILE_FIELD, file]], limits)
+  const content = contentOf([...readMetadata(upload.metadata, limits).fields, [FILE_FIELD, file]], limits)
   return Object.assign(new ContentFields(content, limits, true), {
     files: [file],
     discard: () => discard([file]),

@@ -1,8 +1,11 @@
-import { type Checksum, startSha256 } from '../../body/checksum.ts'
-import { MIB } from '../../limits.ts'
+import { type Checksum, startHash } from '../../body/checksum.ts'
+import { chunksOf } from '../../wire/stream/stream-reader.ts'
 import { uploadLost } from '../protocol/problems.ts'
 import type { FileStore } from './file-store.ts'
 import type { UploadState } from './state.ts'
+
+/** An upload that another process finishes is never forgotten here. */
+const MOST_KEPT = 10_000
 
 /**
  * Keeps each upload's running SHA-256 in memory between its requests. A runtime's own hash cannot be stored
@@ -18,12 +21,13 @@ export class Checksums {
   take({ id, checksum }: UploadState, offset: number): Checksum | undefined {
     const kept = this.#kept.get(id)
     this.forget(id)
-    if (offset === 0) return checksum && startSha256()
+    if (offset === 0) return checksum && startHash()
     return kept?.offset === offset ? kept.checksum : undefined
   }
 
   giveBack({ id, offset }: UploadState, checksum: Checksum): void {
     this.#kept.set(id, { checksum, offset })
+    if (this.#kept.size > MOST_KEPT) this.forget(this.#kept.keys().next().value as string)
   }
 
   forget(id: string): void {
@@ -41,35 +45,12 @@ export async function hashSealedFile(state: UploadState, files: FileStore): Prom
   return reading.value.hex
 }
 
-async function sha256Of(stream: ReadableStream<Uint8Array>): Promise<{ hex: string; size: number }> {
-  const checksum = startSha256()
+export async function sha256Of(stream: ReadableStream<Uint8Array>): Promise<{ hex: string; size: number }> {
+  const checksum = startHash()
   let size = 0
-  for await (const chunk of inLargeChunks(stream)) {
+  for await (const chunk of chunksOf(stream)) {
     size += chunk.length
     await checksum.update(chunk)
   }
   return { hex: await checksum.hex(), size }
-}
-
-/** workerd gives a stored file 4 KiB at a time unless more is asked for. A chunk is good only until the next. */
-async function* inLargeChunks(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const reader = workerdByteReader(stream)
-  if (!reader) return yield* stream
-  for (let buffer = new ArrayBuffer(MIB); ; ) {
-    const { done, value } = await reader.read(new Uint8Array(buffer), { min: MIB })
-    if (value?.length) yield value
-    if (done) return
-    buffer = value.buffer
-  }
-}
-
-function workerdByteReader(stream: ReadableStream<Uint8Array>): ReadableStreamBYOBReader | undefined {
-  try {
-    return 'readAtLeast' in ReadableStreamBYOBReader.prototype
-      ? stream.getReader({ mode: 'byob' })
-      : undefined
-  } catch {
-    // A wrapper around the bucket has given a stream of its own.
-    return undefined
-  }
 }

@@ -1,42 +1,44 @@
+import { Problem } from '../../http/problem.ts'
 import { ignore } from '../../promises.ts'
+import { DraftCommands } from '../drafts/commands.ts'
 import type { Settings } from '../options.ts'
 import type { Command, Create, Reject } from '../protocol/command.ts'
-import { noSuchUpload, ProtocolError, problemResponse, Refusal } from '../protocol/problems.ts'
+import { noSuchUpload, problemResponse, Refusal } from '../protocol/problems.ts'
 import type { Backend } from './backend.ts'
 import { Intake } from './intake.ts'
 import { Lifecycle } from './lifecycle.ts'
 import { expiryOf } from './rules.ts'
-import { type Finished, OpenUpload, type UploadState } from './state.ts'
+import { hasExpired, OpenUpload, type UploadState } from './state.ts'
 
 export type ChunkBody = ReadableStream<Uint8Array> | null
 
 /** Carries out commands, in the process or the Durable Object that holds the upload's lock. */
 export class Engine {
+  readonly drafts: DraftCommands
   readonly #lifecycle: Lifecycle
   readonly #backend: Backend
   readonly #settings: Settings
 
   constructor(backend: Backend, settings: Settings) {
     this.#lifecycle = new Lifecycle(backend, settings)
+    this.drafts = new DraftCommands(backend, this.#lifecycle, settings)
     this.#backend = backend
     this.#settings = settings
   }
 
   async run(id: string, command: Command, body: ChunkBody): Promise<Response> {
-    const { states, locks } = this.#backend
     try {
-      // Neither a malformed request nor asking for the result too early may interrupt the one that is sending.
-      if (command.action === 'reject') throw rejection(command, await states.load(id))
-      if (command.action === 'read') requireAllBytes(await states.load(id))
-      return await locks.run(id, (signal) =>
+      const isScreened = command.caller || command.action === 'reject' || command.action === 'read'
+      if (isScreened) screen(command, await this.#load(id, command))
+      return await this.#backend.locks.run(id, (signal) =>
         command.action === 'create'
           ? this.#create(id, command, body, signal)
-          : this.#act(id, command, body, signal),
+          : this.#act(id, command as Exclude<Command, Create | Reject>, body, signal),
       )
     } catch (error) {
-      const problem = problemResponse(error, command.action === 'inspect', this.#settings.onError)
+      const problem = problemResponse(error, command.action.startsWith('inspect'), this.#settings.onError)
       return command.action === 'append' || command.action === 'reject'
-        ? this.#withExpiry(problem, id)
+        ? this.#withExpiry(problem, id, command)
         : problem
     }
   }
@@ -54,9 +56,14 @@ export class Engine {
     })
   }
 
+  async #load(id: string, command: Command): Promise<UploadState | undefined> {
+    const state = await this.#backend.states.load(id)
+    return state && isVisible(state, command) ? state : undefined
+  }
+
   /** tus wants the date on every answer to PATCH. Only a store that is down cannot tell it. */
-  async #withExpiry(problem: Response, id: string): Promise<Response> {
-    const state = await this.#backend.states.load(id).catch(ignore)
+  async #withExpiry(problem: Response, id: string, command: Command): Promise<Response> {
+    const state = await this.#load(id, command).catch(ignore)
     if (!state || hasExpired(state)) return problem
     const response = new Response(problem.body, problem)
     response.headers.set('upload-expires', httpDate(state.expiresAt))
@@ -72,6 +79,7 @@ export class Engine {
       this.#backend.states,
     )
     upload.change({ metadata, length, head: '', checksum: this.#settings.checksum })
+    if (command.isDraft) upload.change({ draft: {} })
     try {
       await new Intake(upload, this.#backend, this.#settings, signal).take(command, body)
       await this.#lifecycle.finish(upload)
@@ -90,10 +98,9 @@ export class Engine {
     signal: AbortSignal,
   ): Promise<Response> {
     const lifecycle = this.#lifecycle
-    const { states } = this.#backend
-    const state = await states.load(id)
+    const state = await this.#load(id, command)
     if (!state) throw noSuchUpload()
-    const upload = new OpenUpload(state, states)
+    const upload = new OpenUpload(state, this.#backend.states)
     if (hasExpired(state)) {
       await lifecycle.expire(upload).catch(this.#settings.onError)
       throw noSuchUpload()
@@ -106,37 +113,39 @@ export class Engine {
     try {
       // A client takes a full offset for success, so none is told before the upload is finished.
       await lifecycle.finish(upload)
-      if (command.action !== 'append')
-        return command.action === 'read' ? storedAnswer(upload.state) : headResponse(upload.state)
+      if (command.action !== 'append') return stateResponse(command, upload.state)
       if (command.offset !== state.offset) {
-        throw new ProtocolError(
-          409,
-          'wrong_offset',
-          `Upload-Offset must be ${state.offset}, not ${command.offset}`,
-        )
+        throw new Problem(409, 'wrong_offset', `Upload-Offset must be ${state.offset}, not ${command.offset}`)
       }
       await new Intake(upload, this.#backend, this.#settings, signal).take(command, body)
       await lifecycle.finish(upload)
       return new Response(null, { status: 204, headers: progressHeaders(upload.state) })
     } catch (error) {
-      if (error instanceof ProtocolError) return error.toResponse(progressHeaders(upload.saved))
+      if (error instanceof Problem && error.status < 500)
+        return error.toResponse(progressHeaders(upload.saved))
       if (error instanceof Refusal) await lifecycle.remove(upload).catch(this.#settings.onError)
       throw error
     }
   }
 }
 
-function hasExpired({ isBeingRemoved, expiresAt }: UploadState): boolean {
-  return isBeingRemoved || expiresAt <= Date.now()
+/**
+ * A taken draft is the app's, and another owner's upload is as good as none. The URL alone still serves for an
+ * unfinished one, so that a sign-in which runs out does not cost what was sent.
+ */
+function isVisible(state: UploadState, { caller }: Command): boolean {
+  if (state.kept || state.draft?.takenBy) return false
+  const { owner } = state.grant
+  return owner === undefined || owner === caller?.owner || (caller?.owner === undefined && !state.finished)
 }
 
-function requireAllBytes(state: UploadState | undefined): void {
-  if (!state || hasExpired(state) || state.offset === state.length) return
-  throw new ProtocolError(409, 'unfinished', `The upload is not finished; ${state.offset} bytes are here`)
-}
-
-function rejection({ status, code, message }: Reject, state: UploadState | undefined): ProtocolError {
-  return !state || hasExpired(state) ? noSuchUpload() : new ProtocolError(status, code, message)
+/** Neither a stranger, a malformed request nor asking for the result too early may interrupt one that is sending. */
+function screen(command: Command, state: UploadState | undefined): void {
+  if (!state) throw noSuchUpload()
+  if (command.action === 'reject')
+    throw hasExpired(state) ? noSuchUpload() : new Problem(command.status, command.code, command.message)
+  if (command.action === 'read' && !hasExpired(state) && state.offset !== state.length)
+    throw new Problem(409, 'unfinished', `The upload is not finished; ${state.offset} bytes are here`)
 }
 
 function httpDate(time: number): string {
@@ -147,15 +156,15 @@ function progressHeaders(state: UploadState): Record<string, string> {
   return { 'upload-offset': `${state.offset}`, 'upload-expires': httpDate(state.expiresAt) }
 }
 
-function headResponse(state: UploadState): Response {
-  const headers = new Headers(progressHeaders(state))
+function stateResponse({ action }: Command, state: UploadState): Response {
+  const { text, ...answer } = state.finished?.answer ?? { text: '', status: 200, headers: [] }
+  if (action === 'read') return new Response(text || null, answer)
+  const withAnswer = action === 'inspectAndRead' && answer.status < 300
+  const response = withAnswer ? new Response(text || null, answer) : new Response()
+  const { headers } = response
+  for (const [name, value] of Object.entries(progressHeaders(state))) headers.set(name, value)
   if (state.length === undefined) headers.set('upload-defer-length', '1')
   else headers.set('upload-length', `${state.length}`)
   if (state.metadata) headers.set('upload-metadata', state.metadata)
-  return new Response(null, { headers })
-}
-
-function storedAnswer({ finished }: UploadState): Response {
-  const { text, ...init } = (finished as Finished).answer
-  return new Response(text || null, init)
+  return response
 }

@@ -1,32 +1,32 @@
 // Receives the bytes of one POST or PATCH.
 
 import { base64Of, bytesOfBase64 } from '../../base64.ts'
-import type { Checksum } from '../../body/checksum.ts'
 import { concat, NO_BYTES } from '../../bytes.ts'
+import { Problem } from '../../http/problem.ts'
 import { ignore } from '../../promises.ts'
 import { SNIFF_BYTES } from '../../sniff/sniff.ts'
 import { ChunkReader } from '../../wire/stream/chunk-reader.ts'
 import type { Settings } from '../options.ts'
 import type { Chunk } from '../protocol/command.ts'
-import { badRequest, ProtocolError } from '../protocol/problems.ts'
+import { badRequest } from '../protocol/problems.ts'
+import { Appender } from './appender.ts'
 import type { Backend } from './backend.ts'
 import type { Checksums } from './checksums.ts'
-import type { ChunkWriter, FileStore } from './file-store.ts'
+import type { FileStore } from './file-store.ts'
+import { chosenKey, unusedKey } from './keys.ts'
 import { expiryOf, judge, sizeCheck } from './rules.ts'
 import type { OpenUpload, UploadState } from './state.ts'
 
 /** Takes the bytes of one request into the store, and keeps those that came if the request breaks off. */
 export class Intake {
-  /** Counts the bytes that are not stored yet too. */
-  #offset: number
+  /** Where the store's bytes end. */
+  readonly #start: number
   /** The first bytes, until there are enough to judge the file. */
   #head: Uint8Array | undefined
-  #writer: ChunkWriter | undefined
-  #hasUnflushed = false
+  #appender: Appender | undefined
   /** Where this request's bytes end at the latest. */
   #end = Infinity
   #interruption: string | undefined
-  #checksum: Checksum | undefined
   readonly #checkSize: (size: number) => void
   readonly #upload: OpenUpload
   readonly #files: FileStore
@@ -36,7 +36,7 @@ export class Intake {
 
   constructor(upload: OpenUpload, { files, checksums }: Backend, settings: Settings, signal: AbortSignal) {
     const { offset, head } = upload.state
-    this.#offset = offset
+    this.#start = head === undefined ? offset : 0
     this.#head = head === undefined ? undefined : bytesOfBase64(head)
     this.#checkSize = sizeCheck(upload.state, settings, files.maxBytes)
     this.#upload = upload
@@ -52,17 +52,17 @@ export class Intake {
       if (body && chunk.contentLength !== 0) await this.#read(body)
       await this.#storeRest()
     } catch (error) {
-      await this.#writer?.close().catch(ignore)
+      await this.#appender?.close().catch(ignore)
       throw error
     }
-    await this.#writer?.close()
+    await this.#appender?.close()
     await this.#upload.save()
     if (this.#upload.state.hasAllBytes) return
-    if (this.#checksum) this.#checksums.giveBack(this.#upload.state, this.#checksum)
+    if (this.#appender?.checksum) this.#checksums.giveBack(this.#upload.state, this.#appender.checksum)
     if (this.#end < Infinity && this.#offset < this.#end) this.#interruption ??= 'The body ended early'
     if (this.#interruption === undefined) return
     // Clients give up at 400 and 408, but after 409 they ask for the offset and go on.
-    throw new ProtocolError(409, 'interrupted', `${this.#interruption}; go on from Upload-Offset`)
+    throw new Problem(409, 'interrupted', `${this.#interruption}; go on from Upload-Offset`)
   }
 
   /** Refuses what the headers alone rule out. */
@@ -83,11 +83,7 @@ export class Intake {
   #checkEnd(end: number, length: number | undefined): void {
     if (length === undefined) this.#checkSize(end)
     else if (end > length) {
-      throw new ProtocolError(
-        413,
-        'past_length',
-        `The request goes past the Upload-Length of ${length} bytes`,
-      )
+      throw new Problem(413, 'past_length', `The request goes past the Upload-Length of ${length} bytes`)
     }
   }
 
@@ -122,50 +118,39 @@ export class Intake {
   async #accept(bytes: Uint8Array): Promise<void> {
     if (!this.#head) return this.#write(bytes)
     this.#head = concat([this.#head, bytes])
-    this.#offset = this.#head.length
     if (this.#offset >= SNIFF_BYTES) await this.#admit(this.#head)
   }
 
   async #admit(head: Uint8Array): Promise<void> {
     const upload = this.#upload
-    const file = judge(upload.state, head.subarray(0, SNIFF_BYTES), this.#settings)
+    const { file, sent } = judge(upload.state, head.subarray(0, SNIFF_BYTES), this.#settings)
     // An earlier request got this far but was not acknowledged, and its bytes may have been others.
     if (upload.state.file) {
-      await this.#files.removeWorkFiles(upload.state)
       await this.#files.removeFile(upload.state)
+      await this.#files.removeWorkFiles(upload.state)
     }
-    const { key, ...placement } = this.#files.place(file, upload.state)
+    const { draft, grant } = upload.state
+    const mayBeDropped = draft || this.#settings.transform
+    const { key, isChanged } = (mayBeDropped ? unusedKey : chosenKey)(this.#files, file, grant.context)
+    const isAside = isChanged && !draft
     // The key is recorded before anything is written to it, so that nothing can be left behind.
-    await upload.save({ ...placement, file: { ...file, key } })
+    await upload.save({ ...this.#files.placeAt(key), file: { ...file, key }, sent, isAside })
     this.#head = undefined
-    this.#offset = 0
     await this.#write(head)
   }
 
   async #write(bytes: Uint8Array): Promise<void> {
-    const writer = this.#writer ?? (await this.#open())
-    for (let rest = bytes; rest.length > 0; ) {
-      const piece = rest.subarray(0, writer.room)
-      await writer.write(piece)
-      await this.#checksum?.update(piece)
-      this.#offset += piece.length
-      rest = rest.subarray(piece.length)
-      this.#hasUnflushed = writer.room > 0
-      if (!this.#hasUnflushed) await writer.flush(this.#progress())
-    }
+    this.#appender ??= await this.#open()
+    await this.#appender.write(bytes)
   }
 
-  async #open(): Promise<ChunkWriter> {
-    const { length } = this.#upload.state
-    const mayEnd = this.#end === length || this.#offset === length
-    const byteCount = mayEnd ? Infinity : this.#end - this.#offset
-    this.#checksum = this.#checksums.take(this.#upload.state, this.#offset)
-    this.#writer = await this.#files.open(this.#upload, {
-      start: this.#offset,
-      byteCount,
-      signal: this.#signal,
-    })
-    return this.#writer
+  async #open(): Promise<Appender> {
+    const { state } = this.#upload
+    const start = this.#offset
+    const mayEnd = this.#end === state.length || start === state.length
+    const span = { start, byteCount: mayEnd ? Infinity : this.#end - start, signal: this.#signal }
+    const checksum = this.#checksums.take(state, start)
+    return new Appender(await this.#files.open(this.#upload, span), start, checksum, () => this.#progress())
   }
 
   async #storeRest(): Promise<void> {
@@ -173,13 +158,14 @@ export class Intake {
     if (upload.state.hasAllBytes) return
     if (this.#offset === upload.state.length) {
       await (this.#head ? this.#admit(this.#head) : this.#write(NO_BYTES))
-      await this.#writer?.flush({
-        ...this.#progress(),
-        hasAllBytes: true,
-        sha256: await this.#checksum?.hex(),
-      })
-    } else if (this.#hasUnflushed) await this.#writer?.flush(this.#progress())
-    else if (!this.#writer) upload.change(this.#progress())
+      await this.#appender?.end()
+    } else if (this.#appender) await this.#appender.flush()
+    else upload.change(this.#progress())
+  }
+
+  /** Counts the bytes that are not stored yet too. */
+  get #offset(): number {
+    return this.#appender?.offset ?? this.#head?.length ?? this.#start
   }
 
   #progress(): Partial<UploadState> {

@@ -1,11 +1,11 @@
-import { BodyError } from '../../errors.ts'
 import type { Settings, UploadInfo } from '../options.ts'
-import { Refusal } from '../protocol/problems.ts'
+import { asRefusal, Refusal } from '../protocol/problems.ts'
 import type { Backend } from './backend.ts'
 import { bodyOf } from './body.ts'
 import { hashSealedFile } from './checksums.ts'
 import { Intake } from './intake.ts'
-import type { Finished, OpenUpload, UploadState } from './state.ts'
+import { draftAnswer, type Finished, type OpenUpload, storedOf, type UploadState } from './state.ts'
+import { outputOf, transformUpload } from './transform.ts'
 
 /** How an upload ends: finished, terminated, refused or expired. Each can be repeated after a stop. */
 export class Lifecycle {
@@ -27,15 +27,36 @@ export class Lifecycle {
     const { files } = this.#backend
     if (!hasAllBytes)
       await new Intake(upload, this.#backend, settings, new AbortController().signal).take({}, null)
-    if (!upload.state.sealed) await upload.save({ sealed: await files.seal(upload.state) })
-    if (upload.state.checksum && !upload.state.sha256)
-      await upload.save({ sha256: await hashSealedFile(upload.state, files) })
-    const outcome = this.#unsaved.get(id) ?? (await this.#callOnComplete(upload.state))
-    this.#unsaved.set(id, outcome)
+    let outcome = this.#unsaved.get(id)
+    if (!outcome) {
+      await this.#placeFile(upload)
+      outcome = await this.#callOnComplete(upload.state)
+      this.#unsaved.set(id, outcome)
+    }
     await upload.save({ finished: outcome, expiresAt: Date.now() + settings.expiryMs })
     this.#unsaved.delete(id)
     // If this fails, expiry does it again.
-    await files.removeWorkFiles(upload.state).catch(settings.onError)
+    await files.removeWorkFiles(storedOf(upload.state)).catch(settings.onError)
+  }
+
+  /** Ends with the file at its key as the app is to get it, and with nothing left of a transform's original. */
+  async #placeFile(upload: OpenUpload): Promise<void> {
+    const { files } = this.#backend
+    const settings = this.#settings
+    const { found } = upload
+    // Since an earlier request placed it, another upload may have taken the key.
+    const isInDoubt = storedOf(found).sealed && !(await settings.hasRecord?.(infoOf(found)))
+    if (isInDoubt || !upload.state.sealed) {
+      const placed = storedOf(found) === found ? upload : outputOf(upload)
+      const sealed = await files.seal(placed.state, (changes) => placed.save(changes))
+      if (!placed.state.sealed) await placed.save({ sealed })
+    }
+    if (!upload.state.isTransformed && (settings.transform || upload.state.isAside || upload.state.output))
+      await transformUpload(upload, files, settings)
+    const { state } = upload
+    if (state.output) await this.#removeFile(state)
+    else if (state.checksum && !state.sha256)
+      await upload.save({ sha256: await hashSealedFile(state, files) })
   }
 
   /** True for a finished upload whose record the app has since deleted. */
@@ -46,10 +67,10 @@ export class Lifecycle {
   async terminate(upload: OpenUpload): Promise<void> {
     await this.#finishIfRecorded(upload)
     const { state } = upload
-    if (state.finished && state.file) {
+    if (state.finished && state.file && !state.draft) {
       await this.#settings.onTerminate?.({
         ...infoOf(state),
-        key: state.file.key,
+        key: storedOf(state).file?.key as string,
         finishedAt: state.finished.at,
       })
     }
@@ -63,33 +84,42 @@ export class Lifecycle {
   }
 
   async expire(upload: OpenUpload): Promise<void> {
-    const { sealed, isBeingRemoved } = upload.state
+    const { sealed, isBeingRemoved, draft } = upload.state
     // The server may have stopped just after the app took the file, and only a second call can tell.
-    if (sealed && !isBeingRemoved && !this.#settings.hasRecord) {
+    if (sealed && !isBeingRemoved && !draft && !this.#settings.hasRecord) {
       await this.finish(upload).catch((error) => error instanceof Refusal || this.#settings.onError(error))
     }
     await this.abandon(upload)
   }
 
-  /** Leaves only a finished file, which is the app's. What cannot be removed now is left to expiry. */
+  /** Leaves only a file that is the app's. What cannot be removed now is left to expiry. */
   async remove(upload: OpenUpload): Promise<void> {
     const { states, files, checksums } = this.#backend
     checksums.forget(upload.state.id)
     if (!upload.state.isBeingRemoved) await upload.save({ isBeingRemoved: true, expiresAt: Date.now() })
     const { state } = upload
+    const isTheApps = state.draft ? state.draft.takenBy : state.finished
     try {
-      if (state.file) await files.removeWorkFiles(state)
-      if (state.file && !state.finished) await files.removeFile(state)
+      if (state.draft?.isKept) {
+        if (state.file && !isTheApps) await files.stored({ ...state.file, ...state.sealed }).remove()
+      } else if (isTheApps) await files.removeWorkFiles(storedOf(state))
+      else for (const written of [state.output, state]) if (written?.file) await this.#removeFile(written)
       await states.forget(state.id)
     } catch (error) {
       this.#settings.onError(error)
     }
   }
 
+  /** In this order, as the file that it replaced is brought back from among its work files. */
+  async #removeFile(state: UploadState): Promise<void> {
+    await this.#backend.files.removeFile(state)
+    await this.#backend.files.removeWorkFiles(state)
+  }
+
   /** Finishes an upload that the app has already taken, so that its file is not removed. */
   async #finishIfRecorded(upload: OpenUpload): Promise<void> {
     const { state } = upload
-    if (!state.sealed || state.finished || state.isBeingRemoved) return
+    if (!state.sealed || state.finished || state.isBeingRemoved || state.draft) return
     if (this.#unsaved.has(state.id) || (await this.#settings.hasRecord?.(infoOf(state))))
       await this.finish(upload)
   }
@@ -100,10 +130,10 @@ export class Lifecycle {
     try {
       result = await onComplete?.(bodyOf(state, this.#backend.files, limits), infoOf(state))
     } catch (error) {
-      const refuses = error instanceof Response || (error instanceof BodyError && error.status < 500)
-      throw refuses ? new Refusal(error) : error
+      throw asRefusal(error)
     }
-    return { at: Date.now(), answer: await this.#answerOf(result) }
+    const isPlainDraft = state.draft && result === undefined
+    return { at: Date.now(), answer: isPlainDraft ? draftAnswer(state) : await this.#answerOf(result) }
   }
 
   async #answerOf(result: unknown): Promise<Finished['answer']> {

@@ -2,11 +2,11 @@
 
 import { BodyError, overLimit, quote } from '../../errors.ts'
 import { requireAccepted } from '../../sniff/accept.ts'
-import { identify } from '../../sniff/detect-type.ts'
+import { identify, OTHER_TYPE, type TypedFile } from '../../sniff/detect-type.ts'
 import type { FileInfo } from '../../values/value.ts'
 import type { Settings } from '../options.ts'
 import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
-import { Refusal } from '../protocol/problems.ts'
+import { asRefusal, Refusal } from '../protocol/problems.ts'
 import type { UploadState } from './state.ts'
 
 /** R2 drops an unfinished multipart upload after seven days. */
@@ -29,23 +29,31 @@ export function sizeCheck(
   const max = Math.min(granted ?? Infinity, maxFileBytes(settings, storeMaxBytes))
   return (size) => {
     if (size <= max) return
-    const subject = `File ${quote(readMetadata(upload.metadata, limits).file.filename || FILE_FIELD)}`
+    const { file } = readMetadata(upload.metadata, limits)
+    const subject = `File ${quote(file.filename || FILE_FIELD)}`
     const limit = (['fileBytes', 'totalBytes'] as const).find((name) => limits[name] === max)
-    if (limit && max !== granted) throw new Refusal(overLimit(subject, limit, limits, FILE_FIELD))
-    const message = `${subject} is larger than the limit of ${max} bytes`
-    throw new Refusal(new BodyError('limit_exceeded', message, { limit: 'fileBytes', field: FILE_FIELD }))
+    if (limit && max !== granted) throw new Refusal(overLimit(subject, limit, limits, file))
+    const details = { limit: 'fileBytes', max, field: FILE_FIELD, filename: file.filename } as const
+    throw new Refusal(
+      new BodyError('limit_exceeded', `${subject} is larger than the limit of ${max} bytes`, details),
+    )
   }
 }
 
-export function judge(upload: Subject, head: Uint8Array, settings: Settings): FileInfo {
-  const { file } = readMetadata(upload.metadata, settings.limits)
+export function judge(
+  upload: Subject,
+  head: Uint8Array,
+  settings: Settings,
+): { file: FileInfo; sent: UploadState['sent'] } {
+  const file: FileInfo & TypedFile = readMetadata(upload.metadata, settings.limits).file
   identify(file, head)
+  const sent = { type: file.type, otherType: file[OTHER_TYPE] }
   try {
     requireAccepted(file, settings.accept, upload.grant.accept)
   } catch (error) {
-    throw error instanceof BodyError ? new Refusal(error) : error
+    throw asRefusal(error)
   }
-  return file
+  return { file, sent }
 }
 
 /** When an unfinished upload expires if nothing more comes. */

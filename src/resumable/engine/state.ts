@@ -25,17 +25,35 @@ export interface UploadState {
   head?: string
   /** Set once the file is accepted. */
   file?: FileInfo & { key: string }
+  /** What the first bytes proved, which a form's rules judge. */
+  sent?: Omit<Sent, 'size'>
+  /** The key is not the one that the app chose, as the file waits for a transform. */
+  isAside?: boolean
   /** The store has every byte, in the form that `seal` needs. */
   hasAllBytes?: true
   /** The file is at its key. */
   sealed?: Written
+  /** What a transform is making of the file. It is written like an upload of its own. */
+  output?: UploadState
+  /** The transform has run. If there is an `output`, that is whole and takes the file's place. */
+  isTransformed?: true
   finished?: Finished
+  /** Once finished, it is a draft, and its file is not the app's until a form has taken it. */
+  draft?: {
+    /** It came in a form that failed, and a sink has stored it. */
+    isKept?: true
+    takenBy?: string
+  }
   isBeingRemoved?: true
+  /** Only in the ledger of drafts, which is no upload. */
+  kept?: LedgerEntry[]
 
   /** Tells this upload's file from another's under the same key. */
   mark?: string
   // The rest is for object stores only.
   partBytes?: number
+  /** A copy of the object that the file replaced, kept as a multipart upload that is not completed. */
+  earlier?: { uploadId: string; etag: string }
   multipartId?: string
   /** The ETags of the parts. */
   parts?: string[]
@@ -43,10 +61,42 @@ export interface UploadState {
   pieces?: number[]
 }
 
-/** The app has taken the file. */
+/** `owner` is a digest, or '' for nobody. */
+export type LedgerEntry = [id: string, owner: string, size: number, expiresAt: number]
+
+/** A file as it came, before any rule gave it another type and before a transform. */
+export interface Sent {
+  type: string
+  otherType?: string
+  size: number
+}
+
+/** `onComplete` has accepted the file. */
 export interface Finished {
   at: number
-  answer: { status: number; headers: [string, string][]; text: string }
+  answer: Answer
+}
+
+export interface Answer {
+  status: number
+  headers: [string, string][]
+  text: string
+}
+
+export function hasExpired({ isBeingRemoved, expiresAt }: UploadState): boolean {
+  return isBeingRemoved || expiresAt <= Date.now()
+}
+
+/** The state that describes the file which the app gets. */
+export function storedOf(state: UploadState): UploadState {
+  return state.isTransformed && state.output ? state.output : state
+}
+
+/** The answer to GET on a draft's URL, unless `onComplete` gives one. */
+export function draftAnswer(state: UploadState): Answer {
+  const { file, offset: size } = storedOf(state)
+  const text = JSON.stringify({ draft: state.id, filename: file?.filename, type: file?.type, size })
+  return { status: 200, headers: [['content-type', 'application/json']], text }
 }
 
 export interface StateStore {
@@ -61,11 +111,13 @@ export class OpenUpload {
   state: UploadState
   /** The latest state that is surely stored. */
   saved: UploadState
+  /** As the request found it. */
+  readonly found: UploadState
   #saving: Promise<void> = Promise.resolve()
-  readonly #states: StateStore
+  readonly #states: Pick<StateStore, 'save'>
 
-  constructor(state: UploadState, states: StateStore) {
-    this.state = this.saved = state
+  constructor(state: UploadState, states: Pick<StateStore, 'save'>) {
+    this.state = this.saved = this.found = state
     this.#states = states
   }
 

@@ -1,8 +1,9 @@
 // Reads the headers of a tus 1.0 request (https://tus.io/protocols/resumable-upload) into plain JSON.
 
 import { quote } from '../../errors.ts'
+import { Problem } from '../../http/problem.ts'
 import type { Grant } from '../options.ts'
-import { badRequest, ProtocolError } from './problems.ts'
+import { badRequest } from './problems.ts'
 
 const CHUNK_TYPE = 'application/offset+octet-stream'
 
@@ -18,6 +19,7 @@ export interface Create extends Chunk {
   /** Upload-Metadata, as sent. */
   metadata?: string
   grant: Grant
+  isDraft?: boolean
 }
 
 interface Append extends Chunk {
@@ -26,12 +28,30 @@ interface Append extends Chunk {
 }
 
 /** A PATCH whose headers are wrong. Its answer still depends on the upload, which may not exist. */
-export interface Reject extends Pick<ProtocolError, 'status' | 'code' | 'message'> {
+export interface Reject extends Pick<Problem, 'status' | 'code' | 'message'> {
   action: 'reject'
 }
 
 /** One request to one upload. It is JSON so that it can travel to a Durable Object. */
-export type Command = Create | Append | Reject | { action: 'inspect' | 'read' | 'terminate' }
+export type Command = (
+  | Create
+  | Append
+  | Reject
+  | { action: 'inspect' | 'read' | 'inspectAndRead' | 'terminate' }
+) & {
+  /** Who is asking, where uploads can have owners. */
+  caller?: { owner?: string }
+}
+
+export function methodOf({ headers, method }: Request): string {
+  return headers.get('x-http-method-override')?.toUpperCase() || method
+}
+
+/** Whether a request asks for the offset. Caches, such as nginx's and Cloudflare's, pass HEAD on as GET. */
+export function isInspection(request: Request): boolean {
+  const method = methodOf(request)
+  return method === 'HEAD' || (method === 'GET' && request.headers.has('tus-resumable'))
+}
 
 export function readCreation(headers: Headers): Omit<Create, 'grant'> {
   // Ignoring it would store each piece of a file as a whole file.
@@ -58,7 +78,7 @@ export function readAppend(headers: Headers): Append | Reject {
     if (offset === undefined) throw badRequest('Upload-Offset is missing')
     return { action: 'append', offset, ...readChunk(headers) }
   } catch (error) {
-    if (!(error instanceof ProtocolError)) throw error
+    if (!(error instanceof Problem)) throw error
     return { action: 'reject', status: error.status, code: error.code, message: error.message }
   }
 }
@@ -67,11 +87,7 @@ function readChunk(headers: Headers): Chunk {
   // Ignoring it would let the client believe that its bytes were checked.
   if (headers.has('upload-checksum')) throw badRequest('Upload-Checksum is not supported')
   if (!/^(identity)?$/i.test(headers.get('content-encoding') ?? '')) {
-    throw new ProtocolError(
-      415,
-      'unsupported_media_type',
-      'Send the bytes as they are, with no Content-Encoding',
-    )
+    throw new Problem(415, 'unsupported_media_type', 'Send the bytes as they are, with no Content-Encoding')
   }
   return { length: countIn(headers, 'Upload-Length'), contentLength: countIn(headers, 'Content-Length') }
 }
@@ -82,7 +98,7 @@ function hasChunkType(headers: Headers): boolean {
 
 function requireChunkType(headers: Headers): void {
   if (hasChunkType(headers)) return
-  throw new ProtocolError(415, 'unsupported_media_type', `The Content-Type must be ${CHUNK_TYPE}`)
+  throw new Problem(415, 'unsupported_media_type', `The Content-Type must be ${CHUNK_TYPE}`)
 }
 
 function countIn(headers: Headers, name: string): number | undefined {

@@ -10,6 +10,10 @@ export const FILE_FIELD = 'file'
 
 const PAIR = /^(\S+)(?: +([A-Za-z\d+/]*={0,2}))?$/
 
+// tus fixes no keys, and clients differ. Any but `filename` and `filetype` is an ordinary field as well.
+const NAME_KEYS = ['filename', 'name']
+const TYPE_KEYS = ['filetype', 'contenttype', 'mimetype', 'type']
+
 export interface Metadata {
   /** What the client claims. Its `type` is empty until the file is sniffed. */
   file: FileInfo
@@ -31,14 +35,38 @@ export function readMetadata(header: string | undefined, limits: Limits): Metada
     if (bytes.length > tally.fieldRoom) throw tally.fieldTooLong(key)
     tally.countText(bytes.length)
     // tus allows any bytes, and Base64 is the text that keeps them.
-    texts.set(key, tryDecode(bytes) ?? (key === 'filename' ? decodeWindows1252(bytes) : base64))
+    texts.set(key, tryDecode(bytes) ?? (plainKey(key) === 'filename' ? decodeWindows1252(bytes) : base64))
   }
-  const rawFilename = texts.get('filename') ?? ''
-  const declaredType = texts.get('filetype') || undefined
+  const filename = claimIn(texts, NAME_KEYS, (text) => text !== '') ?? ''
+  const declaredType = texts.get('filetype') || claimIn(texts, TYPE_KEYS, (text) => text.includes('/'))
   return {
-    file: { field: FILE_FIELD, filename: cleanFilename(rawFilename), rawFilename, declaredType, type: '' },
+    file: {
+      field: FILE_FIELD,
+      filename: cleanFilename(filename),
+      rawFilename: filename,
+      declaredType,
+      type: '',
+    },
     fields: [...texts].filter(([key]) => key !== 'filename' && key !== 'filetype'),
   }
+}
+
+/** The first of `keys` that has a likely value. Its exact spelling wins over others. */
+function claimIn(
+  texts: Map<string, string>,
+  keys: string[],
+  isLikely: (text: string) => boolean,
+): string | undefined {
+  const spellings = keys.flatMap((key) => [
+    key,
+    ...[...texts.keys()].filter((sent) => plainKey(sent) === key),
+  ])
+  return spellings.map((key) => texts.get(key)).find((text) => text !== undefined && isLikely(text))
+}
+
+/** `fileName`, `file_name` and `file-name` are all `filename`. */
+function plainKey(key: string): string {
+  return key.toLowerCase().replace(/[-_]/g, '')
 }
 
 /** Header values have one character a byte, except in workerd, which has read them as UTF-8. */

@@ -1,10 +1,12 @@
 // A Durable Object for each upload is its lock, its state and its expiry. The engine runs inside it.
 
-import { Backend } from '../engine/backend.ts'
+import { withRetries } from '../../retry.ts'
+import { LEDGER_ID } from '../drafts/ledger.ts'
+import { Checksums } from '../engine/checksums.ts'
 import { Engine } from '../engine/engine.ts'
+import { Locks } from '../engine/locks.ts'
 import { type Settings, settingsOf, type UploadOptions } from '../options.ts'
 import type { Command } from '../protocol/command.ts'
-import { noSuchUpload } from '../protocol/problems.ts'
 import { DurableStates, type DurableStorage } from './durable-states.ts'
 import type { Host, ResumableStore } from './store.ts'
 
@@ -15,6 +17,8 @@ const EXPIRY_RETRY_MS = 10 * 60_000
 export interface UploadNamespace {
   newUniqueId(): object
   idFromString(id: string): object
+  /** Only for `drafts`. */
+  idFromName?(name: string): object
   get(id: never): object
 }
 
@@ -46,10 +50,13 @@ export function uploadObject<Env, Context = unknown>(
       this.#env = env
     }
 
-    fetch(request: Request): Promise<Response> {
-      const command: Command = JSON.parse(decodeURIComponent(request.headers.get(COMMAND_HEADER) as string))
-      const answer = this.#start().engine.run(`${this.#ctx.id}`, command, request.body)
-      // What has arrived is still stored after the client has gone.
+    async fetch(request: Request): Promise<Response> {
+      const { engine } = this.#start()
+      const id = `${this.#ctx.id}`
+      const header = request.headers.get(COMMAND_HEADER)
+      if (header === null) return Response.json(await engine.drafts.run(id, await request.json()))
+      const answer = engine.run(id, JSON.parse(decodeURIComponent(header)) as Command, request.body)
+      // Lets it store what has arrived after the client has gone. The object may still be stopped at any time.
       this.#ctx.waitUntil(answer)
       return answer
     }
@@ -71,33 +78,45 @@ export function uploadObject<Env, Context = unknown>(
       if (this.#running) return this.#running
       const options = optionsFor(this.#env, this.#ctx)
       const settings = settingsOf(options)
-      this.#running = {
-        settings,
-        engine: new Engine(new Backend(this.#states, options.store.files), settings),
-      }
+      const locks = new Locks(new Map(), undefined, settings.onError)
+      const backend = { states: this.#states, files: options.store.files, locks, checksums: new Checksums() }
+      this.#running = { settings, engine: new Engine(backend, settings) }
       return this.#running
     }
   }
 }
 
 export function durableHost(namespace: UploadNamespace): Host {
+  // A stub that has failed stays broken, so each call has a new one.
+  const send = (id: string, init: RequestInit): Promise<Response> => {
+    const stub = namespace.get(namespace.idFromString(id) as never) as { fetch: typeof fetch }
+    return stub.fetch('https://upload.invalid', { method: 'POST', redirect: 'manual', ...init })
+  }
   return {
     newId: () => `${namespace.newUniqueId()}`,
-    async run(id, command, body) {
-      const stub = namespace.get(parsedId(namespace, id) as never) as { fetch: typeof fetch }
-      const headers = { [COMMAND_HEADER]: encodeURIComponent(JSON.stringify(command)) }
-      return stub.fetch('https://upload.invalid', { method: 'POST', headers, body, redirect: 'manual' })
+    isId(id) {
+      try {
+        // The namespace refuses an id that it did not make, so a guessed URL starts no object.
+        return `${namespace.idFromString(id)}` === id
+      } catch {
+        return false
+      }
     },
+    ledgerId: () => `${(namespace as Required<UploadNamespace>).idFromName(LEDGER_ID)}`,
+    run: (id, command, body) =>
+      send(id, { headers: { [COMMAND_HEADER]: encodeURIComponent(JSON.stringify(command)) }, body }),
+    ask: (id, command) =>
+      withRetries(
+        async () => (await send(id, { body: JSON.stringify(command) })).json() as Promise<never>,
+        wasReset,
+      ),
     // Each object has its alarm.
     sweep: async () => {},
   }
 }
 
-/** The namespace refuses an id that it did not make, so a guessed URL starts no object. */
-function parsedId(namespace: UploadNamespace, id: string): object {
-  try {
-    return namespace.idFromString(id)
-  } catch {
-    throw noSuchUpload()
-  }
+/** The platform marks the errors of an object that was reset or could not be reached. */
+function wasReset(error: unknown): boolean {
+  const { retryable, overloaded } = Object(error)
+  return retryable === true && overloaded !== true
 }

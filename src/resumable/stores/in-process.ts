@@ -1,51 +1,65 @@
-// A store that one process has to itself, so that its locks can be in memory and its expiry a timer.
+// A store whose engine runs in the process that has the request, with a timer for expiry.
 
-import { Backend } from '../engine/backend.ts'
+import { LEDGER_ID } from '../drafts/ledger.ts'
+import { Checksums } from '../engine/checksums.ts'
 import { Engine } from '../engine/engine.ts'
 import type { FileStore } from '../engine/file-store.ts'
+import { type Holders, type Locker, Locks } from '../engine/locks.ts'
 import type { StateStore } from '../engine/state.ts'
 import type { Settings } from '../options.ts'
-import { noSuchUpload } from '../protocol/problems.ts'
 import type { Host, ResumableStore } from './store.ts'
 
 const ID = /^[0-9a-f]{32}$/
 const FIRST_SWEEP_MS = 60_000
 const SWEEP_INTERVAL_MS = 60 * 60_000
 
+/** Ids are random, so all stores can share these, as those that an app makes for each request must. */
+const HOLDERS: Holders = new Map()
+
+/** One timer for each place, however many stores are made for it. The latest handler's sweep is the one run. */
+const plannedSweeps = new Map<unknown, { dueAt: number; cancel(): void; sweep(): void }>()
+
 export interface ListableStates extends StateStore {
+  /** Equal for two that reach the same states. */
+  readonly id?: string
   ids(): Promise<string[]>
 }
 
-export function inProcessStore(states: ListableStates, files: FileStore): ResumableStore {
-  const backend = new Backend(states, files)
-  let isSweepPlanned = false
+export interface LockerOption {
+  /** Needed when several processes share the store. Any locker for `@tus/server` fits. */
+  locker?: Locker
+}
+
+export function inProcessStore(states: ListableStates, files: FileStore, locker?: Locker): ResumableStore {
+  if (locker && typeof locker.newLock !== 'function')
+    throw new TypeError('locker must have the method newLock, as those of @tus/server do')
+  const checksums = new Checksums()
 
   function connect(settings: Settings): Host {
-    const engine = new Engine(backend, settings)
+    const locks = new Locks(HOLDERS, locker, settings.onError)
+    const engine = new Engine({ states, files, locks, checksums }, settings)
 
     /** Gives the number of uploads that it looked at. */
     async function sweep(): Promise<number> {
-      const ids = (await states.ids()).filter((id) => ID.test(id))
+      const ids = (await states.ids()).filter((id) => ID.test(id) || id === LEDGER_ID)
       for (const id of ids) await engine.expire(id).catch(settings.onError)
       return ids.length
     }
 
     function sweepIn(ms: number): void {
-      if (isSweepPlanned) return
-      isSweepPlanned = true
-      backgroundTimer(Math.min(ms, settings.expiryMs), async () => {
-        isSweepPlanned = false
+      planSweep(states.id ?? states, Math.min(ms, settings.expiryMs), async () => {
         if ((await sweep().catch(settings.onError)) !== 0) sweepIn(SWEEP_INTERVAL_MS)
       })
     }
 
     sweepIn(FIRST_SWEEP_MS)
+    const planNext = (): void => sweepIn(SWEEP_INTERVAL_MS)
     return {
       newId: () => crypto.randomUUID().replaceAll('-', ''),
-      async run(id, command, body) {
-        if (!ID.test(id)) throw noSuchUpload()
-        return engine.run(id, command, body).finally(() => sweepIn(SWEEP_INTERVAL_MS))
-      },
+      isId: (id) => ID.test(id),
+      ledgerId: () => LEDGER_ID,
+      run: (id, command, body) => engine.run(id, command, body).finally(planNext),
+      ask: (id, command) => engine.drafts.run(id, command).finally(planNext) as Promise<never>,
       sweep: async () => void (await sweep()),
     }
   }
@@ -53,9 +67,26 @@ export function inProcessStore(states: ListableStates, files: FileStore): Resuma
   return { files, connect }
 }
 
+function planSweep(place: unknown, ms: number, sweep: () => void): void {
+  const planned = plannedSweeps.get(place)
+  const dueAt = performance.now() + ms
+  if (planned && planned.dueAt <= dueAt) {
+    planned.sweep = sweep
+    return
+  }
+  planned?.cancel()
+  const timer = backgroundTimer(ms, () => {
+    plannedSweeps.delete(place)
+    plan.sweep()
+  })
+  const plan = { dueAt, sweep, cancel: () => clearTimeout(timer) }
+  plannedSweeps.set(place, plan)
+}
+
 /** A timer that does not keep the process running. */
-function backgroundTimer(ms: number, job: () => void): void {
+function backgroundTimer(ms: number, job: () => void): ReturnType<typeof setTimeout> {
   const timer = setTimeout(job, ms)
   if (typeof timer === 'object') timer.unref()
   else (globalThis as { Deno?: { unrefTimer(id: number): void } }).Deno?.unrefTimer(timer)
+  return timer
 }

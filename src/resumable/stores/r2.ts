@@ -32,15 +32,6 @@ export function r2Store<Context = unknown>(
 function r2Bucket(bucket: R2StoreBucket): ListableBucket {
   return {
     ...r2ObjectStore(bucket),
-    async list(prefix) {
-      let page = await bucket.list({ prefix })
-      const objects = [...page.objects]
-      while (page.truncated) {
-        page = await bucket.list({ prefix, cursor: page.cursor })
-        objects.push(...page.objects)
-      }
-      return objects.map(({ key }) => key)
-    },
     isGone: (error) => GONE.test(`${error}`),
   }
 }

@@ -1,6 +1,8 @@
 import type { FileInfo } from '../../values/value.ts'
+import type { DraftCommand, DraftResults } from '../drafts/commands.ts'
 import type { ChunkBody } from '../engine/engine.ts'
 import type { FileStore } from '../engine/file-store.ts'
+import { chosenKey, type KeyOption } from '../engine/keys.ts'
 import type { UploadState } from '../engine/state.ts'
 import type { Settings } from '../options.ts'
 import type { Command } from '../protocol/command.ts'
@@ -15,17 +17,16 @@ export interface ResumableStore {
 export interface Host {
   /** Cannot be guessed. */
   newId(): string
+  /** Whether `newId` could have given it. */
+  isId(id: string): boolean
+  ledgerId(): string
   run(id: string, command: Command, body: ChunkBody): Promise<Response>
+  ask<C extends DraftCommand>(id: string, command: C): Promise<DraftResults[C['action']]>
   sweep(): Promise<void>
 }
 
-export interface KeyOption<Context> {
-  /** Default: a random key. A file that already has the key is replaced. `context` is that of `authorize`. */
-  key?(file: FileInfo, context: Context): string
-}
+export type { KeyOption }
 
 export function keyFor(file: FileInfo, { grant }: UploadState, options: KeyOption<unknown>): string {
-  const key = options.key ? options.key(file, grant.context) : crypto.randomUUID()
-  if (typeof key === 'string' && key !== '') return key
-  throw new TypeError('The key option must return a string, not empty')
+  return chosenKey(options, file, grant.context).key
 }
