@@ -18,7 +18,8 @@ import {
   storingContenderTable,
 } from './report/storage-tables.ts'
 import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
-import { SERVICE_REQUESTS, serviceCpu, serviceTable } from './service-cpu/service-cpu.ts'
+import { SERVICE_REQUESTS, serviceCpu, serviceTable } from './worker-cpu/service-cpu.ts'
+import { UPLOAD_COSTS, uploadCpu, uploadCpuDetails, uploadCpuTable } from './worker-cpu/upload-cpu.ts'
 import type { Settings } from './settings.ts'
 import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
 import { CROWDS, crowds } from './storage/crowds.ts'
@@ -58,6 +59,13 @@ export const SECTIONS: Record<string, Section> = {
     workloads: CROWDS,
     measure: crowds,
     summary: crowdTable,
+  }),
+  cpu: section({
+    heading: "A Worker's CPU time for an upload",
+    workloads: UPLOAD_COSTS,
+    measure: uploadCpu,
+    summary: uploadCpuTable,
+    details: uploadCpuDetails,
   }),
   resumable: section({
     heading: "Resumable uploads (and their speed as a share of one request's)",

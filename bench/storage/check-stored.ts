@@ -3,7 +3,7 @@ import { fileContent } from '../input/upload.ts'
 import { WrongResult } from '../parsers/check.ts'
 import type { Contents, Piece } from './modelled-bucket.ts'
 
-function isIntact(pieces: Piece[], size: number, seed: number): boolean {
+export function isIntact(pieces: Piece[], size: number, seed: number): boolean {
   const chunks = fileContent(size, seed)
   let rest: Uint8Array = new Uint8Array()
   function nextChecksum(length: number): number {

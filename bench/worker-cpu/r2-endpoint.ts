@@ -2,7 +2,8 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { buffer } from 'node:stream/consumers'
+import { crc32 } from 'node:zlib'
+import type { Piece } from '../storage/modelled-bucket.ts'
 
 interface Call {
   method: string
@@ -10,23 +11,30 @@ interface Call {
   prefix: string
   startAfter?: string
   limit: number
+  partNumber?: number
 }
 
 const ETAG = 'd41d8cd98f00b204e9800998ecf8427e'
 const NO_SUCH_KEY = JSON.stringify({ version: 0, v4code: 10007, message: 'There is no such key' })
 
-/** Keeps the service's JSON, and only the keys of files. */
+/** Keeps the service's JSON, the keys of files, and the checksums of the newest file. */
 export async function startR2Endpoint() {
   const objects = new Map<string, string>()
+  const newestFile: Piece[] = []
   const described = (name: string) => {
     const size = objects.get(name)?.length ?? 0
     return { name, version: ETAG, size, etag: ETAG, uploaded: Date.now(), checksums: { 0: ETAG } }
   }
 
   function answer(
-    { method, object, prefix, startAfter = '', limit }: Call,
+    { method, object, prefix, startAfter = '', limit, partNumber = 1 }: Call,
     content: Buffer,
   ): object | undefined {
+    if (!object?.endsWith('.json')) {
+      if (method === 'put' || method === 'createMultipartUpload') newestFile.length = 0
+      if (method === 'put' || method === 'uploadPart')
+        newestFile[partNumber - 1] = { size: content.length, crc32: crc32(content) }
+    }
     if (method === 'put' || method === 'completeMultipartUpload')
       objects.set(object, object.endsWith('.json') ? String(content) : '')
     if (method === 'delete') objects.delete(object)
@@ -40,7 +48,7 @@ export async function startR2Endpoint() {
   }
 
   const server = createServer(async (request, response) => {
-    const body = await buffer(request)
+    const body = Buffer.concat(await request.toArray())
     const callBytes = Number(request.headers['cf-r2-metadata-size'] ?? 0)
     const call: Call = JSON.parse(String(request.headers['cf-r2-request'] ?? body.subarray(0, callBytes)))
     const json = JSON.stringify(answer(call, body.subarray(callBytes)))
@@ -50,6 +58,7 @@ export async function startR2Endpoint() {
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return {
+    newestFile,
     port: (server.address() as AddressInfo).port,
     [Symbol.dispose]: () => server.close().closeAllConnections(),
   }

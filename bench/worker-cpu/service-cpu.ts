@@ -1,5 +1,6 @@
 // The CPU time of the upload service's requests, to set beside the Free plan's 10 ms.
 import { randomBytes } from 'node:crypto'
+import { bundle } from '../processes/runtimes.ts'
 import { CAN_WATCH_OTHERS } from '../processes/usage.ts'
 import { showProgress } from '../report/progress.ts'
 import { formatTiming, table } from '../report/table.ts'
@@ -42,21 +43,22 @@ async function timingOf(count: number, measure: (n: number) => Promise<number>):
 
 export async function serviceCpu({ runtimes, workloads, rounds = 9 }: Settings): Promise<ServiceCost[]> {
   if (!runtimes.includes('workerd') || !CAN_WATCH_OTHERS) return []
+  const script = bundle("export { default } from './worker-cpu/service-app.ts'")
   using r2 = await startR2Endpoint()
   showProgress('The service: starting up, and filling its bucket')
   const startUp = await timingOf(START_UPS, async () => {
-    using one = await startIsolates(1, r2.port)
-    using more = await startIsolates(1 + rounds, r2.port)
+    using one = await startIsolates(script, 1, r2.port)
+    using more = await startIsolates(script, 1 + rounds, r2.port)
     return (more.startUpMs - one.startUpMs) / rounds
   })
-  using warm = await startIsolates(1, r2.port)
+  using warm = await startIsolates(script, 1, r2.port)
   for (let n = 0; n < SUBMISSIONS; n++) await warm.send(0, uploadOf(1000))
 
   const costs: ServiceCost[] = []
   for (const [, { title, call }] of chosen(SERVICE_REQUESTS, workloads)) {
     showProgress(`The service: ${title}`)
     const request = call()
-    using fresh = await startIsolates(1 + rounds, r2.port)
+    using fresh = await startIsolates(script, 1 + rounds, r2.port)
     // At the edge a new isolate joins a process that is warm, so a spare one pays for the process's first request.
     await fresh.send(rounds, request)
     costs.push({
