@@ -18,13 +18,13 @@ import {
   storingContenderTable,
 } from './report/storage-tables.ts'
 import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
-import { SERVICE_REQUESTS, serviceCpu, serviceTable } from './worker-cpu/service-cpu.ts'
-import { UPLOAD_COSTS, uploadCpu, uploadCpuDetails, uploadCpuTable } from './worker-cpu/upload-cpu.ts'
 import type { Settings } from './settings.ts'
 import { SMALL_REQUESTS, serverCpu } from './small-requests/server-cpu.ts'
 import { CROWDS, crowds } from './storage/crowds.ts'
 import { timeUntilStored, UPLOADS } from './storage/time-until-stored.ts'
 import { STORING_CONTENDERS } from './storage/upload-server.ts'
+import { SERVICE_REQUESTS, serviceCpu, serviceTable } from './worker-cpu/service-cpu.ts'
+import { UPLOAD_COSTS, uploadCpu, uploadCpuDetails, uploadCpuTable } from './worker-cpu/upload-cpu.ts'
 
 interface Section<Result = unknown> {
   heading: string

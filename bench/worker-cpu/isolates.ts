@@ -53,7 +53,11 @@ export async function startIsolates(script: string, count: number, r2Port: numbe
     return mainThreadCpuMs(child.pid as number)
   }
   async function send(isolate: number, { path, body, headers }: Call): Promise<void> {
-    const init = { method: body ? 'POST' : 'GET', body, headers: { ...headers, authorization: `Bearer ${TOKEN}` } }
+    const init = {
+      method: body ? 'POST' : 'GET',
+      body,
+      headers: { ...headers, authorization: `Bearer ${TOKEN}` },
+    }
     const response = await fetch(`http://127.0.0.1:${ports[isolate]}${path}`, init)
     const text = await response.text()
     if (!response.ok) throw new Error(`${path} answered ${response.status}: ${text}`)
@@ -64,5 +68,11 @@ export async function startIsolates(script: string, count: number, r2Port: numbe
     for (let n = 0; n < repeats; n++) await send(isolate, call)
     return ((await idleCpuMs()) - before) / repeats
   }
-  return { pid: child.pid, startUpMs: await idleCpuMs(), send, cpuMsOf, [Symbol.dispose]: () => child.kill('SIGKILL') }
+  return {
+    pid: child.pid,
+    startUpMs: await idleCpuMs(),
+    send,
+    cpuMsOf,
+    [Symbol.dispose]: () => child.kill('SIGKILL'),
+  }
 }

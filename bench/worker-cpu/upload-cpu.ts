@@ -44,7 +44,9 @@ interface UploadCost {
 
 function callOf(way: string, fileBytes: number): Call {
   const { path, isForm } = WAYS[way]
-  const { headers, chunks } = isForm ? fileUpload(fileBytes) : { headers: {}, chunks: fileContent(fileBytes, 0) }
+  const { headers, chunks } = isForm
+    ? fileUpload(fileBytes)
+    : { headers: {}, chunks: fileContent(fileBytes, 0) }
   return { path, headers, body: Buffer.concat([...chunks]) }
 }
 

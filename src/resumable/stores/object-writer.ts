@@ -1,12 +1,19 @@
-import { ignore, type MaybePromise } from '../../promises.ts'
+import { Problem } from '../../http/problem.ts'
+import { KIB } from '../../limits.ts'
+import { ignore, isPromise, type MaybePromise } from '../../promises.ts'
 import type { Multipart, RemoteObject } from '../../sinks/remote/object-store.ts'
-import { Overdraft, PartBuffer } from '../../sinks/remote/part-buffer.ts'
+import { Overdraft } from '../../sinks/remote/part-budget.ts'
+import { PartBuffer, type PartOwner, type Piece } from '../../sinks/remote/part-buffer.ts'
+import { readPiece } from '../../sinks/remote/part-pieces.ts'
 import { Slots } from '../../slots.ts'
 import { Checkpoints } from '../engine/checkpoints.ts'
 import type { ChunkWriter, Span } from '../engine/file-store.ts'
 import type { OpenUpload, UploadState } from '../engine/state.ts'
-import { ProtocolError, uploadLost } from '../protocol/problems.ts'
+import { uploadLost } from '../protocol/problems.ts'
 import { type ListableBucket, remove, retrying } from './bucket.ts'
+
+/** A request reads back at most four times its own bytes to merge pieces, or this many. */
+const LEAST_MERGE_BYTES = 128 * KIB
 
 /** The objects of one upload. */
 interface UploadObjects {
@@ -15,124 +22,157 @@ interface UploadObjects {
   piece(start: number, end: number): RemoteObject
 }
 
+interface PlacedPiece extends Piece {
+  object: RemoteObject
+  end: number
+}
+
+type Changes = Partial<UploadState>
+
 /**
  * Turns chunks of any size into the equal parts that R2 needs. What a request leaves of a part is stored as a
- * piece: an object of its own, which a later request reads back. No piece is ever rewritten, and none is deleted
- * before the saved state has ceased to name it.
+ * piece: an object of its own, which the request that completes the part reads back. No piece that the saved
+ * state names is ever rewritten or deleted.
  */
 export class ObjectWriter implements ChunkWriter {
-  #buffer: PartBuffer
-  /** The offset of the buffer's first byte. */
-  #bufferStart: number
-  /** The ends of the pieces that lie before the buffer. */
-  #keptPieces: number[]
+  #buffer: PartBuffer<PlacedPiece>
+  /** The offset of the part that is being filled. */
+  #partStart: number
   #multipart: Promise<Multipart> | undefined
-  /** The pieces that were read into the buffer. */
-  readonly #absorbed: { object: RemoteObject; end: number }[] = []
+  /** Every piece that this request has found or made. */
+  readonly #pieces: PlacedPiece[] = []
   readonly #slots = new Slots()
-  readonly #overdraft = new Overdraft()
   readonly #checkpoints: Checkpoints
-  readonly #partBytes: number
+  readonly #owner: PartOwner<PlacedPiece>
   readonly #objects: UploadObjects
   readonly #upload: OpenUpload
-  readonly #signal: AbortSignal
+  /** Where this request's bytes end at the latest. */
+  readonly #end: number
 
   static async open(objects: UploadObjects, upload: OpenUpload, span: Span): Promise<ObjectWriter> {
-    const writer = new ObjectWriter(objects, upload, span)
-    try {
-      for (const { object, end } of writer.#absorbed) await writer.#readBack(object, end)
-      return writer
-    } catch (error) {
-      writer.#buffer.release()
-      throw error
-    }
+    return new ObjectWriter(objects, upload, span)
   }
 
-  private constructor(objects: UploadObjects, upload: OpenUpload, { start, byteCount, signal }: Span) {
-    const { pieces = [], partBytes = 0 } = upload.state
+  constructor(objects: UploadObjects, upload: OpenUpload, { start, byteCount, signal }: Span) {
+    const { pieces = [], partBytes = 0, length = Infinity } = upload.state
     this.#checkpoints = new Checkpoints(upload)
-    this.#partBytes = partBytes
     this.#objects = objects
     this.#upload = upload
-    this.#signal = signal
-    this.#buffer = this.#newBuffer()
-    this.#bufferStart = start
-    this.#keptPieces = [...pieces]
-
-    const partStart = start - (start % partBytes)
-    const mayFillPart = start + byteCount >= partStart + partBytes
-    // Merging every piece that is not twice the size of what follows keeps both pieces and rewriting few.
-    while (this.#keptPieces.length > 0) {
-      const end = this.#bufferStart
-      const pieceStart = this.#keptPieces.at(-2) ?? partStart
-      if (!mayFillPart && end - pieceStart >= 2 * (start + byteCount - end)) break
-      this.#keptPieces.pop()
-      this.#absorbed.unshift({ object: objects.piece(pieceStart, end), end })
-      this.#bufferStart = pieceStart
+    this.#end = Math.min(start + byteCount, length)
+    this.#partStart = start - (start % partBytes)
+    this.#owner = {
+      partBytes,
+      overdraft: new Overdraft(),
+      check: () => {
+        this.#checkpoints.throwIfFailed()
+        if (signal.aborted) throw new Problem(409, 'interrupted', 'A newer request took over')
+      },
+      setAside: (bytes, lend, offset) => this.#putPiece(this.#partStart + offset, bytes, lend),
     }
+    const found = pieces.map((end, index) => this.#pieceAt(pieces[index - 1] ?? this.#partStart, end))
+    this.#buffer = new PartBuffer(this.#owner, this.#end - start, found)
   }
 
   get room(): number {
-    return this.#buffer.room - (this.#bufferStart % this.#partBytes)
+    return this.#buffer.room
   }
 
   write(bytes: Uint8Array): MaybePromise<void> {
     this.#checkpoints.throwIfFailed()
-    return this.#buffer.append(bytes)
+    const appending = this.#buffer.append(bytes)
+    if (isPromise(appending)) return appending.catch((error) => this.#keepAndThrow(error, bytes))
   }
 
-  async flush(progress: Partial<UploadState>): Promise<void> {
-    const { bucket, file, piece } = this.#objects
-    const start = this.#bufferStart
-    const end = start + this.#buffer.length
-    const isPart = this.room === 0 || (progress.hasAllBytes && start > 0)
-    if (isPart && start === end) this.#checkpoints.add(Promise.resolve(), () => progress)
-    else if (isPart) {
-      const partNumber = start / this.#partBytes + 1
-      await this.#send(
-        async (bytes) => {
-          const multipart = await this.#startMultipart()
-          return retrying(bucket, () => multipart.putPart(partNumber, bytes))
-        },
-        ({ etag }, { parts = [] }) => ({ ...progress, parts: [...parts, etag], pieces: [] }),
-      )
-    } else if (progress.hasAllBytes) {
-      await this.#send(
-        (bytes) => retrying(bucket, () => file.put(bytes)),
-        (sealed) => ({ ...progress, sealed, pieces: [] }),
-      )
-    } else {
-      await this.#send(
-        (bytes) => retrying(bucket, () => piece(start, end).put(bytes)),
-        () => ({ ...progress, pieces: [...this.#keptPieces, end] }),
-      )
+  async flush(progress: Changes): Promise<void> {
+    const { bucket, file } = this.#objects
+    const buffer = this.#buffer
+    await buffer.close()
+    const isPart = this.room === 0 || (progress.hasAllBytes && this.#partStart > 0)
+    const kept = buffer.pieces.slice(0, isPart || progress.hasAllBytes ? 0 : piecesToKeep(buffer))
+    const start = kept.at(-1)?.end ?? this.#partStart
+    const bytes = await buffer.seal(kept.length).catch((error) => this.#keepAndThrow(error))
+    const send = <T>(call: () => Promise<T>): Promise<T> => retrying(bucket, () => buffer.lend(call))
+    const partNumber = this.#partStart / this.#owner.partBytes + 1
+
+    const store = async (): Promise<(state: UploadState) => Changes> => {
+      if (isPart && bytes.length > 0) {
+        const multipart = await this.#startMultipart()
+        const { etag } = await send(() => multipart.putPart(partNumber, bytes))
+        return ({ parts = [] }) => ({ parts: [...parts, etag], pieces: [] })
+      }
+      if (progress.hasAllBytes && !isPart) {
+        const sealed = await send(() => file.put(bytes))
+        return () => ({ sealed, pieces: [] })
+      }
+      if (bytes.length > 0) kept.push(await this.#putPiece(start, bytes, buffer.lend))
+      return () => ({ pieces: kept.map(({ end }) => end) })
     }
+
+    // The wait for a slot is what holds the client back.
+    const free = await this.#slots.take()
+    const storing = store().finally(() => {
+      buffer.release()
+      free()
+    })
+    this.#checkpoints.add(storing, (changesOf, state) => ({ ...progress, ...changesOf(state) }))
+    this.#partStart += buffer.length
+    this.#buffer = new PartBuffer(this.#owner, this.#end - this.#partStart)
   }
 
   async close(): Promise<void> {
+    await this.#buffer.close()
     this.#buffer.release()
     await this.#checkpoints.settle()
     const { pieces = [] } = this.#upload.saved
-    const replaced = this.#absorbed.filter(({ end }) => !pieces.includes(end))
+    const replaced = this.#pieces.filter(({ end }) => !pieces.includes(end))
     // One that stays is removed with the upload's other work files.
     await Promise.all(replaced.map(({ object }) => remove(this.#objects.bucket, object).catch(ignore)))
   }
 
-  /** Waits for a slot, which is what holds the client back, and starts `store` on the buffered bytes. */
-  async #send<T>(
-    store: (bytes: Uint8Array) => Promise<T>,
-    changesAfter: (result: T, state: UploadState) => Partial<UploadState>,
-  ): Promise<void> {
+  /** A request that can get no more memory stores what it has read as pieces, which takes none. */
+  async #keepAndThrow(error: unknown, inHand?: Uint8Array): Promise<never> {
     const buffer = this.#buffer
-    const bytes = buffer.seal()
-    const free = await this.#slots.take()
-    this.#bufferStart += bytes.length
-    this.#buffer = this.#newBuffer()
-    const storing = store(bytes).finally(() => {
-      buffer.release()
-      free()
+    const { length = Infinity } = this.#upload.state
+    if (buffer.isSealed) throw error
+    this.#checkpoints.throwIfFailed()
+    await buffer.close()
+    // The last byte of a part or a file is left for the request that can send that off.
+    const limit = Math.min(this.#partStart + this.#owner.partBytes, length) - 1
+    const ends = buffer.pieces.map(({ end }) => end).filter((end) => end <= limit)
+    const store = async (): Promise<void> => {
+      for (const held of [await buffer.seal(buffer.pieces.length), inHand]) {
+        const start = ends.at(-1) ?? this.#partStart
+        const bytes = held?.subarray(0, limit - start)
+        if (bytes?.length) ends.push((await this.#putPiece(start, bytes, buffer.lend)).end)
+      }
+    }
+    const storing = store()
+    this.#checkpoints.add(storing, (_, { offset }) => {
+      const end = ends.at(-1) ?? 0
+      return end > offset ? { offset: end, head: undefined, pieces: ends } : {}
     })
-    this.#checkpoints.add(storing, changesAfter)
+    await storing.catch(ignore)
+    throw error
+  }
+
+  async #putPiece(start: number, bytes: Uint8Array, lend: PartBuffer['lend']): Promise<PlacedPiece> {
+    const piece = this.#pieceAt(start, start + bytes.length)
+    await retrying(this.#objects.bucket, () => lend(() => piece.object.put(bytes)))
+    return piece
+  }
+
+  #pieceAt(start: number, end: number): PlacedPiece {
+    const { bucket } = this.#objects
+    const object = this.#objects.piece(start, end)
+    const readInto = (target: Uint8Array): Promise<void> =>
+      this.#slots
+        .run(() => retrying(bucket, () => readPiece(object, target)))
+        .catch(async (error) => {
+          throw (await retrying(bucket, object.head)) === 'missing' ? uploadLost() : error
+        })
+    const piece = { object, end, length: end - start, readInto }
+    this.#pieces.push(piece)
+    return piece
   }
 
   /** Its id is saved before the first part is sent, so that no part can be left behind. */
@@ -148,28 +188,17 @@ export class ObjectWriter implements ChunkWriter {
     this.#multipart ??= start()
     return this.#multipart
   }
+}
 
-  /** A read that breaks off goes on where it was, so that the buffer is the only copy in memory. */
-  async #readBack(piece: RemoteObject, end: number): Promise<void> {
-    const { bucket } = this.#objects
-    const before = this.#buffer.length
-    const read = async (): Promise<void> => {
-      let toSkip = this.#buffer.length - before
-      for await (const bytes of await piece.read()) {
-        await this.#buffer.append(bytes.subarray(Math.min(toSkip, bytes.length)))
-        toSkip = Math.max(0, toSkip - bytes.length)
-      }
-    }
-    await retrying(bucket, read).catch(async (error) => {
-      throw (await retrying(bucket, piece.head)) === 'missing' ? uploadLost() : error
-    })
-    if (this.#bufferStart + this.#buffer.length !== end) throw new Error('A stored piece was read back short')
+/** Merging each piece that is not twice the size of what follows keeps both pieces and rewriting few. */
+function piecesToKeep({ pieces, length }: PartBuffer): number {
+  const ownBytes = pieces.reduce((rest, piece) => rest - piece.length, length)
+  const most = ownBytes + Math.max(4 * ownBytes, LEAST_MERGE_BYTES)
+  let kept = pieces.length
+  for (let merged = ownBytes; kept > 0; kept--) {
+    const { length } = pieces[kept - 1]
+    if (length >= 2 * merged || merged + length > most) break
+    merged += length
   }
-
-  #newBuffer(): PartBuffer {
-    return new PartBuffer(this.#partBytes, this.#overdraft, () => {
-      this.#checkpoints.throwIfFailed()
-      if (this.#signal.aborted) throw new ProtocolError(409, 'interrupted', 'A newer request took over')
-    })
-  }
+  return kept
 }

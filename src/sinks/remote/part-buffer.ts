@@ -1,104 +1,150 @@
-import { concat, NO_BYTES } from '../../bytes.ts'
-import { BodyError } from '../../errors.ts'
-import { formatBytes, KIB } from '../../limits.ts'
-import { type MaybePromise, sleep } from '../../promises.ts'
-import { Lease, partBudget } from './part-budget.ts'
+import { formatBytes } from '../../limits.ts'
+import { ignore, type MaybePromise, sleep } from '../../promises.ts'
+import { Lease, OVERDRAFT_BYTES, type Overdraft, partBudget, SMALLEST_PIECE } from './part-budget.ts'
+import { PartMemory } from './part-memory.ts'
 
-const SMALLEST_BLOCK = KIB
-const LARGEST_BLOCK = 256 * KIB
-const OVERDRAFT_BYTES = 256 * KIB
-// Waiting is polling, because workerd kills a request that waits only for another request's promise.
-const POLL_MS = 10
+/** How often a part that is filling looks whether it is in the way. Only its own request may store it. */
+const WATCH_MS = 200
+/** A part that has not filled in this time is a slow client's. */
+const PATIENCE_MS = 1000
 
-/** What one request may hold beyond the budget when that is used up, so that small files wait for no other. */
-export class Overdraft {
-  bytesLeft = OVERDRAFT_BYTES
+/** Some bytes of a part that wait in storage, as an object of their own. */
+export interface Piece {
+  readonly length: number
+  readInto(target: Uint8Array): Promise<void>
 }
 
-/** Gathers one part, in blocks that it takes from the budget as the bytes arrive. */
-export class PartBuffer {
-  length = 0
-  #blocks: Uint8Array[] = []
-  /** The rest of the last block. */
-  #unfilled = NO_BYTES
-  #overdrawn = 0
-  readonly #partBytes: number
-  readonly #lease: Lease
-  readonly #overdraft: Overdraft
-  readonly #check: () => void
+/** One try of a call that reads a buffer's bytes must be made through this. */
+export type Lend = <T>(call: () => Promise<T>) => Promise<T>
 
-  /** `check` throws to end a wait for the budget. */
-  constructor(partBytes: number, overdraft: Overdraft, check: () => void) {
-    this.#partBytes = partBytes
-    this.#lease = new Lease(partBytes)
-    this.#overdraft = overdraft
-    this.#check = check
+/** The upload that a part belongs to. */
+export interface PartOwner<P extends Piece> {
+  readonly partBytes: number
+  readonly overdraft: Overdraft
+  /** Throws to end a wait for the budget. */
+  check(): void
+  /** Stores the part's bytes from `offset` on. Without it, or once it has failed, they stay in memory. */
+  setAside?(bytes: Uint8Array, lend: Lend, offset: number): Promise<P>
+}
+
+/** Gathers one part. While other uploads wait for the memory that it holds, a slow one goes to storage in pieces. */
+export class PartBuffer<P extends Piece = Piece> {
+  /** They come before the bytes in memory. */
+  readonly pieces: P[]
+  length: number
+  /** Set while bytes are being set aside. It never rejects. */
+  moving: Promise<void> | undefined
+  isSealed = false
+  #mayMove = true
+  #timer: ReturnType<typeof setTimeout> | undefined
+  #fillingSince = 0
+  readonly #expected: number | undefined
+  readonly #lease: Lease
+  readonly #memory: PartMemory
+  readonly #owner: PartOwner<P>
+
+  /** `expected` is the most that the part should hold in memory, if anything tells. More is still taken. */
+  constructor(owner: PartOwner<P>, expected: number, pieces: P[] = []) {
+    const isKnown = expected >= 0 && expected < Infinity
+    this.pieces = pieces
+    this.length = lengthOf(pieces)
+    this.#expected = isKnown ? Math.min(expected, owner.partBytes) : undefined
+    this.#lease = new Lease(this.#expected ?? owner.partBytes, owner.overdraft)
+    this.#memory = new PartMemory(this.#lease, owner.partBytes)
+    this.#owner = owner
   }
 
   get room(): number {
-    return this.#partBytes - this.length
+    return this.#owner.partBytes - this.length
   }
 
-  /** Copies `bytes`, which must fit in `room`. */
-  append(bytes: Uint8Array, waitingSince?: number): MaybePromise<void> {
-    this.#lease.renew()
-    for (let rest = bytes; rest.length > 0; ) {
-      if (this.#unfilled.length === 0 && !this.#addBlock(rest.length)) {
-        return this.#appendLater(rest, rest === bytes ? waitingSince : undefined)
-      }
-      const count = Math.min(rest.length, this.#unfilled.length)
-      this.#unfilled.set(rest.subarray(0, count))
-      this.#unfilled = this.#unfilled.subarray(count)
-      this.length += count
-      rest = rest.subarray(count)
+  /** Copies `bytes`, which must fit in `room`. If it fails, it has taken none. */
+  append(bytes: Uint8Array): MaybePromise<void> {
+    if (bytes.length === 0) return
+    return this.#whenRoom(bytes.length, () => {
+      if (this.#memory.length === 0) this.#fillingSince = Date.now()
+      if (!this.#memory.tryAppend(bytes, this.#expected)) return false
+      this.length += bytes.length
+      if (this.#memory.length >= SMALLEST_PIECE) this.#timer ??= setTimeout(this.#watch, WATCH_MS)
+      return true
+    })
+  }
+
+  /**
+   * Ends the part and gives it in one piece, which counts against the budget until `release`. The first `skipped`
+   * pieces are left out. If it fails before `isSealed`, which is for want of room, nothing has changed.
+   */
+  async seal(skipped = 0): Promise<Uint8Array> {
+    await this.close()
+    const pieces = this.pieces.slice(skipped)
+    const gap = lengthOf(pieces)
+    if (gap > 0) await this.#whenRoom(0, () => this.#memory.tryPrepend(gap))
+    this.isSealed = true
+    const bytes = this.#memory.join()
+    let end = 0
+    const read = (piece: P): Promise<void> => {
+      end += piece.length
+      const target = bytes.subarray(end - piece.length, end)
+      return this.lend(() => piece.readInto(target))
     }
+    if (gap > 0) await Promise.all(pieces.map(read))
+    return bytes
   }
 
-  /** Ends the part and gives it in one piece, which counts against the budget until `release`. */
-  seal(): Uint8Array {
-    this.#lease.renew()
-    this.#lease.lacking = 0
-    const blocks = this.#blocks.splice(0)
-    const whole = blocks.length === 1 ? blocks.splice(0)[0] : concat(blocks)
-    // Frees the blocks now, where the runtime can, and not at some later garbage collection.
-    for (const { buffer } of blocks) (buffer as { transfer?(length: number): unknown }).transfer?.(0)
-    return whole.subarray(0, this.length)
+  readonly lend: Lend = (call) => this.#memory.lend(call)
+
+  /** Ends the watch. After this, `pieces` no longer changes. */
+  close(): MaybePromise<void> {
+    clearTimeout(this.#timer)
+    return this.moving
   }
 
   release(): void {
+    this.close()
     this.#lease.release()
-    this.#overdraft.bytesLeft += this.#overdrawn
-    this.#overdrawn = 0
-    this.#blocks = []
-    this.#unfilled = NO_BYTES
+    this.#memory.clear()
   }
 
-  async #appendLater(bytes: Uint8Array, since = Date.now()): Promise<void> {
-    const { maxBytes, waitMs } = partBudget
-    if (this.#partBytes > maxBytes && this.length >= OVERDRAFT_BYTES) {
-      throw new RangeError(`A whole part can never fit in partBudget.maxBytes, of ${formatBytes(maxBytes)}`)
-    }
-    if (Date.now() - since >= waitMs) {
-      throw new BodyError('busy', 'Too many large uploads are under way; try again shortly')
-    }
-    await sleep(POLL_MS)
-    this.#check()
-    return this.append(bytes, since)
+  #whenRoom(chunkBytes: number, tryIt: () => boolean): MaybePromise<void> {
+    if (this.moving || !tryIt()) return this.#waitForRoom(chunkBytes, tryIt)
   }
 
-  /** Takes a block from the budget, or else from the overdraft. Whether there was any room. */
-  #addBlock(wanted: number): boolean {
-    // An eighth more each time keeps both the blocks few and their unused room small.
-    const roomy = Math.max(wanted, this.length && SMALLEST_BLOCK, this.length >> 3)
-    let size = Math.min(roomy, LARGEST_BLOCK, this.room)
-    if (!this.#lease.tryGrow(size)) {
-      size = Math.min(size, this.#overdraft.bytesLeft)
-      if (size === 0) return false
-      this.#overdraft.bytesLeft -= size
-      this.#overdrawn += size
-    }
-    this.#unfilled = new Uint8Array(size)
-    this.#blocks.push(this.#unfilled)
-    return true
+  async #waitForRoom(chunkBytes: number, tryIt: () => boolean): Promise<void> {
+    const since = Date.now()
+    do {
+      const { maxBytes } = partBudget
+      if (this.#lease.goal > maxBytes && this.length + chunkBytes > OVERDRAFT_BYTES) {
+        throw new RangeError(`A whole part can never fit in partBudget.maxBytes, of ${formatBytes(maxBytes)}`)
+      }
+      await (this.moving ?? sleep(this.#lease.wait(since, chunkBytes)))
+      this.#owner.check()
+    } while (this.moving || !tryIt())
   }
+
+  readonly #watch = (): void => {
+    const lease = this.#lease
+    this.#timer = undefined
+    if (lease.hasRunOut) return
+    if (this.#memory.isWhole && !lease.isQuick) this.#memory.shrink()
+    const isSlow = Date.now() - this.#fillingSince >= PATIENCE_MS
+    if (isSlow && lease.isInTheWay && this.#mayMove && this.room > 0)
+      this.moving = this.#setAside().catch(ignore)
+    else this.#timer = setTimeout(this.#watch, WATCH_MS)
+  }
+
+  async #setAside(): Promise<void> {
+    const memory = this.#memory
+    const offset = this.length - memory.length
+    const piece = await this.#owner.setAside?.(memory.join(), this.lend, offset).catch(ignore)
+    this.moving = undefined
+    if (piece) {
+      this.pieces.push(piece)
+      memory.clear()
+    } else this.#mayMove = false
+    memory.shrink()
+  }
+}
+
+export function lengthOf(pieces: Piece[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0)
 }

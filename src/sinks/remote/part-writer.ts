@@ -1,12 +1,21 @@
 import { after, ignore, type MaybePromise, settlesWithin } from '../../promises.ts'
+import { withRetries } from '../../retry.ts'
 import { Slots } from '../../slots.ts'
+import { GRACE_MS } from '../scope.ts'
 import type { SinkWriter, Stored } from '../sink.ts'
 import type { Multipart, SentPart, Written } from './object-store.ts'
-import { Overdraft, PartBuffer } from './part-buffer.ts'
+import { Overdraft } from './part-budget.ts'
+import { PartBuffer, type PartOwner } from './part-buffer.ts'
+import type { Pieces, StoredPiece } from './part-pieces.ts'
 import type { PlacedObject } from './placed-object.ts'
-import { withRetries } from './retry.ts'
 
-const ABORT_WAIT_MS = 2000
+/** Stores a part's bytes by `call`, with retries. */
+type Store = <T>(call: (bytes: Uint8Array) => Promise<T>) => Promise<T>
+
+/** How much of a request's body has gone into files. */
+class BodyUsed {
+  bytes = 0
+}
 
 /**
  * Object stores need to know each length in advance, and R2 needs equal parts. So a file that fits in a part
@@ -14,7 +23,7 @@ const ABORT_WAIT_MS = 2000
  */
 export class PartWriter implements SinkWriter {
   readonly key: string
-  #buffer: PartBuffer
+  #buffer: PartBuffer<StoredPiece>
   #starting: Promise<Multipart> | undefined
   #multipart: Multipart | undefined
   /** Set when no further call may start, with the error if a part has failed. */
@@ -22,14 +31,21 @@ export class PartWriter implements SinkWriter {
   #closing: Promise<Written> | undefined
   readonly #parts: Promise<SentPart>[] = []
   readonly #object: PlacedObject
-  readonly #partBytes: number
+  readonly #pieces: Pieces | undefined
+  readonly #owner: PartOwner<StoredPiece>
   readonly #slots: Slots
 
-  constructor(object: PlacedObject, partBytes: number) {
+  constructor(object: PlacedObject, partBytes: number, pieces: Pieces | undefined) {
     this.key = object.key
     this.#object = object
-    this.#partBytes = partBytes
+    this.#pieces = pieces
     this.#slots = object.scope.shared(Slots)
+    this.#owner = {
+      partBytes,
+      overdraft: object.scope.shared(Overdraft),
+      check: () => this.#check(),
+      setAside: pieces && ((bytes, lend) => pieces.add(bytes, lend)),
+    }
     this.#buffer = this.#newBuffer()
   }
 
@@ -44,53 +60,60 @@ export class PartWriter implements SinkWriter {
     })
   }
 
-  async close(): Promise<Stored> {
+  close(): Promise<Stored> {
     const object = this.#object
-    this.#closing = this.#parts.length > 0 ? this.#complete() : this.#put()
-    const { etag, versionId } = await this.#closing
-    return {
-      key: this.key,
-      etag,
-      versionId,
-      read: () => withRetries(object.remote.read, object.store.isTransient),
-      remove: () => object.remove().then(ignore),
-    }
+    if (this.#parts.length > 0) return this.#finish(this.#complete())
+    return this.#finish(this.#send((store) => store((bytes) => object.put(bytes)), object.store.callsAtOnce))
+  }
+
+  /** In place of `write` and `close`: one try of a put that the runtime pumps from a stream of known length. */
+  closeWith(body: ReadableStream<Uint8Array>): Promise<Stored> {
+    return this.#finish(this.#slots.run(() => this.#object.put(body as unknown as Uint8Array)))
   }
 
   async abort(): Promise<void> {
     this.#failure ??= {}
     this.#buffer.release()
     // A call that is under way can still create something, so the undo comes after it, if need be again.
-    const calls = Promise.allSettled([...this.#parts, this.#closing])
-    if (!(await settlesWithin(ABORT_WAIT_MS, calls))) {
+    const calls = Promise.allSettled([...this.#parts, this.#closing, ...(this.#pieces?.calls ?? [])])
+    if (!(await settlesWithin(GRACE_MS, calls))) {
       this.#object.scope.lingering.push(calls.then(() => this.#undo()).catch(ignore))
       this.#slots.writeOff()
     }
     await this.#undo()
   }
 
-  #put(): Promise<Written> {
+  async #finish(closing: Promise<Written>): Promise<Stored> {
     const object = this.#object
-    return this.#send(
-      (bytes) => this.#attempt(() => object.write(() => object.remote.put(bytes))),
-      object.store.callsAtOnce,
-    )
+    const pieces = this.#pieces
+    this.#closing = closing
+    const { etag, versionId } = await closing
+    // The file is stored whatever becomes of these. A piece that stays is left to the sweep.
+    if (pieces?.calls.length) await Promise.all(pieces.calls).then(() => pieces.removeAll().catch(ignore))
+    return {
+      key: this.key,
+      etag,
+      versionId,
+      read: () => object.read(),
+      remove: () => object.remove().then(ignore),
+    }
   }
 
   /** Ends when the part has a slot, which is what holds the client back. */
   #startPart(): Promise<void> {
     const partNumber = this.#parts.length + 1
-    return new Promise((onStart) => {
-      const part = this.#send(async (bytes) => {
+    return new Promise((onStart, onFailure) => {
+      const part = this.#send(async (store) => {
         onStart()
         this.#starting ??= this.#attempt(this.#object.remote.startMultipart)
         const multipart = await this.#starting
         this.#multipart = multipart
-        return this.#attempt(() => multipart.putPart(partNumber, bytes))
+        return store((bytes) => multipart.putPart(partNumber, bytes))
       })
       this.#parts.push(part)
       part.catch((error) => {
         this.#failure ??= { error }
+        onFailure(error)
       })
     })
   }
@@ -99,21 +122,22 @@ export class PartWriter implements SinkWriter {
     await this.#startPart()
     const parts = await Promise.all(this.#parts)
     const multipart = this.#multipart as Multipart
-    const object = this.#object
-    // A `complete` can succeed though its answer is lost, and a second one then finds no upload.
-    const complete = (): Promise<Written> =>
-      object
-        .write(() => multipart.complete(parts))
-        .catch(async (error) => (await object.recover()) ?? Promise.reject(error))
-    return this.#slots.run(() => this.#attempt(complete))
+    return this.#slots.run(() => this.#attempt(() => this.#object.complete(multipart, parts)))
   }
 
-  /** Runs `send` on the buffered bytes once it has a slot. */
-  #send<T>(send: (bytes: Uint8Array) => Promise<T>, limit?: number): Promise<T> {
+  /** Starts a new buffer, and runs `send` on the old one's bytes once it has a slot. */
+  async #send<T>(send: (store: Store) => Promise<T>, limit?: number): Promise<T> {
     const buffer = this.#buffer
-    const bytes = buffer.seal()
+    this.#object.scope.shared(BodyUsed).bytes += buffer.length
     this.#buffer = this.#newBuffer()
-    return this.#slots.run(() => send(bytes), limit).finally(() => buffer.release())
+    try {
+      const bytes = await buffer.seal()
+      this.#pieces?.drop(buffer.pieces)
+      const store: Store = (call) => this.#attempt(() => buffer.lend(() => call(bytes)))
+      return await this.#slots.run(() => send(store), limit)
+    } finally {
+      buffer.release()
+    }
   }
 
   async #attempt<T>(call: () => Promise<T>): Promise<T> {
@@ -125,12 +149,13 @@ export class PartWriter implements SinkWriter {
     try {
       if (this.#multipart) await this.#object.call(this.#multipart.abort)
     } finally {
-      await this.#object.remove()
+      await Promise.all([this.#object.remove(), this.#pieces?.removeAll()])
     }
   }
 
-  #newBuffer(): PartBuffer {
-    return new PartBuffer(this.#partBytes, this.#object.scope.shared(Overdraft), () => this.#check())
+  #newBuffer(): PartBuffer<StoredPiece> {
+    const { scope } = this.#object
+    return new PartBuffer(this.#owner, scope.bodyBytes - scope.shared(BodyUsed).bytes)
   }
 
   get #hasEnded(): boolean {

@@ -1,12 +1,13 @@
 import { BodyError, overLimit } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { ignore, isPromise, type MaybePromise } from '../../promises.ts'
+import { streamFailure } from '../sources/web-source.ts'
+import type { Consumer } from './consumer.ts'
 import { IdleTimer } from './idle-timer.ts'
 import { StreamReader } from './stream-reader.ts'
 
 type Chunk = Uint8Array | undefined
 export type Chunks = { read(): MaybePromise<Chunk> }
-export type Consumer<T> = (chunk: Chunk) => MaybePromise<T | undefined>
 
 /** Pulls a stream's chunks on demand, within `totalBytes` and `idleMs`, until it is stopped. */
 export class ChunkReader {
@@ -59,6 +60,12 @@ export class ChunkReader {
     this.#idle.isWaiting = false
   }
 
+  /** Gives up the rest of the stream, for the runtime to pipe. No read may be waiting. */
+  release(): ReadableStream<Uint8Array> {
+    this.#idle.stop()
+    return this.#reader.release()
+  }
+
   /** Stops the timer, and cancels what is left of the stream. */
   close(reason?: unknown): void {
     this.#idle.stop()
@@ -92,8 +99,7 @@ export class ChunkReader {
   }
 
   readonly #onError = (cause: unknown): void => {
-    const message = 'The connection was lost before the body ended'
-    this.fail(cause instanceof BodyError ? cause : new BodyError('aborted', message, { cause }))
+    this.fail(streamFailure(cause))
   }
 
   #deliver(chunk: Chunk): void {

@@ -2,7 +2,8 @@ import { BodyError, overLimit } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { ignore, type MaybePromise } from '../../promises.ts'
 import type { ReadySource } from '../sources/web-source.ts'
-import { ChunkReader, type Consumer } from './chunk-reader.ts'
+import { ChunkReader } from './chunk-reader.ts'
+import type { Consumer } from './consumer.ts'
 import { decompress } from './decompress.ts'
 import { WholeBody } from './whole-body.ts'
 
@@ -97,6 +98,13 @@ export class RequestBody {
   fail(error: Error): void {
     this.#content?.fail(error)
     this.#interrupt(error)
+  }
+
+  /** The rest of a body that needs no decoding, taken out of this reader's hands. */
+  release(): ReadableStream<Uint8Array> | undefined {
+    return this.#wire === this.#content && this.#wire instanceof ChunkReader
+      ? this.#wire.release()
+      : undefined
   }
 
   /** Cancels what is left of the body. */

@@ -1,8 +1,8 @@
 import { KIB } from '../../limits.ts'
 import { ignore } from '../../promises.ts'
+import { IS_WORKERD } from '../../runtime.ts'
 
 const BYOB_BYTES = 64 * KIB
-const IS_WORKERD = 'readAtLeast' in (globalThis.ReadableStreamBYOBReader?.prototype ?? {})
 
 type Result = ReadableStreamReadResult<Uint8Array>
 
@@ -98,10 +98,11 @@ export class StreamReader {
   }
 
   /** Unlocks the stream, so that the runtime can pipe the rest. No read may be waiting. */
-  release(): void {
+  release(): ReadableStream<Uint8Array> {
     const reader = this.#byobReader ?? this.#reader
     reader?.releaseLock()
     this.#reader = this.#byobReader = undefined
+    return this.#stream
   }
 
   #changeToByob(): void {

@@ -1,5 +1,5 @@
 import { after, type MaybePromise } from '../../promises.ts'
-import type { Consumer } from './chunk-reader.ts'
+import type { Consumer } from './consumer.ts'
 
 /** Stands in for a `ChunkReader` when all of a body is here, and is as long as Content-Length says. */
 export class WholeBody {
