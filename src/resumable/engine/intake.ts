@@ -14,6 +14,7 @@ import type { Backend } from './backend.ts'
 import type { Checksums } from './checksums.ts'
 import type { FileStore } from './file-store.ts'
 import { chosenKey, unusedKey } from './keys.ts'
+import { removeAllOf } from './removal.ts'
 import { expiryOf, judge, sizeCheck } from './rules.ts'
 import type { OpenUpload, UploadState } from './state.ts'
 
@@ -125,10 +126,7 @@ export class Intake {
     const upload = this.#upload
     const { file, sent } = judge(upload.state, head.subarray(0, SNIFF_BYTES), this.#settings)
     // An earlier request got this far but was not acknowledged, and its bytes may have been others.
-    if (upload.state.file) {
-      await this.#files.removeFile(upload.state)
-      await this.#files.removeWorkFiles(upload.state)
-    }
+    if (upload.state.file) await removeAllOf(upload.state, this.#files)
     const { draft, grant } = upload.state
     const mayBeDropped = draft || this.#settings.transform
     const { key, isChanged } = (mayBeDropped ? unusedKey : chosenKey)(this.#files, file, grant.context)

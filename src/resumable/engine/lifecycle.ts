@@ -1,11 +1,11 @@
-import type { Settings, UploadInfo } from '../options.ts'
+import type { Settings } from '../options.ts'
 import { asRefusal, Refusal } from '../protocol/problems.ts'
 import type { Backend } from './backend.ts'
 import { bodyOf } from './body.ts'
-import { hashSealedFile } from './checksums.ts'
 import { Intake } from './intake.ts'
-import { draftAnswer, type Finished, type OpenUpload, storedOf, type UploadState } from './state.ts'
-import { outputOf, transformUpload } from './transform.ts'
+import { placeFile } from './placing.ts'
+import { removeAllOf } from './removal.ts'
+import { draftAnswer, type Finished, infoOf, type OpenUpload, storedOf, type UploadState } from './state.ts'
 
 /** How an upload ends: finished, terminated, refused or expired. Each can be repeated after a stop. */
 export class Lifecycle {
@@ -29,7 +29,7 @@ export class Lifecycle {
       await new Intake(upload, this.#backend, settings, new AbortController().signal).take({}, null)
     let outcome = this.#unsaved.get(id)
     if (!outcome) {
-      await this.#placeFile(upload)
+      await placeFile(upload, files, settings)
       outcome = await this.#callOnComplete(upload.state)
       this.#unsaved.set(id, outcome)
     }
@@ -37,26 +37,6 @@ export class Lifecycle {
     this.#unsaved.delete(id)
     // If this fails, expiry does it again.
     await files.removeWorkFiles(storedOf(upload.state)).catch(settings.onError)
-  }
-
-  /** Ends with the file at its key as the app is to get it, and with nothing left of a transform's original. */
-  async #placeFile(upload: OpenUpload): Promise<void> {
-    const { files } = this.#backend
-    const settings = this.#settings
-    const { found } = upload
-    // Since an earlier request placed it, another upload may have taken the key.
-    const isInDoubt = storedOf(found).sealed && !(await settings.hasRecord?.(infoOf(found)))
-    if (isInDoubt || !upload.state.sealed) {
-      const placed = storedOf(found) === found ? upload : outputOf(upload)
-      const sealed = await files.seal(placed.state, (changes) => placed.save(changes))
-      if (!placed.state.sealed) await placed.save({ sealed })
-    }
-    if (!upload.state.isTransformed && (settings.transform || upload.state.isAside || upload.state.output))
-      await transformUpload(upload, files, settings)
-    const { state } = upload
-    if (state.output) await this.#removeFile(state)
-    else if (state.checksum && !state.sha256)
-      await upload.save({ sha256: await hashSealedFile(state, files) })
   }
 
   /** True for a finished upload whose record the app has since deleted. */
@@ -103,17 +83,11 @@ export class Lifecycle {
       if (state.draft?.isKept) {
         if (state.file && !isTheApps) await files.stored({ ...state.file, ...state.sealed }).remove()
       } else if (isTheApps) await files.removeWorkFiles(storedOf(state))
-      else for (const written of [state.output, state]) if (written?.file) await this.#removeFile(written)
+      else for (const written of [state.output, state]) if (written?.file) await removeAllOf(written, files)
       await states.forget(state.id)
     } catch (error) {
       this.#settings.onError(error)
     }
-  }
-
-  /** In this order, as the file that it replaced is brought back from among its work files. */
-  async #removeFile(state: UploadState): Promise<void> {
-    await this.#backend.files.removeFile(state)
-    await this.#backend.files.removeWorkFiles(state)
   }
 
   /** Finishes an upload that the app has already taken, so that its file is not removed. */
@@ -148,8 +122,4 @@ export class Lifecycle {
     }
     return { status: 204, headers: [], text: '' }
   }
-}
-
-function infoOf({ id, grant }: UploadState): UploadInfo {
-  return { id, context: grant.context }
 }

@@ -1,7 +1,7 @@
 import { ignore } from '../../promises.ts'
 import type { Written } from '../../sinks/remote/object-store.ts'
 import type { FileInfo } from '../../values/value.ts'
-import type { Grant } from '../options.ts'
+import type { Grant, UploadInfo } from '../options.ts'
 
 /**
  * All that is known of an upload, as JSON. It never claims a byte that the store does not have, so a server
@@ -81,6 +81,10 @@ export interface Answer {
   status: number
   headers: [string, string][]
   text: string
+}
+
+export function infoOf({ id, grant }: UploadState): UploadInfo {
+  return { id, context: grant.context }
 }
 
 export function hasExpired({ isBeingRemoved, expiresAt }: UploadState): boolean {

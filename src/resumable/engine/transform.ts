@@ -11,6 +11,7 @@ import { asRefusal } from '../protocol/problems.ts'
 import { Appender } from './appender.ts'
 import type { FileStore } from './file-store.ts'
 import { chosenKey, unusedKey } from './keys.ts'
+import { removeAllOf } from './removal.ts'
 import { sizeCheck } from './rules.ts'
 import { OpenUpload, type UploadState } from './state.ts'
 
@@ -47,8 +48,7 @@ export function outputOf(upload: OpenUpload, state = upload.state.output as Uplo
 async function dropOutput(upload: OpenUpload, files: FileStore): Promise<void> {
   const { output } = upload.state
   if (!output) return
-  await files.removeFile(output)
-  await files.removeWorkFiles(output)
+  await removeAllOf(output, files)
   upload.change({ output: undefined })
 }
 

@@ -1,9 +1,7 @@
 // The errors of the tus endpoint, and the responses that they become. A `Problem` leaves its upload as it is.
 
 import { BodyError } from '../../errors.ts'
-import { Problem } from '../../http/problem.ts'
-
-export { Problem as ProtocolError }
+import { Problem, writeProblem } from '../../http/problem.ts'
 
 /** Ends the upload, and has it removed. */
 export class Refusal extends Error {
@@ -11,8 +9,15 @@ export class Refusal extends Error {
 
   constructor(reason: BodyError | Problem | Response) {
     super('The upload was refused')
-    this.response = reason instanceof Response ? reason : reason.toResponse()
+    this.response = reason instanceof Response ? reason : refusalResponse(reason)
   }
+}
+
+/** With the file's name and the limit's figure, from which a page makes words for a person. */
+function refusalResponse(reason: BodyError | Problem): Response {
+  if (reason instanceof Problem) return reason.toResponse()
+  const { field, filename, limit, max, issues } = reason
+  return writeProblem(reason, undefined, { field, filename, limit, max, issues })
 }
 
 /** What one of the app's hooks has thrown, as a `Refusal` if it means one. */

@@ -1,6 +1,8 @@
 // A Durable Object for each upload is its lock, its state and its expiry. The engine runs inside it.
 
 import { withRetries } from '../../retry.ts'
+import { keepAlive } from '../../runtime.ts'
+import { lingering } from '../../wire/stream/lingering.ts'
 import { LEDGER_ID } from '../drafts/ledger.ts'
 import { Checksums } from '../engine/checksums.ts'
 import { Engine } from '../engine/engine.ts'
@@ -55,10 +57,12 @@ export function uploadObject<Env, Context = unknown>(
       const id = `${this.#ctx.id}`
       const header = request.headers.get(COMMAND_HEADER)
       if (header === null) return Response.json(await engine.drafts.run(id, await request.json()))
+      // The Worker has passed the body on as it is, so only this can read what is left of a refused one.
+      const linger = lingering(request, this.#ctx)
       const answer = engine.run(id, JSON.parse(decodeURIComponent(header)) as Command, request.body)
-      // Lets it store what has arrived after the client has gone. The object may still be stopped at any time.
+      // From compatibility date 2026-10-01 this keeps the object in memory. Nothing is lost without it.
       this.#ctx.waitUntil(answer)
-      return answer
+      return linger(await answer, false)
     }
 
     async alarm(): Promise<void> {
@@ -90,7 +94,8 @@ export function durableHost(namespace: UploadNamespace): Host {
   // A stub that has failed stays broken, so each call has a new one.
   const send = (id: string, init: RequestInit): Promise<Response> => {
     const stub = namespace.get(namespace.idFromString(id) as never) as { fetch: typeof fetch }
-    return stub.fetch('https://upload.invalid', { method: 'POST', redirect: 'manual', ...init })
+    // An object's own `waitUntil` does not keep it in memory, but a call that is still open does.
+    return keepAlive(stub.fetch('https://upload.invalid', { method: 'POST', redirect: 'manual', ...init }))
   }
   return {
     newId: () => `${namespace.newUniqueId()}`,

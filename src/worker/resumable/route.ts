@@ -1,7 +1,10 @@
 // The tus endpoint. It admits new uploads, and passes every other request to the upload's Durable Object.
-import { type Grant, resumableHandler } from 'partwise/resumable'
+
+import { ignore } from '../../promises.ts'
+import { type Grant, resumableHandler } from '../../resumable/index.ts'
+import { isInspection } from '../../resumable/protocol/command.ts'
 import { addressOf, type Context } from '../context.ts'
-import { problemResponse } from '../http/problem.ts'
+import { problemResponse } from '../http/refusals.ts'
 import { admit } from '../intake/admit.ts'
 import { maxFileBytes, requireRoomFor } from '../intake/rules.ts'
 import { type LogLine, noteFailure } from '../log.ts'
@@ -22,15 +25,14 @@ export async function serveResumable(request: Request, context: Context): Promis
     onError: (error) => noteFailure(log, error),
   })
   const response = await handler(request)
-  await noteProblem(log, response)
+  await noteProblem(log, response).catch(ignore)
   return response
 }
 
 /** Makes a tus answer of a failure that came before the handler could run, such as a wrong setting. */
 export function asTusFailure(failure: Response, request: Request): Response {
-  const method = request.headers.get('x-http-method-override')?.toUpperCase() || request.method
   // After any other error on HEAD, a client forgets its upload.
-  const status = method === 'HEAD' && failure.status >= 500 ? 423 : failure.status
+  const status = isInspection(request) && failure.status >= 500 ? 423 : failure.status
   const response = new Response(failure.body, { status, headers: failure.headers })
   response.headers.set('tus-resumable', '1.0.0')
   return response
@@ -51,7 +53,9 @@ async function grantFor(request: Request, context: Context): Promise<Grant<Pendi
 
 /** What the Durable Object refuses arrives here as a response, and not as an error. */
 async function noteProblem(log: LogLine, response: Response): Promise<void> {
-  if (response.status < 400 || response.body === null || log.code !== undefined) return
-  const { code, limit } = (await response.clone().json()) as LogLine
+  if (log.code !== undefined || response.headers.get('content-type') !== 'application/problem+json') return
+  // The document is the first chunk. The body ends only once the client has stopped sending.
+  const first = await response.clone().body?.getReader().read()
+  const { code, limit } = JSON.parse(new TextDecoder().decode(first?.value) || '{}') as LogLine
   Object.assign(log, { code, limit })
 }

@@ -1,7 +1,8 @@
 // What the Worker and the Durable Object share of a resumable upload.
-import { type ResumableStore, r2Store } from 'partwise/resumable'
+
+import { Problem } from '../../http/problem.ts'
+import { type ResumableStore, r2Store } from '../../resumable/index.ts'
 import type { Admission } from '../access/terms.ts'
-import { Problem } from '../http/problem.ts'
 import { type Env, readBucket } from '../settings.ts'
 import { newFileKey, RESUMABLE_PREFIX } from '../storage/layout.ts'
 import { keptUntil } from '../storage/sweep.ts'

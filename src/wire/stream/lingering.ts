@@ -1,0 +1,34 @@
+// A connection that closes with bytes unread is reset, and a client that is still sending then sees a broken
+// pipe in place of our answer. So the rest of the body is read and dropped (RFC 9112 section 9.6).
+import { ignore, settlesWithin } from '../../promises.ts'
+import { StreamReader } from './stream-reader.ts'
+
+/** How long a client may go on sending, and how long a pause shows that it has stopped. */
+const BRIEF = { maxMs: 10_000, idleMs: 1000 }
+const PATIENT = { maxMs: 3_600_000, idleMs: 10_000 }
+
+/** Sends the response at once, but ends it only when the client has stopped sending. */
+type Linger = (response: Response, isPatient: boolean) => Response
+
+/** Call it before the body is read, so that a parser that gives up leaves the connection open. */
+export function lingering({ body }: Request, execution: { waitUntil(work: Promise<unknown>): void }): Linger {
+  const rest = body && StreamReader.keepOpen(body)
+  return (response, isPatient) => {
+    if (rest === null || rest.hasEnded || response.body === null) return response
+    const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>()
+    const sent = response.body.pipeTo(writable, { preventClose: true })
+    const ended = Promise.all([sent, drain(rest, isPatient ? PATIENT : BRIEF)]).then(() => writable.close())
+    execution.waitUntil(ended.catch(ignore))
+    const lingering = new Response(readable, response)
+    // Cloudflare compresses a 403 or a 404, and its compressor would hold the body back until the end.
+    lingering.headers.append('cache-control', 'no-transform')
+    return lingering
+  }
+}
+
+async function drain(rest: StreamReader, { maxMs, idleMs }: typeof BRIEF): Promise<void> {
+  for (const deadline = Date.now() + maxMs; Date.now() < deadline; ) {
+    const skipping = rest.skip()
+    if (!(await settlesWithin(idleMs, skipping)) || !(await skipping)) return
+  }
+}
