@@ -5,12 +5,21 @@ import { formatPath, parsePath } from '../values/path.ts'
 export const CSRF_FIELD = '_csrf'
 /** Says what each blank control stands for, which HTML cannot: see `Blank`. */
 export const HINTS_FIELD = '_form'
-/** Names the rows whose "Remove" box was ticked. */
+/** Names the rows and the stored files whose "Remove" box was ticked. */
 export const REMOVE_FIELD = '_remove'
 /** Sent by a list's "Add" button, as `<rows wanted>:<path>`. */
 export const ADD_FIELD = '_add'
+/** Differs for each rendering of a form, so that one that is submitted twice can be told. */
+export const ONCE_FIELD = '_once'
 
-export const FORM_FIELDS: readonly string[] = [CSRF_FIELD, HINTS_FIELD, REMOVE_FIELD, ADD_FIELD, '_charset_']
+export const FORM_FIELDS: readonly string[] = [
+  CSRF_FIELD,
+  HINTS_FIELD,
+  REMOVE_FIELD,
+  ADD_FIELD,
+  ONCE_FIELD,
+  '_charset_',
+]
 
 /** `empty` is the empty value of the field's kind: `""`, `false`, `[]` or `{}`. */
 export type Blank = 'absent' | 'null' | 'empty'

@@ -1,6 +1,6 @@
 // Turns what each schema library reports into issues with one set of paths, codes and messages.
 
-import type { Issue } from '../errors.ts'
+import { BodyError, type Issue } from '../errors.ts'
 import { formatPath } from '../values/path.ts'
 import { isUpload } from '../values/value.ts'
 import { brokenRuleOf } from './messages/broken-rule.ts'
@@ -34,6 +34,14 @@ export const UNEXPECTED_FILE: Problem = {
   code: 'unexpected_file',
   message: 'This field does not take this file',
 }
+export const FILE_GONE: Problem = {
+  code: 'file_gone',
+  message: 'This file is no longer available. Choose it again',
+}
+export const FILE_NOT_KEPT: Problem = {
+  code: 'file_not_kept',
+  message: 'There was no room to keep this file. Choose it again',
+}
 export const UNKNOWN_FIELD: Problem = { code: 'unknown_field', message: 'There is no such field' }
 
 /** A body of a million bad items must not get an answer of a million issues. */
@@ -56,12 +64,16 @@ export function toIssues(
   const placeOf = ({ keys, code }: Finding): string => `${code} ${formatPath(keys)}`
   const ours = new Map(findings.map((finding) => [placeOf(finding), finding]))
   const explained = new Set(findings.map(({ keys }) => formatPath(keys)))
+  // A validator sees only text there, and whatever it says of that misleads.
+  const gone = new Set(
+    findings.flatMap(({ keys, code }) => (code === FILE_GONE.code ? formatPath(keys) : [])),
+  )
+  const isWorthSaying = (issue: LibraryIssue, path: string): boolean =>
+    !explained.has(path) || !(gone.has(path) || hasDefaultMessage(withEffectRule(issue, '')))
   const theirs = reported
     .slice(0, MAX_ISSUES)
     .flatMap((issue) =>
-      readIssue(issue, input, shape).filter(
-        ({ keys }) => !(explained.has(formatPath(keys)) && hasDefaultMessage(withEffectRule(issue, ''))),
-      ),
+      readIssue(issue, input, shape).filter(({ keys }) => isWorthSaying(issue, formatPath(keys))),
     )
   for (const finding of theirs) ours.delete(placeOf(finding))
   const distinct = new Map([...theirs, ...ours.values()].map((one) => [placeOf(one) + one.message, one]))
@@ -117,13 +129,17 @@ function codeOf(issue: LibraryIssue): string {
   return CODES.find(([names]) => names.test(issue.code ?? issue.type ?? ''))?.[1] ?? 'invalid'
 }
 
-export function byField(issues: readonly FieldIssue[]): Record<string, string[] | undefined> {
-  const messages: Record<string, string[] | undefined> = Object.create(null)
-  for (const { path, message } of issues) messages[path] = [...(messages[path] ?? []), message]
-  // A template asks by a row's index in `values`. These keys are not listed, as each issue would count twice.
-  for (const { path, valuePath = path } of issues) {
-    if (!messages[valuePath])
-      Object.defineProperty(messages, valuePath, { value: messages[path], writable: true })
-  }
-  return messages
+/** The messages of an app's own refusal, by path. `''` stands for the whole form. */
+export type Errors = Record<string, string | string[] | undefined>
+
+export function issuesOf(errors: Errors): Issue[] {
+  return Object.entries(errors).flatMap(([path, messages = []]) =>
+    [messages].flat().map((message) => ({ path, code: 'invalid', message })),
+  )
+}
+
+export function invalidValue(issues: Issue[]): BodyError {
+  const [{ path, message }] = issues
+  const others = issues.length > 1 ? ` (and ${issues.length - 1} more)` : ''
+  return new BodyError('invalid_value', `${path && `${path}: `}${message}${others}`, { issues })
 }

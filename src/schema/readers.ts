@@ -6,7 +6,7 @@ import type { Field } from '../values/field.ts'
 import { formatPath } from '../values/path.ts'
 import { childOf, isGroup } from '../values/value.ts'
 import { isNodeRequest, type NodeRequest } from '../wire/sources/node-request.ts'
-import { invalidValue } from './bind.ts'
+import { invalidValue } from './issues.ts'
 
 type Readers<Filters> = { [Name in keyof Filters]: (field: Field) => Filters[Name] }
 

@@ -1,119 +1,81 @@
-// The steps that `bind` and `formHandler` share: read the request, convert its values, and validate them.
+// The steps that `bind` and `formHandler` share: convert a request's values, validate them, and settle its files.
 
-import type { Options } from '../body/options.ts'
-import { readBody } from '../body/parse-body.ts'
 import type { Body } from '../body/reading.ts'
-import { discard, removeAll } from '../body/upload.ts'
-import { type Issue, overLimit, withLeftovers } from '../errors.ts'
-import { type Limits, resolveLimits } from '../limits.ts'
-import { sentValue } from '../values/fields.ts'
-import { MAY_LEAVE_OUT } from '../values/form.ts'
+import { type Issue, withLeftovers } from '../errors.ts'
+import { writeProblem } from '../http/problem.ts'
 import { formatPath, parsePath } from '../values/path.ts'
-import { isGroup, type Upload, type Value } from '../values/value.ts'
-import { requestMediaType } from '../wire/media-type.ts'
-import { withSmallBody } from '../wire/sources/small-request.ts'
-import { type Source, toWebSource } from '../wire/sources/source.ts'
+import type { Upload, Value } from '../values/value.ts'
+import type { Source } from '../wire/sources/source.ts'
 import { Coercion } from './coercion/coercion.ts'
 import { movedPath } from './coercion/rows.ts'
 import type { CoercionOptions, Replacements } from './coercion/walk.ts'
-import { FileIntake } from './files/file-intake.ts'
-import { readHints } from './form-hints.ts'
-import { type FieldIssue, type Translate, toIssues, UNEXPECTED_FILE } from './issues.ts'
-import { type ShapeOption, withShape } from './shape/input-schema.ts'
-import { isStandard, type Schema } from './shape/json-schema.ts'
-import { isUndeclared } from './shape/routes.ts'
-import { ANYTHING, type Shape, shapeOf } from './shape/shape.ts'
+import { fileFindings, sortedFiles } from './files/verdicts.ts'
 import {
-  dataFields,
-  fromQuery,
-  type PathAndHeaderOptions,
-  pathAndHeaderFields,
-  refuseNested,
-} from './top-level-fields.ts'
+  FILE_GONE,
+  FILE_NOT_KEPT,
+  type FieldIssue,
+  type Finding,
+  invalidValue,
+  type Problem,
+  type Translate,
+  toIssues,
+} from './issues.ts'
+import type { LibraryIssue } from './messages/library-issue.ts'
+import type { BindOptions } from './options.ts'
+import { type Received, receive } from './receive.ts'
+import { isStandard, type Schema } from './shape/json-schema.ts'
+import { ANYTHING } from './shape/shape.ts'
+import { makePlain } from './tree.ts'
 import { BlankFields, type Judged } from './validation/blank-fields.ts'
 import { pathsInNeedOfShape, SHAPE_ADVICE } from './validation/missing-shape.ts'
-import { nativesWanted } from './validation/native-fields.ts'
+import { secondReadings } from './validation/second-readings.ts'
 
-export interface BindOptions
-  extends Omit<Options, 'coerce' | 'nest' | 'query'>,
-    PathAndHeaderOptions,
-    ShapeOption {
-  /** Also read the query; the body wins. Default: only for a request that has no body. */
-  query?: boolean
-  /** Refuse the fields and files that the schema does not declare. */
-  strict?: boolean
-  translate?: Translate
-}
+export { SKIPS_FILE } from './files/file-intake.ts'
+export type { BindOptions }
 
 type Verdict = { data: unknown; issues?: undefined } | { issues: Issue[] }
 
-interface Received {
-  schema: Schema
-  shape: Shape
-  hasShapeOption: boolean
-  input: Value
-  intake: FileIntake
-  reading: Omit<CoercionOptions, 'replaced'>
-  translate: Translate | undefined
-}
-
-/** Reads a request under a schema's file rules, and gives it to `use`. If that throws, the files are removed. */
+/** Reads a request and gives it to `use`. If that throws, its files are removed and its drafts are drafts again. */
 export async function withSubmission<T>(
   request: Source,
-  given: Schema,
+  schema: Schema,
   options: BindOptions,
   use: (submission: Submission) => Promise<T>,
 ): Promise<T> {
-  const ready = withSmallBody(request, options.limits?.idleMs)
-  const source = toWebSource(ready === request ? request : await ready)
-  const schema = withShape(given, options)
-  const shape = shapeOf(schema) ?? ANYTHING
-  const limits = resolveLimits(options.limits)
-  const fromPathOrHeader = pathAndHeaderFields(source.headers, options)
-  refuseNested(fromPathOrHeader.keys(), shape)
-  const intake = new FileIntake(shape, options, limits, new Set(fromPathOrHeader.keys()))
-  const type = requestMediaType(source.headers)?.essence
-  // For no body, itty-router's proxy gives undefined, and some servers an empty stream without a type.
-  const isBodiless = !source.body || !type
-  const isForm = isBodiless || /^multipart\/|urlencoded$/.test(type)
-  const parsing = {
-    ...options,
-    query: options.query ?? isBodiless,
-    sink: intake.chooseSink.bind(intake),
-    [MAY_LEAVE_OUT]: (name: string) => isUndeclared(shape, name),
-  }
-  const body = await readBody(source, parsing, intake)
+  const received = await receive(request, schema, options)
   try {
-    const jsonFiles = body.files.filter((file) => intake.isBlob(file))
-    const blobs = await readBlobs(jsonFiles, limits)
-    const sent = sentValue(body)
-    const hints = readHints(isForm && isGroup(sent) ? sent : {}, fromPathOrHeader)
-    const input = isGroup(sent) ? dataFields(sent, shape, fromPathOrHeader) : sent
-    const queried = parsing.query && !isForm ? fromQuery(source.url ?? '', sent, parsing) : []
-    const textFields = new Set([...fromPathOrHeader.keys(), ...queried])
-    const reading = { isForm, textFields, hints, limits, blobs, strict: options.strict }
-    const received = { schema, shape, hasShapeOption: schema !== given, input, intake, reading }
-    return await use(new Submission(body, { ...received, translate: options.translate }))
+    return await use(new Submission(received))
   } catch (error) {
-    throw withLeftovers(error, await removeAll(body.files))
+    throw withLeftovers(error, await received.custody.undo())
+  } finally {
+    await received.custody.settle()
   }
 }
 
 /** A request that has been read but not yet judged. Rows are numbered from 0, unless a member says "as sent". */
 export class Submission {
   readonly body: Body
+  /** The files of `current` that valid data no longer has. */
+  dropped: Upload[] = []
   readonly #received: Received
   readonly #replaced: Replacements = new Map()
-  #moves = new Map<string, string>()
+  /** The walk that was validated. */
+  #judged: Coercion | undefined
+  #keeping: Promise<Issue[]> | undefined
 
-  constructor(body: Body, received: Received) {
-    this.body = body
+  constructor(received: Received) {
+    this.body = received.body
     this.#received = received
+  }
+
+  /** The schema's top-level fields. */
+  get fields(): ReadonlyMap<string, unknown> {
+    return this.#received.shape.fields
   }
 
   /** What was typed, in the structure that issues' paths refer to. */
   values(): Value {
-    return this.#coerce({ asTyped: true }).result as Value
+    return this.#asTyped().result as Value
   }
 
   /** What was typed and what is wrong with it, for the caller to show again. */
@@ -122,7 +84,7 @@ export class Submission {
     // A template finds a row's errors by its index. `renderForm` goes by `valuePath`, and needs no empty rows.
     const isOurForm = this.#received.reading.hints.blanks !== undefined
     const rowsInPlace = isOurForm ? undefined : new Set(issues.flatMap(({ path }) => pathsLeadingTo(path)))
-    const { result, moves } = this.#coerce({ asTyped: true, rowsInPlace })
+    const { result, moves } = this.#asTyped(rowsInPlace)
     const movesBySentPath = new Map([...moves].map(([path, sentPath]) => [sentPath, path]))
     return {
       values: result as Value,
@@ -133,69 +95,111 @@ export class Submission {
     }
   }
 
-  issuesAsSent(issues: Issue[]): Issue[] {
-    // A file that was skipped has no place in the data, so its path is as sent already.
-    const skipped = new Set(this.#received.intake.findings.map(({ keys }) => formatPath(keys)))
-    return issues.map((issue) => (skipped.has(issue.path) ? issue : this.#asSent(issue)))
+  /** A 422 problem document. Its `drafts` tells a client what it need not send again. */
+  problem(issues: Issue[]): Response {
+    const drafts = [...(this.#judged?.files ?? [])].flatMap(([file, { keys }]) => {
+      const kept = this.#received.custody.keptAs(file)
+      return kept?.draft ? [[this.#pathAsSent(formatPath(keys)), kept]] : []
+    })
+    const error = invalidValue(this.issuesAsSent(issues))
+    if (drafts.length === 0) return error.toResponse()
+    const { issues: sent } = error
+    return writeProblem(error, undefined, { issues: sent, drafts: Object.fromEntries(drafts) })
   }
 
-  /** On success, `body.files` is left with the files in the data; on failure, all are removed. */
+  issuesAsSent(issues: Issue[]): Issue[] {
+    // What was skipped has no place in the data, so its path is as sent already.
+    const skipped = new Set(this.#received.findings.map(({ keys }) => formatPath(keys)))
+    return issues.map((issue) =>
+      skipped.has(issue.path) ? issue : { ...issue, path: this.#pathAsSent(issue.path) },
+    )
+  }
+
+  /** On success the drafts are taken, and `body.files` has the data's new files. On failure it calls `keepFiles`. */
   async validate(): Promise<Verdict> {
-    const { body } = this
-    const { shape, intake, reading } = this.#received
-    const { value, issues, coercion } = await this.#judge()
-    this.#moves = coercion.moves
-    const findings = [...coercion.findings, ...intake.findings]
-    // A refused file has no content, so it must never pass, whatever the validator makes of it.
-    const isExplained = shape !== ANYTHING && issues.length + findings.length > 0
-    for (const [file, { keys }] of isExplained ? [] : coercion.files) {
-      if (intake.wasRefused(file)) findings.push({ keys, ...UNEXPECTED_FILE })
-    }
-    if (issues.length + findings.length > 0) {
-      await body.discard()
-      const translate = this.#wording(pathsInNeedOfShape(shape, issues, coercion, reading.isForm))
-      return { issues: toIssues(issues, findings, { input: coercion.result, shape, translate }) }
-    }
-    await discard(body.files.filter((file) => !coercion.files.has(file) && !intake.isBlob(file)))
-    body.files = body.files.filter((file) => coercion.files.has(file))
+    const { named, custody } = this.#received
+    await named?.transformRaw((copy) => custody.add(copy))
+    const { value, issues: reported, coercion } = await this.#judge()
+    this.#judged = coercion
+    const findings = [...coercion.findings, ...this.#received.findings, ...fileFindings(coercion, reported)]
+    const files = [...coercion.files.keys()]
+    let issues = this.#worded(reported, findings, coercion)
+    if (issues.length === 0) issues = this.#onFiles(await custody.accept(files), FILE_GONE, coercion)
+    if (issues.length > 0) return { issues: [...issues, ...(await this.keepFiles(issues))] }
+    this.dropped = custody.dropped(files)
+    if (coercion.inheritedNames.size > 0) makePlain(value, coercion.inheritedNames)
     return { data: value }
   }
 
-  async #judge(natives?: CoercionOptions['natives']): Promise<Judged> {
-    const { schema, shape, hasShapeOption } = this.#received
-    const known = { natives, fillsDefaults: !isStandard(schema), isShapeless: shape === ANYTHING }
+  /**
+   * Ends a submission that the app will not save. Files that none of `issues` is about are kept as drafts, if there
+   * are drafts, and the others are removed. Gives, once, what else is to be said of the files.
+   */
+  async keepFiles(issues: Issue[] = []): Promise<Issue[]> {
+    if (this.#keeping) return this.#keeping.then(() => [])
+    this.#keeping = this.#keep(issues)
+    return this.#keeping
+  }
+
+  /** Removes what this request stored, and leaves every draft as it was. */
+  async abandon(): Promise<void> {
+    await this.#received.custody.keep([], [])
+  }
+
+  async #keep(issues: Issue[]): Promise<Issue[]> {
+    const wasJudged = this.#judged !== undefined
+    const coercion = this.#judged ?? this.#coerce({})
+    this.#judged = coercion
+    const unsaid = wasJudged ? [] : coercion.findings.filter(({ code }) => code.includes('file'))
+    const { acceptable, refused } = sortedFiles(coercion, issues, this.#received.shape)
+    const lost = await this.#received.custody.keep(acceptable, refused)
+    return [...this.#worded([], unsaid, coercion), ...this.#onFiles(lost, FILE_NOT_KEPT, coercion)]
+  }
+
+  async #judge(readings?: CoercionOptions['readings']): Promise<Judged> {
+    const { schema, shape, options } = this.#received
+    const known = { readings, fillsDefaults: !isStandard(schema), isShapeless: shape === ANYTHING }
     const coerce = (replaced: Replacements): Coercion => this.#coerce({ ...known, replaced })
     this.#replaced.clear()
     const outcome = await new BlankFields(schema, coerce, this.#replaced).validate()
-    const wanted = hasShapeOption && !natives ? nativesWanted(outcome.issues, outcome.coercion.result) : []
+    const wanted = readings ? [] : secondReadings(outcome, options.shape !== undefined)
     return wanted.length > 0 ? this.#judge(new Map(wanted)) : outcome
   }
 
+  #asTyped(rowsInPlace?: Set<string>): Coercion {
+    const coercion = this.#coerce({ asTyped: (file) => this.#received.custody.keptAs(file), rowsInPlace })
+    if (coercion.inheritedNames.size > 0) makePlain(coercion.result, coercion.inheritedNames)
+    return coercion
+  }
+
   #coerce(options: Partial<CoercionOptions>): Coercion {
-    const { shape, input, reading } = this.#received
-    return new Coercion(shape, input, { ...reading, replaced: this.#replaced, ...options })
+    const { shape, input, reading, named, intake } = this.#received
+    const wasRefused = (file: Upload): boolean => intake.wasRefused(file)
+    const all = { ...reading, named, wasRefused, replaced: this.#replaced, ...options }
+    return new Coercion(shape, named?.references.input ?? input, all)
   }
 
-  #asSent(issue: Issue): Issue {
-    return { ...issue, path: movedPath(issue.path, this.#moves) }
+  #pathAsSent(path: string): string {
+    return this.#judged ? movedPath(path, this.#judged.moves) : path
   }
 
-  #wording(inNeedOfShape: Set<string>): Translate {
-    const { translate } = this.#received
-    return (issue, field) => {
+  #onFiles(files: Upload[], problem: Problem, coercion: Coercion): Issue[] {
+    const findings = files.map((file) => ({ keys: coercion.files.get(file)?.keys ?? [], ...problem }))
+    return this.#worded([], findings, coercion)
+  }
+
+  #worded(reported: LibraryIssue[], findings: Finding[], coercion: Coercion): Issue[] {
+    if (reported.length + findings.length === 0) return []
+    const { shape, options } = this.#received
+    const inNeedOfShape = pathsInNeedOfShape(shape, reported, coercion)
+    const translate: Translate = (issue, field) => {
       const message = inNeedOfShape.has(issue.path) ? `${issue.message} (${SHAPE_ADVICE})` : issue.message
-      return translate?.({ ...this.#asSent(issue), message }, field) ?? message
+      return options.translate?.({ ...issue, path: this.#pathAsSent(issue.path), message }, field) ?? message
     }
+    return toIssues(reported, findings, { input: coercion.result, shape, translate })
   }
 }
 
 function pathsLeadingTo(path: string): string[] {
   return parsePath(path).map((_, end, keys) => formatPath(keys.slice(0, end + 1)))
-}
-
-async function readBlobs(blobs: Upload[], limits: Limits): Promise<Map<Upload, string>> {
-  if (blobs.reduce((sum, { size }) => sum + size, 0) > limits.textBytes) {
-    throw overLimit("The form's JSON", 'textBytes', limits)
-  }
-  return new Map(await Promise.all(blobs.map(async (blob) => [blob, await blob.text()] as const)))
 }

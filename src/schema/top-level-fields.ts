@@ -2,10 +2,12 @@
 
 import type { QueryOptions } from '../body/options.ts'
 import { parseQuery } from '../body/query.ts'
+import { quote } from '../errors.ts'
 import { sentValue } from '../values/fields.ts'
 import { APPEND, parsePath } from '../values/path.ts'
 import { childOf, type Group, type Value } from '../values/value.ts'
 import { FORM_FIELDS } from './form-hints.ts'
+import type { Finding } from './issues.ts'
 import { stringify } from './shape/json-schema.ts'
 import type { Shape } from './shape/shape.ts'
 
@@ -32,6 +34,16 @@ export function refuseNested(fromPathOrHeader: Iterable<string>, { fields }: Sha
     if (fields.has(name) || !fields.has(parsePath(name)[0])) continue
     throw new TypeError(`params and headers fill only top-level fields, and "${name}" is a nested one`)
   }
+}
+
+/** A name such as `people.[0].name` is no path, and as an unknown field it would leave `people` empty without a word. */
+export function misspeltNames(names: string[], shape: Shape): Finding[] {
+  return names.flatMap((name) => {
+    const [, field] = /^[.[]?([^.[\]]+)[.[\]]/.exec(name) ?? []
+    if (field === undefined || !shape.fields.has(field) || shape.fields.has(shape.keyNamed(name))) return []
+    const message = `The name ${quote(name)} cannot be read. Write it like a.0.b or a[0][b]`
+    return [{ keys: [field], code: 'syntax', message }]
+  })
 }
 
 /** The top-level fields that hold just what the query says. */

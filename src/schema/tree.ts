@@ -35,3 +35,21 @@ export function mapLeaves(value: unknown, replace: (leaf: unknown) => unknown, o
   open.delete(value)
   return copy ?? value
 }
+
+/** Makes a plain object answer to names such as `constructor` as one without a prototype would. */
+export function hideInherited<T extends object>(group: T, isAskedFor: (name: string) => boolean): T {
+  for (const name of Object.getOwnPropertyNames(Object.prototype)) {
+    if (isAskedFor(name) && !Object.hasOwn(group, name))
+      Object.defineProperty(group, name, { value: undefined, writable: true, configurable: true })
+  }
+  return group
+}
+
+/** Gives a prototype to the objects in `value` that have none, as frameworks refuse to carry those. */
+export function makePlain(value: unknown, hidden: Set<string>, seen = new Set()): void {
+  if (!hasChildren(value) || seen.has(value)) return
+  seen.add(value)
+  for (const member of Object.values(value)) makePlain(member, hidden, seen)
+  if (Object.getPrototypeOf(value) === null && Object.isExtensible(value))
+    hideInherited(Object.setPrototypeOf(value, Object.prototype), (name) => hidden.has(name))
+}

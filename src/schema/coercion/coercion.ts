@@ -1,8 +1,9 @@
 import { formatPath } from '../../values/path.ts'
 import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../../values/value.ts'
 import { fileProblem } from '../files/file-rules.ts'
+import type { KeptFile } from '../files/kept-files.ts'
 import { JSON_HINT } from '../form-hints.ts'
-import { type Finding, NOT_A_FILE, UNKNOWN_FIELD } from '../issues.ts'
+import { FILE_GONE, type Finding, NOT_A_FILE, UNKNOWN_FIELD } from '../issues.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
 import { isBlankText, isNeverText, meantBy } from './controls.ts'
@@ -10,20 +11,31 @@ import { embeddedJson, jsonIn } from './embedded-json.ts'
 import { emptyField, noteBlank, orDefault } from './empty-fields.ts'
 import { coerceList } from './lists.ts'
 import { rowsOf } from './rows.ts'
-import { completeTime, fromText } from './scalars.ts'
+import { completeTime, fromText, isTooLong } from './scalars.ts'
 import { chosenFor, isForOtherVariant, variantFor } from './variants.ts'
 import { type BlankField, type CoercionOptions, hintAt, type Place, type Walk, within } from './walk.ts'
+
+export interface PlacedFile {
+  shape: Shape
+  keys: string[]
+  /** It breaks a rule that the shape tells of, so no check of the schema's may read it. */
+  isRefused: boolean
+}
 
 /** One walk over what was sent, which makes of it what the schema expects. What does not convert stays as it is. */
 export class Coercion implements Walk {
   readonly result: unknown
   /** What the validator cannot see for itself. */
   readonly findings: Finding[] = []
-  /** The files in the result, each with its field's shape and keys. */
-  readonly files = new Map<Upload, { shape: Shape; keys: string[] }>()
+  /** The files in the result. */
+  readonly files = new Map<Upload, PlacedFile>()
   readonly blanks: BlankField[] = []
   readonly moves = new Map<string, string>()
   readonly options: CoercionOptions
+  /** The absent fields whose names every object inherits. Their objects have no prototype. */
+  readonly inheritedNames = new Set<string>()
+  /** Whether any of a form's text has been left with a CRLF. */
+  hasCrlf = false
 
   constructor(shape: Shape, sent: Value, options: CoercionOptions) {
     this.options = options
@@ -32,12 +44,15 @@ export class Coercion implements Walk {
 
   value(given: Shape, sent: Value, place: Place, mayFillList = true): unknown {
     if (sent === null || (sent === '\0' && (place.isForm || given.nullable))) return null
+    const { limits, named } = this.options
+    if (place.isForm && named?.wasJson(sent))
+      return this.value(given, sent, { ...place, isForm: false }, mayFillList)
     const declared = chosenFor(given, sent, place.isForm)
-    if (typeof sent === 'string' && declared.rules['~asSent']) return sent
-    // JSON holds no files, so where the schema says nothing there is nothing to do.
-    if (declared.kind === 'any' && !place.isForm) return sent
+    if (typeof sent === 'string' && declared.rules['~asSent'] && !named?.gone.has(sent))
+      return place.isForm ? this.#withLines(sent, place) : sent
+    // Where the schema says nothing, JSON has nothing to convert.
+    if (declared.kind === 'any' && !place.isForm && !named?.areIn(sent)) return sent
     const blob = isUpload(sent) ? this.options.blobs.get(sent) : undefined
-    const { limits } = this.options
     const isMarked = place.isForm && typeof sent === 'string' && hintAt(this, place) === JSON_HINT
     const json = isMarked
       ? jsonIn(sent, limits)
@@ -48,8 +63,11 @@ export class Coercion implements Walk {
     const shape = declared.kind === 'union' ? variantFor(declared, sent, place.isForm) : declared
     if (shape.kind === 'array' && (mayFillList || rowsOf(sent, shape))) return this.list(shape, sent, place)
     if (isUpload(sent)) return this.#file(shape, sent, place, declared)
+    if (named && typeof sent === 'string' && declared.variants.some(({ kind }) => kind === 'file')) {
+      if (named.gone.has(sent) || shape.kind === 'file' || shape === ANYTHING) return this.#gone(sent, place)
+    }
     if (shape.kind === 'file') this.findings.push({ keys: place.keys, ...NOT_A_FILE })
-    if (typeof sent !== 'object') return this.#scalar(shape, sent, place)
+    if (typeof sent !== 'object') return this.#scalar(shape, sent, place, declared)
     // A form's `scores[0]` makes a list, which may be meant as a record by id.
     if (shape.kind === 'object' && (isGroup(sent) || place.isForm)) {
       return this.#object(shape, { ...sent } as Group, place, declared)
@@ -62,24 +80,49 @@ export class Coercion implements Walk {
     })
   }
 
-  #scalar(shape: Shape, sent: string | number | boolean, { isForm, keys }: Place): unknown {
-    const { asTyped, hints, natives } = this.options
-    const native = natives?.size ? natives.get(formatPath(keys)) : undefined
-    if (native) return fromText({ kind: native }, `${sent}`) ?? sent
+  #scalar(shape: Shape, sent: string | number | boolean, place: Place, union: Shape): unknown {
+    const { isForm, keys } = place
+    const { asTyped, readings } = this.options
+    const reading = readings?.size ? readings.get(formatPath(keys)) : undefined
+    if (reading && reading !== 'lines') return fromText({ kind: reading }, `${sent}`) ?? sent
     if (typeof sent !== 'string') {
       return shape.kind === 'bigint' && Number.isSafeInteger(sent) && !asTyped ? BigInt(sent) : sent
     }
-    // A browser sends each line break as CRLF, though it showed and counted one character.
-    const text = isForm && hints.blanks ? sent.replaceAll('\r\n', '\n') : sent
+    const text = isForm ? this.#withLines(sent, place, union) : sent
     if (asTyped && shape.kind !== 'boolean') return text
     return fromText(shape, text) ?? (isForm ? completeTime(shape.rules, text) : text)
   }
 
-  #file(shape: Shape, file: Upload, { keys }: Place, union: Shape): Upload | undefined {
+  /** A browser sends each line break as CRLF, though it showed and counted one character. */
+  #withLines(text: string, { keys }: Place, shape?: Shape): string {
+    if (!text.includes('\r\n')) return text
+    const { asTyped, hints, readings } = this.options
+    const isKnown = shape && (hints.blanks || (!asTyped && isTooLong(shape, text)))
+    if (isKnown || readings?.has(formatPath(keys))) return text.replaceAll('\r\n', '\n')
+    this.hasCrlf = true
+    return text
+  }
+
+  #file(shape: Shape, file: Upload, place: Place, union: Shape): unknown {
+    const { asTyped, named, wasRefused } = this.options
+    // The field is a file only in another member of a union.
+    const text = shape.kind === 'string' ? named?.files.get(file)?.text : undefined
+    if (text !== undefined) return text
+    const { keys } = place
     const problem = fileProblem(shape, file, union)
     if (problem) this.findings.push({ keys, ...problem })
-    this.files.set(file, { shape, keys })
-    return this.options.asTyped ? undefined : file
+    this.files.set(file, { shape, keys, isRefused: problem !== undefined || wasRefused(file) })
+    return asTyped ? (asTyped(file) ?? this.#replacedAt(place)) : file
+  }
+
+  #gone(text: string, place: Place): unknown {
+    this.findings.push({ keys: place.keys, ...FILE_GONE })
+    return this.options.asTyped ? this.#replacedAt(place) : text
+  }
+
+  #replacedAt({ sentKeys }: Place): KeptFile | undefined {
+    const file = this.options.named?.replaced.get(formatPath(sentKeys))
+    return file && this.options.asTyped?.(file)
   }
 
   #object(shape: Shape, sent: Group, place: Place, union = shape): Record<string, unknown> {
@@ -97,7 +140,10 @@ export class Coercion implements Walk {
       const value = this.member(field ?? ANYTHING, member, shape.requires(key), at)
       if (value !== undefined) result[key] = value
       // A validator would take the inherited `constructor` for the absent field of that name.
-      else if (field && key in result) Object.setPrototypeOf(result, null)
+      else if (field && key in Object.prototype) {
+        Object.setPrototypeOf(result, null)
+        this.inheritedNames.add(key)
+      }
     }
     return result
   }

@@ -9,7 +9,7 @@ export function looksLikeJson(sent: Value): boolean {
 
 /** JSON sent as text, for a field that takes an object or a list. If it takes text too, only JSON labelled so counts. */
 export function embeddedJson(
-  { variants }: Shape,
+  { variants }: Pick<Shape, 'variants'>,
   text: Value,
   limits: Limits,
   isLabelled: boolean,

@@ -14,6 +14,8 @@ export function emptyField(
   required: boolean,
   place: Place,
 ): unknown {
+  const { named, hints } = walk.options
+  if (named && shape.nullable && hints.removed.has(formatPath(place.sentKeys))) return null
   const hint = hintAt(walk, place)
   if (hint) return hintedValue(walk, hint, shape, sent, place)
   if (sent === '' && shape.acceptsEmptyText) return sent

@@ -6,7 +6,7 @@ import type { Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
 import { isBlankText, meantBy } from './controls.ts'
 import { emptyValue, hintedValue, noteBlank, orDefault } from './empty-fields.ts'
-import { fillGap, placeKeys, type Rows, rowsOf } from './rows.ts'
+import { fillGap, namedRows, placeKeys, type Rows, rowsOf } from './rows.ts'
 import { hintAt, type Place, type Walk, within } from './walk.ts'
 
 /** The most rows that are added to keep others at their index. Some forms number their rows by the clock. */
@@ -14,13 +14,19 @@ const MAX_EMPTY_ROWS = 100
 
 export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place): unknown[] {
   if (!place.isForm && Array.isArray(sent)) {
-    return sent.map((item, index) => {
+    const items = sent.map((item, index) => {
       const at = within(place, `${index}`)
       const value = walk.value(shape.item(index), item, at)
       return isBlankText(value) ? noteBlank(walk, shape.item(index), value, true, at) : value
     })
+    return walk.options.asTyped && takesFiles(shape.item(0))
+      ? items.filter((item) => item !== undefined)
+      : items
   }
-  const rows = place.isForm && isBlankText(sent) ? new Map([['0', sent]]) : rowsOf(sent, shape)
+  const rows =
+    place.isForm && isBlankText(sent)
+      ? new Map([['0', sent]])
+      : (rowsOf(sent, shape) ?? (place.isForm ? namedRows(sent, shape) : undefined))
   if (!rows) {
     const only = walk.value(shape.item(0), sent, within(place, '0'), false)
     return only === undefined ? [] : [only]
@@ -28,6 +34,11 @@ export function coerceList(walk: Walk, shape: Shape, sent: Value, place: Place):
   return shape.places.length > 0
     ? coerceTuple(walk, shape, rows, place)
     : coerceRows(walk, shape.item(0), rows, place)
+}
+
+/** A file that is not kept leaves no gap in a list. */
+function takesFiles({ variants }: Shape): boolean {
+  return variants.some(({ kind }) => kind === 'file')
 }
 
 function coerceRows(walk: Walk, shape: Shape, sentRows: Rows<Value>, place: Place): unknown[] {
@@ -41,7 +52,8 @@ function coerceRows(walk: Walk, shape: Shape, sentRows: Rows<Value>, place: Plac
   const lastInPlace = all.findLastIndex(([key]) => rowsInPlace?.has(formatPath([...place.sentKeys, key])))
   const rows: unknown[] = []
   for (const [order, [key, sent]] of all.entries()) {
-    const keepsIndex = order <= lastInPlace && indexOf(key) < all.length + MAX_EMPTY_ROWS
+    const keepsIndex =
+      order <= lastInPlace && !takesFiles(shape) && indexOf(key) < all.length + MAX_EMPTY_ROWS
     const index = Math.max(rows.length, keepsIndex ? indexOf(key) : 0)
     const at = within(place, key, `${index}`)
     if (hints.removed.size > 0 && hints.removed.has(formatPath(at.sentKeys))) continue

@@ -1,7 +1,7 @@
 // A list's rows are sent under keys of the sender's choosing, and are numbered from 0 only in the data.
 
 import { indexOf } from '../../values/path.ts'
-import { hasChildren, type Value } from '../../values/value.ts'
+import { hasChildren, isGroup, type Value } from '../../values/value.ts'
 import type { Shape } from '../shape/shape.ts'
 
 export type Rows<T> = Map<string, T | undefined>
@@ -25,6 +25,15 @@ export function rowsOf(sent: Value, list: Shape): Rows<Value> | undefined {
   if (!isList || named.size + numbered.length === 0) return undefined
   numbered.sort((one, other) => Number(one) - Number(other))
   return new Map([...(named as Set<string>), ...numbered].map((key) => [key, rows.get(key)]))
+}
+
+/** Rows under names that no `Index` field lists, such as `people[new_1][name]`. As one row they would be empty. */
+export function namedRows(sent: Value, list: Shape): Rows<Value> | undefined {
+  const { fields, variants } = list.item(0)
+  const isRow = ([key, row]: [string, Value]): boolean =>
+    !fields.has(key) && isGroup(row) && Object.keys(row).some((name) => fields.has(name))
+  const rows = isGroup(sent) && variants.every(({ kind }) => kind === 'object') ? Object.entries(sent) : []
+  return rows.length > 0 && rows.every(isRow) ? new Map(rows) : undefined
 }
 
 /** Each of a tuple's places has its meaning, so it counts whether it was sent or not. */

@@ -39,6 +39,14 @@ export function breaksRules({ rules }: Shape, value: unknown): boolean {
   return pattern !== undefined && !matches(pattern, completeTime(rules, value))
 }
 
+/** Whether text is longer than any member takes, even if it is trimmed first and counted in code points. */
+export function isTooLong({ variants }: Shape, text: string): boolean {
+  const length = text.trim().replace(/[\ud800-\udbff]/g, '').length
+  return variants.every(
+    ({ kind, rules }) => kind !== 'any' && (kind !== 'string' || length > (rules.maxLength ?? Infinity)),
+  )
+}
+
 /** A browser's picker sends neither zone nor seconds, which RFC 3339 asks for. Its time is taken as UTC. */
 export function completeTime({ format = '', pattern }: FlatSchema, text: string): string {
   const [, minutes, seconds = ':00', fraction = ''] =

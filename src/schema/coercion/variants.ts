@@ -10,7 +10,7 @@ import {
   type Upload,
   type Value,
 } from '../../values/value.ts'
-import { fileProblem, typeUnder } from '../files/file-rules.ts'
+import { fileProblem, sentAs, typeUnder } from '../files/file-rules.ts'
 import { ANYTHING, type Kind, type Shape, shapeOf } from '../shape/shape.ts'
 import { isBlank, mapLeaves } from '../tree.ts'
 import { meantBy } from './controls.ts'
@@ -110,7 +110,7 @@ function forText(variants: Shape[], text: string, isForm: boolean): Shape[] {
 }
 
 function bestFiles(files: Shape[], sent: Upload): Shape[] {
-  const ofType = files.filter((file) => typeUnder(file, sent))
+  const ofType = files.filter((file) => typeUnder(file, sentAs(sent)))
   return [...ofType.filter((file) => !fileProblem(file, sent)), ...ofType, ...files]
 }
 

@@ -3,14 +3,17 @@
 import type { Limits } from '../../limits.ts'
 import { formatPath } from '../../values/path.ts'
 import type { Upload, Value } from '../../values/value.ts'
+import type { KeptFile } from '../files/kept-files.ts'
 import type { FormHints } from '../form-hints.ts'
 import type { Shape } from '../shape/shape.ts'
 
 export type Replacements = Map<string, string | null | undefined>
 
-export type NativeKind = 'date' | 'bigint'
+/** `lines` is text with each line break as one character, as a browser counts them. */
+export type SecondReading = 'date' | 'bigint' | 'lines'
 
-export interface CoercionOptions {
+/** How a request's values are to be read. */
+export interface Reading {
   /** A form or a query, in which all is text and an unticked box sends nothing; otherwise JSON. */
   isForm: boolean
   /** The top-level fields from the path, a header or the query, which are text even beside JSON. */
@@ -19,17 +22,37 @@ export interface CoercionOptions {
   limits: Limits
   /** The text of the files that are JSON blobs. */
   blobs: Map<Upload, string>
+  strict?: boolean
+}
+
+/** What has come of the text that names stored files. The files that were found are in the input already. */
+export interface Naming {
+  readonly files: ReadonlyMap<Upload, { text: string }>
+  /** By a field's path as sent, the file that it had before another was chosen. */
+  readonly replaced: ReadonlyMap<string, Upload>
+  /** The text that has the form of a reference, but names nothing that this client may have. */
+  readonly gone: ReadonlySet<unknown>
+  /** Whether a value of the input is a named file, or has one within. */
+  areIn(value: Value): boolean
+  /** Whether a value that has one within was sent as JSON text. */
+  wasJson(value: Value): boolean
+}
+
+export interface CoercionOptions extends Reading {
+  /** Set if text may name a stored file. */
+  named?: Naming
+  /** Whether a file's content was thrown away as it came. */
+  wasRefused(file: Upload): boolean
   /** What stands in for the values of empty controls, by the path that they were sent with. */
   replaced: Replacements
-  /** The dates and bigints that the shape did not tell of, by their paths in the result. */
-  natives?: Map<string, NativeKind>
+  /** What the validator has asked for and the shape did not tell of, by path in the result. */
+  readings?: Map<string, SecondReading>
   /** Nothing is known of any field, so any of them may have checks. */
   isShapeless?: boolean
-  strict?: boolean
   /** A library fills in its own defaults; plain JSON Schema does not. */
   fillsDefaults?: boolean
-  /** Give the data its structure only, to show it again: text stays as typed, and files are left out. */
-  asTyped?: boolean
+  /** Give the data its structure only, to show it again: text stays as typed, and a file is what this makes of it. */
+  asTyped?: (file: Upload) => KeptFile | undefined
   /** The paths of rows that should stay at the index that they were sent with. Empty rows fill the gaps before them. */
   rowsInPlace?: Set<string>
 }

@@ -1,29 +1,47 @@
 // Schema libraries ask for `instanceof File`, but a real File would have to hold all the bytes. So they get
 // an object that only inherits from File, which a runtime refuses to read where it would read an empty one.
 
+import { StoredUpload } from '../../body/upload.ts'
 import { quote } from '../../errors.ts'
 import { isUpload, UPLOAD, type Upload } from '../../values/value.ts'
 import { mapLeaves } from '../tree.ts'
+import { nothingStored } from './file-intake.ts'
 
 const uploadsByStandIn = new WeakMap<object, Upload>()
 let validationsRunning = 0
 
+/** How a library is to see a file. */
+export interface Disguise {
+  type: string
+  size: number
+  /** Set for a file that was refused. It reads as empty, and this is called when it is read. */
+  onRead?(): void
+}
+
 /**
  * Gives `validate` the input with a stand-in for each upload, and puts the uploads back into its `value`.
- * `typeOf` gives a file's type as the schema spells it, since the libraries compare types exactly.
+ * An upload that has no disguise is left out.
  */
 export async function withStandIns<Result extends { value?: unknown }>(
   input: unknown,
-  typeOf: (upload: Upload) => string,
+  disguiseOf: (upload: Upload) => Disguise | undefined,
   validate: (input: unknown) => Promise<Result>,
 ): Promise<Result> {
-  const disguised = mapLeaves(input, (leaf) => (isUpload(leaf) ? standInFor(leaf, typeOf(leaf)) : leaf))
+  const disguised = mapLeaves(input, (leaf) => {
+    if (!isUpload(leaf)) return leaf
+    const disguise = disguiseOf(leaf)
+    return disguise && standInFor(leaf, disguise)
+  })
   const result = await whileHeirsAreFiles(() => validate(disguised))
   return { ...result, value: mapLeaves(result.value, (leaf) => uploadsByStandIn.get(leaf as object) ?? leaf) }
 }
 
-function standInFor(upload: Upload, type: string): File {
-  const facts = { ...upload, type, name: upload.filename }
+function standInFor(upload: Upload, { type, size, onRead }: Disguise): File {
+  const facts = { ...upload, type, size, name: upload.filename }
+  const content = (): Upload => {
+    onRead?.()
+    return onRead ? emptied(upload) : upload
+  }
   const refuse = (): never => {
     throw new TypeError(
       `The file ${quote(upload.filename)} is not in memory. Use "await file.file()" for a real File, or file.stream().`,
@@ -34,12 +52,12 @@ function standInFor(upload: Upload, type: string): File {
     ...facts,
     [UPLOAD]: true,
     lastModified: Date.now(),
-    stream: () => upload.stream(),
-    bytes: () => upload.bytes(),
-    text: () => upload.text(),
-    file: () => upload.file(),
+    stream: () => content().stream(),
+    bytes: () => content().bytes(),
+    text: () => content().text(),
+    file: () => content().file(),
     remove: () => upload.remove(),
-    arrayBuffer: async () => (await upload.bytes()).buffer,
+    arrayBuffer: async () => (await content().bytes()).buffer,
     slice: refuse,
     // `new File([standIn], name)` takes for text whatever is not a real Blob.
     [Symbol.toPrimitive]: refuse,
@@ -51,6 +69,12 @@ function standInFor(upload: Upload, type: string): File {
   const standIn = Object.create(File.prototype, Object.getOwnPropertyDescriptors(members))
   uploadsByStandIn.set(standIn, upload)
   return standIn
+}
+
+function emptied(upload: Upload): Upload {
+  const empty = new StoredUpload(upload, 0, false, undefined)
+  StoredUpload.setStored(empty, nothingStored())
+  return empty
 }
 
 /** Bun's `instanceof File` ignores the prototype, so there it must be told of the stand-ins while any are in use. */

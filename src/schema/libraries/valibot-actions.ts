@@ -1,6 +1,9 @@
 // What the actions of a Valibot pipe say, in JSON Schema's keywords.
 
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { mediaTypes, type Node } from './keywords.ts'
+
+type Dataset = StandardSchemaV1.Result<unknown> & { typed: boolean }
 
 export interface Action {
   kind: string
@@ -11,6 +14,7 @@ export interface Action {
   examples?: unknown[]
   metadata?: Node
   config?: { falsy?: unknown[] }
+  '~run'(dataset: Dataset, config: object): Dataset
 }
 
 const FORMATS: Record<string, string | undefined> = {
@@ -30,6 +34,14 @@ const CHANGES_TYPE =
 /** What follows such a step describes its output, and no longer what is sent. */
 export function changesType({ kind, type }: Action): boolean {
   return kind === 'schema' || CHANGES_TYPE.test(type)
+}
+
+export function isFileRule({ type }: Action): boolean {
+  return /^(min_size|max_size|mime_type)$/.test(type)
+}
+
+export function runActions(actions: Action[], value: unknown): Dataset {
+  return actions.reduce<Dataset>((dataset, action) => action['~run'](dataset, {}), { value, typed: true })
 }
 
 /** `parseBoolean` can tell its word for false. */

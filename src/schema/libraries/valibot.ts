@@ -4,7 +4,15 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { ignore } from '../../promises.ts'
 import { BIGINT, DATE, FILE, isFileClass, type Node } from './keywords.ts'
-import { type Action, changesType, keywordsBeyondJson, keywordsOf, untickedWord } from './valibot-actions.ts'
+import {
+  type Action,
+  changesType,
+  isFileRule,
+  keywordsBeyondJson,
+  keywordsOf,
+  runActions,
+  untickedWord,
+} from './valibot-actions.ts'
 
 interface ValibotSchema extends StandardSchemaV1, Action {
   pipe?: Action[]
@@ -50,10 +58,13 @@ class Converter {
     const onInput = change ? actions.slice(0, actions.indexOf(change)) : actions
     const node = { ...this.#bare(first as ValibotSchema) }
     for (const action of onInput) Object.assign(node, keywordsOf(action, node))
+    const fileRules = node.format === FILE.format ? onInput.filter(isFileRule) : []
+    const runsOwnCode = first.type === 'custom' || actions.length > fileRules.length
     return {
       ...node,
       ...(change && untickedWord(change)),
-      ...(actions.length > 0 && { '~check': (value) => schema['~standard'].validate(value) }),
+      ...(fileRules.length > 0 && { '~fileRules': (value) => runActions(fileRules, value) }),
+      ...(runsOwnCode && { '~check': (value) => schema['~standard'].validate(value) }),
     }
   }
 

@@ -4,6 +4,7 @@ import { stringify } from '../shape/json-schema.ts'
 import { BIGINT, dateWithin, FILE, isFileClass, type Node } from './keywords.ts'
 
 interface ZodSchema extends StandardSchemaV1 {
+  clone?(def: object): ZodSchema
   _zod: {
     bag: { Class?: unknown }
     def: {
@@ -48,8 +49,18 @@ function runsOwnCode({ _zod: { def } }: ZodSchema): boolean {
     def.type === 'pipe' ||
     def.type === 'custom' ||
     def.coerce === true ||
-    Boolean(def.checks?.some(({ _zod }) => /^(custom|overwrite)$/.test(`${_zod.def.check}`)))
+    Boolean(def.checks?.some(isOwnCheck))
   )
+}
+
+function isOwnCheck({ _zod: { def } }: ZodSchema): boolean {
+  return def.check === 'custom' || def.check === 'overwrite'
+}
+
+function fileRulesOf(schema: ZodSchema): ZodSchema | undefined {
+  const { def } = schema._zod
+  if (def.type !== 'file') return undefined
+  return schema.clone?.({ ...def, checks: def.checks?.filter((check) => !isOwnCheck(check)) })
 }
 
 /** The JSON Schema that Zod's converter gives, with our keywords. */
@@ -60,11 +71,13 @@ export function zodInput(convert: (options: Record<string, unknown>) => Node): N
     override({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: Node }): void {
       // Zod copies its result as JSON, so a number holds the function's place.
       const check = runsOwnCode(zodSchema) && { '~check': parts.push(zodSchema) - 1 }
-      Object.assign(jsonSchema, zodExtras(zodSchema), untickedWord(zodSchema), check)
+      const rules = fileRulesOf(zodSchema)
+      const fileRules = rules && { '~fileRules': parts.push(rules) - 1 }
+      Object.assign(jsonSchema, zodExtras(zodSchema), untickedWord(zodSchema), check, fileRules)
     },
   })
   return JSON.parse(stringify(json), (key, member) =>
-    key === '~check' && typeof member === 'number'
+    (key === '~check' || key === '~fileRules') && typeof member === 'number'
       ? (value: unknown) => validate(parts[member], value)
       : member,
   )

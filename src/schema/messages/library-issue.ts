@@ -100,3 +100,7 @@ function isArkTypeDefault({ code, message, meta = {}, errors = [] }: LibraryIssu
   if (meta.description !== undefined) return /^\p{Lu}/u.test(meta.description)
   return code === 'predicate' ? message.includes('valid according to') : errors.every(isArkTypeDefault)
 }
+
+export function keysOf({ path = [] }: LibraryIssue): string[] {
+  return Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment))
+}

@@ -51,6 +51,8 @@ export interface Extensions {
   '~shapeless'?: boolean
   /** Validates a value against this part alone, where it has checks that keywords cannot express. */
   '~check'?: StandardSchemaV1.Props['validate']
+  /** Validates a file against this part's rules for size and type alone. */
+  '~fileRules'?: StandardSchemaV1.Props['validate']
   /** Gives the schema for an input, where that depends on the input. */
   '~choose'?: (input: unknown) => Schema | undefined
 }

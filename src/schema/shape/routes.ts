@@ -16,6 +16,9 @@ export interface Route {
   isExtra?: boolean
 }
 
+/** Whether a route, which has followed `keys`, ends at a field for a file. */
+export type FileTest = (route: Route, keys: string[]) => boolean
+
 /** The keys in a field's name. A key of the schema such as `page.size` only looks like a path. */
 export function keysOfName(root: Shape, name: string): string[] {
   const [first, ...rest] = root.fields.has(name) ? [name] : parsePath(name)
@@ -29,13 +32,25 @@ export function isUndeclared(root: Shape, name: string): boolean {
 
 /** The routes of a field's name; none if the schema does not declare it. */
 export function routesOf(root: Shape, keys: string[]): Route[] {
-  let routes = root.variants.map((shape): Route => ({ shape, rows: [], repeats: 1, isNamed: false }))
-  for (const [depth, key] of keys.entries()) {
-    const next = routes.flatMap((route) => follow(route, key, keys.slice(0, depth)))
-    // A recursive union reaches one shape in many ways.
-    routes = [...new Map(next.map((route) => [route.shape, route])).values()]
-  }
-  // One name, repeated, fills a list.
+  const routes = keys.reduce(
+    (before, key, at) => routesAfter(before, key, keys.slice(0, at)),
+    routesFrom(root),
+  )
+  return withItems(routes, keys)
+}
+
+export function routesFrom(root: Shape): Route[] {
+  return root.variants.map((shape) => ({ shape, rows: [], repeats: 1, isNamed: false }))
+}
+
+export function routesAfter(routes: Route[], key: string, parentKeys: string[]): Route[] {
+  const next = routes.flatMap((route) => follow(route, key, parentKeys))
+  // A recursive union reaches one shape in many ways.
+  return next.length < 2 ? next : [...new Map(next.map((route) => [route.shape, route])).values()]
+}
+
+/** One name, repeated, fills a list. */
+export function withItems(routes: Route[], keys: string[]): Route[] {
   return routes.flatMap((route) =>
     route.shape.kind === 'array' ? [route, ...follow(route, APPEND, keys)] : route,
   )
@@ -54,15 +69,18 @@ function follow(route: Route, key: string, parentKeys: string[]): Route[] {
   }
   if (shape.kind === 'any')
     return [{ ...route, isNamed: route.isNamed && (key === APPEND || indexOf(key) >= 0) }]
-  // Nothing fits within a single value.
-  if (shape.kind !== 'array') return [{ ...route, repeats: 0 }]
-  const max = shape.rules.maxItems ?? Infinity
+  const max = shape.kind === 'array' ? (shape.rules.maxItems ?? Infinity) : 1
+  const row = { list: JSON.stringify(parentKeys), index: key, max }
+  // Nothing fits within a single value, but it may be sent as a list of one.
+  if (shape.kind !== 'array')
+    return [
+      key === APPEND || indexOf(key) >= 0 ? { ...route, rows: [...rows, row] } : { ...route, repeats: 0 },
+    ]
   if (key === APPEND) {
     return [...shape.places, shape.item(shape.places.length)].flatMap((item) =>
       into(item, { repeats: repeats * max }),
     )
   }
-  const row = { list: JSON.stringify(parentKeys), index: key, max }
   if (indexOf(key) >= 0) return into(shape.item(indexOf(key)), { rows: [...rows, row] })
   // One value fills a list, be it an object. Any other key may be one that ASP.NET gives to a row.
   const inOnlyRow = into(shape.item(0), {}).flatMap((only) =>

@@ -6,9 +6,10 @@ import { formatPath, indexOf } from '../../values/path.ts'
 import type { Coercion } from '../coercion/coercion.ts'
 import type { BlankField, Replacements } from '../coercion/walk.ts'
 import { MISSING } from '../issues.ts'
+import { keysOf } from '../messages/library-issue.ts'
 import type { Extensions, Schema } from '../shape/json-schema.ts'
 import { memberOf } from '../tree.ts'
-import { keysOf, type Outcome, runValidator } from './run-validator.ts'
+import { type Outcome, runValidator } from './run-validator.ts'
 import { isNumber, isZero, mayAskForZero, NOT_A_NUMBER } from './zeros.ts'
 
 type Check = NonNullable<Extensions['~check']>

@@ -4,10 +4,9 @@ import { formatPath } from '../../values/path.ts'
 import { isUpload } from '../../values/value.ts'
 import type { Coercion } from '../coercion/coercion.ts'
 import { MAX_ISSUES } from '../issues.ts'
-import type { LibraryIssue } from '../messages/library-issue.ts'
+import { keysOf, type LibraryIssue } from '../messages/library-issue.ts'
 import { ANYTHING, type Shape, shapesAt } from '../shape/shape.ts'
 import { memberOf } from '../tree.ts'
-import { keysOf } from './run-validator.ts'
 
 export const SHAPE_ADVICE = 'the schema cannot tell its shape, so pass its JSON Schema as the shape option'
 
@@ -19,8 +18,7 @@ const IMPLIED_BY_SILENCE = /\b(boolean|array)\b/i
 export function pathsInNeedOfShape(
   root: Shape,
   issues: LibraryIssue[],
-  { result, files }: Coercion,
-  isForm: boolean,
+  { result, files, options: { isForm } }: Coercion,
 ): Set<string> {
   const needy = issues.slice(0, MAX_ISSUES).filter((issue) => {
     const value = keysOf(issue).reduce(memberOf, result)
