@@ -1,6 +1,7 @@
 import { after, ignore, type MaybePromise, settlesWithin } from '../../promises.ts'
 import { withRetries } from '../../retry.ts'
 import { Slots } from '../../slots.ts'
+import { copiesChunks } from '../../wire/stream/spent-chunks.ts'
 import { GRACE_MS } from '../scope.ts'
 import type { SinkWriter, Stored } from '../sink.ts'
 import type { Multipart, SentPart, Written } from './object-store.ts'
@@ -34,6 +35,10 @@ export class PartWriter implements SinkWriter {
   readonly #pieces: Pieces | undefined
   readonly #owner: PartOwner<StoredPiece>
   readonly #slots: Slots
+
+  static {
+    copiesChunks(PartWriter.prototype.write)
+  }
 
   constructor(object: PlacedObject, partBytes: number, pieces: Pieces | undefined) {
     this.key = object.key

@@ -1,8 +1,10 @@
 import { KIB } from '../../limits.ts'
 import { ignore } from '../../promises.ts'
 import { IS_WORKERD } from '../../runtime.ts'
+import { isSpent } from './spent-chunks.ts'
 
-const BYOB_BYTES = 64 * KIB
+const SMALLEST_READ = 16 * KIB
+const LARGEST_READ = 256 * KIB
 
 type Result = ReadableStreamReadResult<Uint8Array>
 
@@ -18,7 +20,12 @@ export class StreamReader {
   readonly #stream: ReadableStream<Uint8Array>
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
   #byobReader: ReadableStreamBYOBReader | undefined
-  #spareBuffer: ArrayBuffer | undefined
+  /** It follows the client's pace, as a waiting read holds twice this much memory. */
+  #readBytes = 64 * KIB
+  /** What the last BYOB read filled, and whether that is free again. */
+  #filled: Uint8Array | undefined
+  #isCopied = false
+  #wasSpent = false
   #lastRead: Promise<Result> | undefined
   /** A small body is not worth the change of reader. */
   #smallChunksBeforeByob = IS_WORKERD ? 4 : 0
@@ -64,12 +71,9 @@ export class StreamReader {
 
   /** With `take`, this is `next` without its promise. */
   read(): Promise<Result> {
-    const spare = this.#spareBuffer
-    this.#spareBuffer = undefined
     this.#reader ??= this.#stream.getReader()
     // No minimum is asked for: that is no quicker, and it would hold back the parts of a slow client.
-    this.#lastRead =
-      this.#byobReader?.read(new Uint8Array(spare ?? new ArrayBuffer(BYOB_BYTES))) ?? this.#reader.read()
+    this.#lastRead = this.#byobReader?.read(new Uint8Array(this.#buffer())) ?? this.#reader.read()
     return this.#lastRead
   }
 
@@ -81,9 +85,10 @@ export class StreamReader {
         ? (view as Uint8Array)
         : new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
     if (this.#byobReader) {
-      // Whoever keeps a chunk keeps its whole buffer, so a short read is copied out and the buffer used again.
-      this.#spareBuffer = chunk.length < BYOB_BYTES / 2 ? (chunk.buffer as ArrayBuffer) : undefined
-      return this.#spareBuffer ? chunk.slice() : chunk
+      this.#filled = chunk
+      // Whoever keeps a chunk keeps its whole buffer, so a short read is copied out, unless chunks are not being kept.
+      this.#isCopied = chunk.length < this.#readBytes / 2 && !this.#wasSpent
+      return this.#isCopied ? chunk.slice() : chunk
     }
     const isSmall = chunk.length === 4 * KIB || chunk.length === 16 * KIB
     if (isSmall && --this.#smallChunksBeforeByob === 0) this.#changeToByob()
@@ -103,6 +108,18 @@ export class StreamReader {
     reader?.releaseLock()
     this.#reader = this.#byobReader = undefined
     return this.#stream
+  }
+
+  #buffer(): ArrayBuffer {
+    const filled = this.#filled
+    const size = this.#readBytes
+    this.#filled = undefined
+    if (!filled) return new ArrayBuffer(size)
+    this.#wasSpent = isSpent(filled)
+    if (filled.length === size) this.#readBytes = Math.min(size * 4, LARGEST_READ)
+    else if (filled.length < size / 32) this.#readBytes = Math.max(size / 4, SMALLEST_READ)
+    const isFree = this.#readBytes === size && (this.#isCopied || this.#wasSpent)
+    return isFree ? (filled.buffer as ArrayBuffer) : new ArrayBuffer(this.#readBytes)
   }
 
   #changeToByob(): void {
