@@ -1,4 +1,5 @@
-export { type FormHandlerOptions, formHandler, type Outcome } from './handler/form-handler.ts'
+export { formHandler } from './handler/form-handler.ts'
+export type { FormHandlerOptions, Outcome } from './handler/options.ts'
 export { escapeHtml, renderAttributes } from './markup.ts'
 export type { FormOptions } from './render/form-options.ts'
 export { renderForm } from './render/render-form.ts'

@@ -5,6 +5,8 @@ type Scalar = string | number | boolean
 /** How a form looks, apart from its schema. It is plain JSON. */
 export interface Ui {
   title?: string
+  /** The form's language, such as `fr`. Sizes of files are written in it. */
+  lang?: string
   layout?: Layout[]
   /** By dotted path, with `*` for any row: `items.*.sku`. */
   fields?: Record<string, FieldUi>
@@ -60,11 +62,14 @@ const TEXT = {
   none: 'None',
   problems: 'Please correct the following:',
   chooseAgain: 'Files are not kept when a form comes back. Choose them again.',
+  replaceFile: 'To replace it, choose another file.',
+  addFiles: 'To add to these, choose more files.',
   enterAgain: 'Passwords are not kept when a form comes back. Enter this one again.',
   utc: 'The time is in UTC.',
   notOffered: 'This is not one of the choices',
   expired: 'This form has expired. Check it and submit it again.',
   done: 'Thank you.',
+  alreadySent: 'This form has already been sent.',
 }
 
 export function textOf(ui: Ui): typeof TEXT {

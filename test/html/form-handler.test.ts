@@ -91,6 +91,12 @@ describe('formHandler', () => {
     expect(named(await response.text(), 'photo')[0]['aria-invalid']).toBe('true')
   })
 
+  it('translates the error of a request that cannot be read', async () => {
+    const translate = ({ code }) => (code === 'limit_exceeded' ? 'Trop gros' : undefined)
+    const { submit } = await visit({ limits: { fileBytes: 10 }, translate, ui: { lang: 'fr' } })
+    expect(await (await submit({ photo: png() })).text()).toMatch(/<html lang="fr">.*Trop gros/s)
+  })
+
   it('answers "Add" with one more row, and does not submit', async () => {
     const { submit, received, sink } = await visit()
     const html = await (await submit({ name: 'Ada', 'tags.0': 'x', _add: '3:tags', photo: png() })).text()
@@ -162,9 +168,21 @@ describe('CSRF protection', () => {
     const { submit } = await visit({ csrf: { origins: ['https://friend.example'] } })
     const statusFor = async (headers) => (await submit({ name: 'Ada' }, headers)).status
     expect(await statusFor({ origin: 'https://other.example' })).toBe(403)
-    expect(await statusFor({ origin: 'null' })).toBe(403)
+    expect(await statusFor({ origin: 'null', 'sec-fetch-site': 'cross-site' })).toBe(403)
     expect(await statusFor({ 'sec-fetch-site': 'same-site' })).toBe(403)
     expect(await statusFor({ origin: 'https://friend.example', 'sec-fetch-site': 'same-site' })).toBe(200)
+  })
+
+  it('goes by the token alone when the browser withholds the origin', async () => {
+    const { submit, send } = await visit()
+    expect((await submit({ name: 'Ada' }, { origin: 'null' })).status).toBe(200)
+    expect((await send(fields, { origin: 'null' })).status).toBe(403)
+  })
+
+  it('takes a token of the first release', async () => {
+    const { send } = await visit()
+    const token = 'inZskcW8dp1nnSG4hzidx0CPU46LgWxOHwpfvLH9YqA'
+    expect((await send([['_csrf', token], ...fields], { cookie: 'pw_csrf=visitor' })).status).toBe(200)
   })
 
   it('binds its cookie to the host over HTTPS', async () => {

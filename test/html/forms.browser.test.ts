@@ -110,6 +110,27 @@ describe('a form in Chromium, without JavaScript', () => {
     expect(view).not.toContain('Gears')
   })
 
+  it('stores once on a double click, and on a reload of the confirmation', async () => {
+    const page = await filledOrder('/slow')
+    const before = await storedFiles()
+    await attach(page, PNG)
+    const { x, y } = await page.getByRole('button', { name: 'Place order' }).evaluate((button) => {
+      button.scrollIntoView()
+      return button.getBoundingClientRect().toJSON()
+    })
+    let posts = 0
+    page.on('request', (request) => (posts += Number(request.method() === 'POST')))
+    await page.mouse.click(x + 5, y + 5)
+    await fetch(`${worker.origin}/started`)
+    const resending = page.waitForRequest(`${worker.origin}/slow`)
+    await Promise.all([resending, page.mouse.click(x + 5, y + 5)])
+    await fetch(`${worker.origin}/finish`)
+    await page.getByText('Order 1').waitFor()
+    await page.reload()
+    expect(await page.getByRole('status').innerText()).toBe('Order 1')
+    expect([posts, await storedFiles()]).toEqual([3, before + 1])
+  })
+
   it('shows flashed errors after the redirect, and not after a reload', async () => {
     const page = await filledOrder('/flash')
     await page.getByLabel('Days').fill('1')

@@ -45,12 +45,28 @@ const ui = {
   },
 }
 
+// The first order at /slow is held from when /started answers until /finish is asked for.
+const slow = { orders: 0, mayFinish: false }
+
+async function until(holds) {
+  while (!holds()) await scheduler.wait(10)
+}
+
+async function takeSlowly() {
+  const message = `Order ${++slow.orders}`
+  await until(() => slow.mayFinish)
+  return { message }
+}
+
 export default {
-  fetch: (request, env) =>
-    formHandler(order, {
+  async fetch(request, env) {
+    const { pathname } = new URL(request.url)
+    if (pathname === '/started') await until(() => slow.orders > 0)
+    if (pathname === '/finish') slow.mayFinish = true
+    return formHandler(order, {
       secret: 'a secret for tests',
       ui,
-      flash: new URL(request.url).pathname === '/flash',
+      flash: pathname === '/flash',
       providers: {
         countries: async () => [
           { value: 'no', label: 'Norway' },
@@ -58,6 +74,7 @@ export default {
         ],
       },
       sink: r2Sink(env.UPLOADS),
-      onSubmit: (data) => ({ data }),
-    })(request),
+      onSubmit: (data) => (pathname === '/slow' ? takeSlowly() : { data }),
+    })(request)
+  },
 }

@@ -2,6 +2,7 @@
 
 import type { Blank } from '../../schema/form-hints.ts'
 import { descendants, type FormNode, isRow } from './form-node.ts'
+import { hasKeptFiles } from './stored-files.ts'
 
 /**
  * What `bind` must be told of a control that comes back empty. One that was rendered empty keeps the value it
@@ -22,7 +23,7 @@ export function blankOf(node: FormNode): Blank | undefined {
   if (value === undefined || node.ui.attributes?.disabled)
     return (shape.acceptsEmptyText || shape.isNullWhenCleared) && !node.required ? 'absent' : undefined
   if (widget === 'group') return descendants(node).every(showsNothing) ? 'empty' : undefined
-  return shape.kind === 'array' && widget !== 'file' ? 'empty' : undefined
+  return shape.kind === 'array' && (widget !== 'file' || node.keepsFiles) ? 'empty' : undefined
 }
 
 /** Whether the form shows a value that it sends back unless the user takes it out. */
@@ -30,7 +31,10 @@ function canBeCleared(node: FormNode): boolean {
   // An unticked box is false, and a list without rows is empty.
   if (node.value === undefined || ['checkbox', 'checkboxes', 'list'].includes(node.widget)) return false
   return [node, ...descendants(node)].some(
-    (one) => isVisiblyFilled(one) && !one.secret && one.widget !== 'file' && !one.ui.attributes?.disabled,
+    (one) =>
+      (one.widget === 'file' ? hasKeptFiles(one) : isVisiblyFilled(one)) &&
+      !one.secret &&
+      !one.ui.attributes?.disabled,
   )
 }
 

@@ -12,7 +12,7 @@ const TEXT_WIDGETS = new Set(['text', 'textarea', 'password', 'search', 'email',
 /** The schema's rules as the browser knows them. None may refuse what the schema would accept. */
 export function constraintsOf(node: FormNode, options: FileOptions): Attributes {
   const { shape, widget } = node
-  if (widget === 'file') return { accept: acceptOf(node, options), multiple: shape.kind === 'array' }
+  if (widget === 'file') return fileConstraints(node, options)
   if (shape.kind === 'number' && (widget === 'number' || widget === 'range'))
     return numberConstraints(shape.rules)
   if (shape.kind === 'date' && widget.startsWith('date')) return dateConstraints(shape.rules, widget)
@@ -21,6 +21,20 @@ export function constraintsOf(node: FormNode, options: FileOptions): Attributes 
   const { minLength, maxLength } = shape.rules
   const pattern = widget === 'textarea' || widget === 'email' ? undefined : patternOf(shape.rules)
   return { inputmode: INPUT_MODES[widget], minlength: minLength || undefined, maxlength: maxLength, pattern }
+}
+
+function fileConstraints(node: FormNode, options: FileOptions): Attributes {
+  const { shape, name, keepsFiles } = node
+  const multiple = shape.kind === 'array'
+  const sizes = (multiple ? shape.item(0) : shape).variants.map(({ rules }) => rules.maxLength ?? Infinity)
+  const rule = options.files && ruleFinder(options.files)(name)
+  const maxBytes = Math.min(Math.max(...sizes), rule?.maxBytes ?? Infinity)
+  return {
+    accept: acceptOf(node, options),
+    multiple,
+    // For `enhanceForm`, which would otherwise send all of a file that the form must refuse.
+    'data-max-bytes': keepsFiles && maxBytes < Infinity && maxBytes,
+  }
 }
 
 /** A file must pass every list, and HTML takes only one, without denials: the list that is closest to the field. */

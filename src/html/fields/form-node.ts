@@ -30,6 +30,10 @@ export interface FormNode extends Place {
   choices: Choice[] | undefined
   /** A password, whose value is never printed. */
   secret: boolean
+  /** It takes a file or a list of files, whatever its widget. */
+  isFile: boolean
+  /** `bind` will know the files that it has, so it names them. At the root: the form has drafts. */
+  keepsFiles: boolean
   /** Its value is shown as JSON, in a field that would take that text as it is. */
   showsJson: boolean
   /** `group` and `list` have children; any other is the widget of one control. */

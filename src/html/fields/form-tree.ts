@@ -8,8 +8,9 @@ import { memberOf } from '../../schema/tree.ts'
 import { formatPath } from '../../values/path.ts'
 import { hasChildren, isGroup } from '../../values/value.ts'
 import type { FieldUi, Ui } from '../ui.ts'
-import { type FormNode, isRow, type Place } from './form-node.ts'
+import { descendants, type FormNode, isRow, type Place } from './form-node.ts'
 import { humanize, withLabels } from './labels.ts'
+import { storedFilesOf } from './stored-files.ts'
 import { defaultWidget } from './widget-choice.ts'
 
 /** More than a browser could send back within the default limits. */
@@ -25,9 +26,12 @@ export interface TreeOptions {
   rows?: Record<string, number>
   /** Top-level fields that come from the path or a header, and so have no control. */
   omit?: readonly string[]
+  drafts?: unknown
+  current?: unknown
 }
 
-export function formTree(schema: Schema, { values, ui = {}, rows = {}, omit = [] }: TreeOptions): FormNode {
+export function formTree(schema: Schema, options: TreeOptions): FormNode {
+  const { drafts, current, values = current, ui = {}, rows = {}, omit = [] } = options
   const shape = readShape(schema) ?? refuseShapeless()
   const start = {
     keys: [],
@@ -41,6 +45,10 @@ export function formTree(schema: Schema, { values, ui = {}, rows = {}, omit = []
   }
   const root = new TreeBuilder(ui, rows).node({ ...start, shape, value: values })
   if (root.widget !== 'group') throw new TypeError('A form needs the schema of an object with named fields')
+  const nodes = descendants(root)
+  // Only a `bind` with drafts puts one in its values.
+  root.keepsFiles = Boolean(drafts) || nodes.flatMap(storedFilesOf).some(({ draft }) => draft)
+  for (const node of nodes) node.keepsFiles = node.isFile && (root.keepsFiles || current != null)
   return { ...root, children: root.children.filter(({ keys }) => !omit.includes(keys[0])) }
 }
 
@@ -72,11 +80,14 @@ class TreeBuilder {
       showIf: ui.showIf ?? place.showIf,
       widget: '',
       secret: false,
+      isFile: false,
+      keepsFiles: false,
       showsJson: false,
       children: [],
     }
     const usual = defaultWidget(node)
     node.widget = ui.widget ?? usual
+    node.isFile = node.widget === 'file' || (usual === 'file' && !['list', 'hidden'].includes(node.widget))
     node.secret = node.widget === 'password' || (usual === 'password' && !OPEN_WIDGETS.includes(node.widget))
     if (node.widget === 'group')
       node.children = shape.kind === 'array' ? this.#places(node) : this.#fields(node)

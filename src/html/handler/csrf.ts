@@ -1,8 +1,8 @@
+import { Cookie } from '../../http/cookie.ts'
+import { isSigned, sign } from '../../http/signing.ts'
 import { CSRF_FIELD } from '../../schema/form-hints.ts'
 import { memberOf } from '../../schema/tree.ts'
 import { type Fields, sentValue } from '../../values/fields.ts'
-import { Cookie } from './cookie.ts'
-import type { Signer } from './signing.ts'
 
 /** Whether a browser says that another site sent this request. Other clients say nothing, and need the token. */
 export function isCrossOrigin({ headers, url }: Request, trusted: readonly string[] = []): boolean {
@@ -10,21 +10,23 @@ export function isCrossOrigin({ headers, url }: Request, trusted: readonly strin
   const site = headers.get('sec-fetch-site')
   if (origin !== null && trusted.includes(origin)) return false
   if (site !== null) return site !== 'same-origin' && site !== 'none'
+  // Under `Referrer-Policy: no-referrer`, our own form sends this too.
+  if (origin === null || origin === 'null') return false
   // Behind a proxy that ends TLS, our own URL has the wrong scheme.
   const { host, origin: own } = new URL(url)
-  return origin !== null && origin !== own && origin !== `https://${host}`
+  return origin !== own && origin !== `https://${host}`
 }
 
 /** The token is the signature of a random cookie, so it works only in the browser that it was given to. */
 export class CsrfToken {
   readonly #request: Request
-  readonly #signer: Signer
+  readonly #secret: string
   readonly #cookie: Cookie
   #isValid: Promise<boolean> | undefined
 
-  constructor(request: Request, signer: Signer) {
+  constructor(request: Request, secret: string) {
     this.#request = request
-    this.#signer = signer
+    this.#secret = secret
     this.#cookie = new Cookie(request, 'pw_csrf')
   }
 
@@ -32,7 +34,7 @@ export class CsrfToken {
   issue(headers: Headers): Promise<string> {
     const visitor = this.#cookie.value ?? crypto.randomUUID()
     if (visitor !== this.#cookie.value) headers.append('set-cookie', this.#cookie.header(visitor))
-    return this.#signer.sign(['csrf', visitor])
+    return sign(this.#secret, signedText(visitor))
   }
 
   /** The first call decides, so a token that comes after a file is too late. */
@@ -45,6 +47,12 @@ export class CsrfToken {
 
   async #verify(token: unknown): Promise<boolean> {
     const visitor = this.#cookie.value
-    return visitor !== undefined && typeof token === 'string' && this.#signer.verify(['csrf', visitor], token)
+    return (
+      visitor !== undefined && typeof token === 'string' && isSigned(this.#secret, signedText(visitor), token)
+    )
   }
+}
+
+function signedText(visitor: string): string {
+  return JSON.stringify(['csrf', visitor])
 }

@@ -1,7 +1,8 @@
+import { base64UrlOf } from '../../base64.ts'
+import { Cookie } from '../../http/cookie.ts'
+import { isSigned, sign } from '../../http/signing.ts'
 import { toBytes } from '../../values/convert.ts'
 import type { FormOptions } from '../render/form-options.ts'
-import { Cookie } from './cookie.ts'
-import { type Signer, toBase64Url } from './signing.ts'
 
 type FlashContent = Pick<FormOptions, 'values' | 'issues'>
 
@@ -11,12 +12,12 @@ const MAX_JSON_BYTES = 2800
 
 /** Carries a failed form across a redirect to the same path, once. It is signed, not encrypted. */
 export class Flash {
-  readonly #signer: Signer
+  readonly #secret: string
   readonly #cookie: Cookie
   readonly #path: string
 
-  constructor(request: Request, signer: Signer) {
-    this.#signer = signer
+  constructor(request: Request, secret: string) {
+    this.#secret = secret
     this.#cookie = new Cookie(request, 'pw_flash')
     this.#path = new URL(request.url).pathname
   }
@@ -26,9 +27,9 @@ export class Flash {
     const expires = Date.now() + LIFE_SECONDS * 1000
     const json = new TextEncoder().encode(JSON.stringify({ ...content, expires }))
     if (json.length > MAX_JSON_BYTES) return undefined
-    const payload = toBase64Url(json)
+    const payload = base64UrlOf(json)
     return this.#cookie.header(
-      `${payload}.${await this.#signer.sign(['flash', this.#path, payload])}`,
+      `${payload}.${await sign(this.#secret, this.#signedText(payload))}`,
       LIFE_SECONDS,
     )
   }
@@ -36,9 +37,13 @@ export class Flash {
   /** Reads the cookie, and clears it on `headers`. */
   async take(headers: Headers): Promise<FlashContent | undefined> {
     const [payload, signature = ''] = (this.#cookie.value ?? '').split('.')
-    if (!(await this.#signer.verify(['flash', this.#path, payload], signature))) return undefined
+    if (!(await isSigned(this.#secret, this.#signedText(payload), signature))) return undefined
     headers.append('set-cookie', this.#cookie.header('', 0))
     const { expires, ...content } = JSON.parse(new TextDecoder().decode(toBytes(payload, 'base64')))
     return Date.now() < expires ? content : undefined
+  }
+
+  #signedText(payload: string): string {
+    return JSON.stringify(['flash', this.#path, payload])
   }
 }

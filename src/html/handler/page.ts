@@ -2,6 +2,7 @@
 
 import { element, escapeHtml, textElement } from '../markup.ts'
 import { formStyles } from '../render/styles.ts'
+import type { Ui } from '../ui.ts'
 
 /** Wraps a form, or the answer to one, in a whole document. `content` is HTML and `title` is text. */
 export type Page = (
@@ -12,9 +13,9 @@ export type Page = (
 const PAGE_STYLES =
   ':root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; } main { max-width: 40rem; margin: 2rem auto; padding: 0 .5rem; }'
 
-export function plainPage(content: string, title: string | undefined, nonce: string | undefined): string {
+export function plainPage(content: string, { title, lang = 'en' }: Ui, nonce: string | undefined): string {
   return `<!doctype html>
-<html lang="en">
+<html lang="${escapeHtml(lang)}">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${escapeHtml(title ?? 'Form')}</title>

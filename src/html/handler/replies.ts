@@ -1,5 +1,7 @@
 import type { BodyError, Issue } from '../../errors.ts'
-import { invalidValue } from '../../schema/bind.ts'
+import { writeProblem } from '../../http/problem.ts'
+import { fingerprintOf } from '../../http/signing.ts'
+import type { Translate } from '../../schema/issues.ts'
 import { publicSchemaOf } from '../../schema/shape/input-schema.ts'
 import { type Schema, stringify } from '../../schema/shape/json-schema.ts'
 import { shapeOf } from '../../schema/shape/shape.ts'
@@ -9,8 +11,9 @@ import { toText } from '../fields/control-text.ts'
 import { formTree, type TreeOptions } from '../fields/form-tree.ts'
 import { shownValues, withoutPasswords } from '../fields/secrets.ts'
 import { textElement } from '../markup.ts'
-import type { Addition, FormOptions } from '../render/form-options.ts'
+import type { FormOptions, Trip } from '../render/form-options.ts'
 import { FormPrinter } from '../render/form-printer.ts'
+import { plainly } from '../render/plain-errors.ts'
 import { renderView } from '../render/render-view.ts'
 import { textOf, type Ui } from '../ui.ts'
 import type { CsrfToken } from './csrf.ts'
@@ -19,22 +22,23 @@ import { type Page, plainPage } from './page.ts'
 
 /** The answers of a form's handler. There is one set for browsers, and one for clients that ask for JSON. */
 export interface Replies {
-  form(values: unknown, addition?: Addition): Promise<Response>
+  form(values: unknown): Promise<Response>
+  /** The form after a press of "Add". */
+  longer(values: unknown, issues: Issue[], trip: Trip): Promise<Response>
   invalid(issues: Issue[], submission: Submission): Promise<Response>
   unreadable(error: BodyError, values: unknown): Promise<Response>
-  forbidden(values: unknown): Promise<Response>
+  forbidden(values: unknown, emptied: ReadonlySet<string>): Promise<Response>
   done(message: string | undefined, data: unknown): Promise<Response>
 }
 
 interface ReplyContext {
   request: Request
   schema: Schema
-  options: Omit<FormOptions, 'csrf'> & TreeOptions & { ui: Ui; page?: Page }
+  options: Omit<FormOptions, 'csrf'> & TreeOptions & { ui: Ui; page?: Page; translate?: Translate }
+  owner: string | undefined
   token: CsrfToken | undefined
   flash: Flash | undefined
 }
-
-const NO_ADDITION: Addition = { rows: {}, dropped: new Set() }
 
 export function repliesFor(context: ReplyContext): Replies {
   const { headers } = context.request
@@ -43,9 +47,8 @@ export function repliesFor(context: ReplyContext): Replies {
   return /json/i.test(first?.[0] ?? '') ? jsonReplies(context) : htmlReplies(context)
 }
 
-export function forbidden(detail: string): Response {
-  const problem = { title: 'Forbidden', status: 403, detail, error: detail, code: 'csrf_failed' }
-  return Response.json(problem, { status: 403, headers: { 'content-type': 'application/problem+json' } })
+export function forbidden(message: string): Response {
+  return writeProblem({ status: 403, code: 'csrf_failed', message })
 }
 
 function privateHeaders(type: string): Headers {
@@ -54,14 +57,16 @@ function privateHeaders(type: string): Headers {
 
 function jsonReplies({ schema, options: { ui, omit }, token }: ReplyContext): Replies {
   const headers = privateHeaders('application/json')
+  const form = async (given: unknown): Promise<Response> => {
+    const values =
+      given === undefined ? undefined : shownValues(formTree(schema, { values: given, ui, omit }))
+    const description = { schema: publicSchemaOf(schema), ui, values, csrf: await token?.issue(headers) }
+    return new Response(stringify(description), { headers })
+  }
   return {
-    async form(given) {
-      const values =
-        given === undefined ? undefined : shownValues(formTree(schema, { values: given, ui, omit }))
-      const description = { schema: publicSchemaOf(schema), ui, values, csrf: await token?.issue(headers) }
-      return new Response(stringify(description), { headers })
-    },
-    invalid: async (issues, submission) => invalidValue(submission.issuesAsSent(issues)).toResponse(),
+    form,
+    longer: form,
+    invalid: async (issues, submission) => submission.problem(issues),
     unreadable: async (error) => error.toResponse(),
     forbidden: async () =>
       forbidden('Send the token from GET in X-CSRF-Token, with the cookie that came with it'),
@@ -69,22 +74,23 @@ function jsonReplies({ schema, options: { ui, omit }, token }: ReplyContext): Re
   }
 }
 
-function htmlReplies({ request, schema, options, token, flash }: ReplyContext): Replies {
+function htmlReplies({ request, schema, options, owner, token, flash }: ReplyContext): Replies {
   const { ui, nonce, omit } = options
   const headers = privateHeaders('text/html; charset=utf-8')
   const page = async (content: string, status: number): Promise<Response> => {
     const html =
-      (await options.page?.(content, { title: ui.title, request })) ?? plainPage(content, ui.title, nonce)
+      (await options.page?.(content, { title: ui.title, request })) ?? plainPage(content, ui, nonce)
     return new Response(html, { status, headers })
   }
-  const form = async (status: number, state: FormOptions, addition = NO_ADDITION): Promise<Response> => {
-    const all = { ...options, ...state, rows: addition.rows, csrf: await token?.issue(headers) }
-    return page(new FormPrinter(formTree(schema, all), all, addition).form(), status)
+  const form = async (status: number, state: FormOptions, trip: Trip = {}): Promise<Response> => {
+    const all = { ...options, ...state, rows: trip.rows, csrf: await token?.issue(headers) }
+    const sender = owner && (await fingerprintOf(owner))
+    return page(new FormPrinter(formTree(schema, all), all, { ...trip, sender }).form(), status)
   }
 
   return {
-    form: async (values, addition) =>
-      form(200, (!addition && (await flash?.take(headers))) || { values }, addition),
+    form: async (values) => form(200, (await flash?.take(headers)) ?? { values }),
+    longer: (values, issues, trip) => form(200, { values, issues }, trip),
     async invalid(issues, submission) {
       const values = submission.values()
       const root = flash && formTree(schema, { values, ui, omit })
@@ -96,9 +102,13 @@ function htmlReplies({ request, schema, options, token, flash }: ReplyContext): 
       const location = `${pathname.startsWith('//') ? '/.' : ''}${pathname}${search}`
       return new Response(null, { status: 303, headers: { location, 'set-cookie': cookie } })
     },
-    unreadable: ({ status, issues, field = '', message }, values) =>
-      form(status, { values, issues: issues ?? [{ path: field, message }] }),
-    forbidden: (values) => form(403, { values, issues: [{ path: '', message: textOf(ui).expired }] }),
+    unreadable({ status, code, issues, field = '', message }, values) {
+      const issue = { path: field, code, message: plainly(message) }
+      issue.message = options.translate?.(issue, { value: undefined, rules: {} }) ?? issue.message
+      return form(status, { values, issues: issues ?? [issue] }, { wasUnreadable: true })
+    },
+    forbidden: (values, emptied) =>
+      form(403, { values, issues: [{ path: '', message: textOf(ui).expired }] }, { emptied }),
     done: (message, data) =>
       page(textElement('p', { role: 'status' }, message ?? textOf(ui).done) + viewOf(schema, data, ui), 200),
   }

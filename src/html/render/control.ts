@@ -5,6 +5,7 @@ import { constraintsOf } from '../fields/constraints.ts'
 import { chosenTexts, optionsOf, shownAs, toText } from '../fields/control-text.ts'
 import type { FormNode } from '../fields/form-node.ts'
 import { isEnforced, isMarked, mustBeFilled } from '../fields/requirement.ts'
+import { hasKeptFiles } from '../fields/stored-files.ts'
 import type { Attributes } from '../markup.ts'
 import { textOf } from '../ui.ts'
 import type { FormOptions } from './form-options.ts'
@@ -33,7 +34,8 @@ export function describeControl(node: FormNode, state: ControlState, form: FormO
   }
   const { widget, text } = shownAs(node)
   const id = idOf(node, form.id)
-  const required = isEnforced(node)
+  const isFilled = hasKeptFiles(node)
+  const required = isEnforced(node) && !isFilled
   const marked = isMarked(node)
   const chosen = chosenTexts(node)
   const options = optionsOf(node, words).map((option) => ({
@@ -51,7 +53,7 @@ export function describeControl(node: FormNode, state: ControlState, form: FormO
     autofocus: isFocused,
     readonly: shape.rules.readOnly === true,
     ...constraintsOf(node, form),
-    'aria-required': marked && !required && !isSet({ widget }) && 'true',
+    'aria-required': marked && !required && !isFilled && !isSet({ widget }) && 'true',
     'aria-invalid': errors.length > 0 && 'true',
     'aria-describedby': describedBy,
   }

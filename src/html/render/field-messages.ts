@@ -4,10 +4,11 @@ import { formatPath, parsePath } from '../../values/path.ts'
 import { picksUtc } from '../fields/control-text.ts'
 import { descendants, type FormNode } from '../fields/form-node.ts'
 import { withoutPasswords } from '../fields/secrets.ts'
+import { storedFilesOf } from '../fields/stored-files.ts'
 import { element, escapeHtml } from '../markup.ts'
 import { textOf } from '../ui.ts'
 import { idOf } from './control.ts'
-import type { Addition, FormOptions } from './form-options.ts'
+import type { FormOptions, Trip } from './form-options.ts'
 import { plainly } from './plain-errors.ts'
 import { errorSummary, noticeSummary, type SummaryItem } from './summary.ts'
 
@@ -16,15 +17,18 @@ export class FieldMessages {
   readonly #nodes: Map<string, FormNode>
   readonly #formId: string | undefined
   readonly #text: ReturnType<typeof textOf>
-  readonly #dropped: Addition['dropped'] | undefined
+  readonly #emptied: Trip['emptied']
+  /** The form has come back without the files that were chosen, and cannot tell which those were. */
+  readonly #hasLostFiles: boolean
   readonly #errors = new Map<FormNode, string[]>()
 
-  constructor(root: FormNode, options: FormOptions, addition?: Addition) {
+  constructor(root: FormNode, options: FormOptions, trip: Trip = {}) {
     this.#root = root
     this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
     this.#formId = options.id
     this.#text = textOf(options.ui ?? {})
-    this.#dropped = addition?.dropped
+    this.#emptied = trip.emptied
+    this.#hasLostFiles = trip.wasUnreadable || (!root.keepsFiles && Boolean(options.issues?.length))
     for (const { path, valuePath = path, message } of withoutPasswords(options.issues ?? [], root)) {
       const node = this.#nodes.get(valuePath) ?? this.#nearest(parsePath(valuePath))
       // No label says which field is meant if it has no control.
@@ -46,7 +50,7 @@ export class FieldMessages {
       errorSummary(
         this.#summaryItems((node) => this.#errors.get(node)),
         this.#text.problems,
-        hasFiles ? this.#text.chooseAgain : undefined,
+        hasFiles && this.#hasLostFiles ? this.#text.chooseAgain : undefined,
       ),
       noticeSummary(this.#summaryItems((node) => this.#notices(node))),
     ]
@@ -63,7 +67,7 @@ export class FieldMessages {
     }
     const help =
       paragraph('help', [node.ui.help ?? node.shape.rules.description, picksUtc(node) && this.#text.utc]) +
-      paragraph('notice', this.#notices(node))
+      paragraph('notice', this.#asksForFile(node) ? [this.#text.chooseAgain] : this.#notices(node))
     const errors = paragraph('error', this.#errors.get(node))
     return { help, errors, describedBy: ids.join(' ') || undefined }
   }
@@ -76,8 +80,12 @@ export class FieldMessages {
     })
   }
 
+  #asksForFile(node: FormNode): boolean {
+    return node.isFile && (this.#hasLostFiles || (!node.keepsFiles && storedFilesOf(node).length > 0))
+  }
+
   #notices(node: FormNode): string[] {
-    if (!this.#dropped?.has(node.name)) return []
+    if (!this.#emptied?.has(node.name)) return []
     return [node.secret ? this.#text.enterAgain : this.#text.chooseAgain]
   }
 

@@ -1,21 +1,22 @@
-import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, JSON_HINT, REMOVE_FIELD } from '../../schema/form-hints.ts'
+import { ADD_FIELD, CSRF_FIELD, HINTS_FIELD, JSON_HINT, ONCE_FIELD } from '../../schema/form-hints.ts'
 import { blankOf } from '../fields/blanks.ts'
 import { cssString, holds, liveSelector, watchOf } from '../fields/conditions.ts'
 import { descendants, type FormNode } from '../fields/form-node.ts'
 import { isMarked } from '../fields/requirement.ts'
-import { type Attributes, classes, element, escapeHtml, input, textElement } from '../markup.ts'
+import { type Attributes, classes, element, input, textElement } from '../markup.ts'
 import { textOf } from '../ui.ts'
 import { DEFAULT_FORM_ID, describeControl, idOf } from './control.ts'
 import { FieldMessages } from './field-messages.ts'
-import type { Addition, FormOptions } from './form-options.ts'
+import { fileList, removeBox } from './file-list.ts'
+import type { FormOptions, Trip } from './form-options.ts'
 import { arrange, type Printer, type Tab } from './layout.ts'
 import { defaultWrapper, labelOf, WIDGETS } from './widgets.ts'
 
-/** With `addition`, each list gets an "Add" button, which needs a handler that answers with the rows asked for. */
+/** With a `trip`, the form gets what only `formHandler` answers: "Add" buttons, and an id that tells a repeat. */
 export class FormPrinter implements Printer {
   readonly #root: FormNode
   readonly #options: FormOptions
-  readonly #addition: Addition | undefined
+  readonly #trip: Trip | undefined
   /** The first control of the row just added. */
   readonly #focused: FormNode | undefined
   readonly #id: string
@@ -25,15 +26,15 @@ export class FormPrinter implements Printer {
   readonly #styleRules: string[] = []
   #tabSets = 0
 
-  constructor(root: FormNode, options: FormOptions, addition?: Addition) {
+  constructor(root: FormNode, options: FormOptions, trip?: Trip) {
     this.#root = root
     this.#options = options
-    this.#addition = addition
+    this.#trip = trip
     this.#id = options.id ?? DEFAULT_FORM_ID
-    this.#messages = new FieldMessages(root, options, addition)
+    this.#messages = new FieldMessages(root, options, trip)
     this.#text = textOf(options.ui ?? {})
     this.#nodes = new Map(descendants(root).map((node) => [node.name, node]))
-    const added = this.#nodes.get(Object.keys(addition?.rows ?? {})[0])?.children.at(-1)
+    const added = this.#nodes.get(Object.keys(trip?.rows ?? {})[0])?.children.at(-1)
     this.#focused = added && [added, ...descendants(added)].find(({ children }) => children.length === 0)
   }
 
@@ -45,17 +46,20 @@ export class FormPrinter implements Printer {
     const attributes = {
       id: this.#id,
       class: classes('pw-form', ui.class),
+      lang: ui.lang,
       method,
       action,
       enctype: hasFiles && 'multipart/form-data',
       'accept-charset': 'utf-8',
       // A browser cannot point to a fault in a closed tab, and would refuse to submit without a word.
       novalidate: this.#tabSets > 0,
+      'data-sender': this.#trip?.sender,
       ...ui.attributes,
     }
-    const hasAddButtons = this.#addition && nodes.some(({ widget }) => widget === 'list')
+    const hasAddButtons = this.#trip && nodes.some(({ widget }) => widget === 'list')
     const content = [
       csrf === undefined ? '' : input({ type: 'hidden', name: CSRF_FIELD, value: csrf }),
+      this.#trip ? input({ type: 'hidden', name: ONCE_FIELD, value: crypto.randomUUID() }) : '',
       this.#hints(nodes),
       // Enter presses a form's first button, which must not be an "Add".
       hasAddButtons ? element('button', { hidden: true }) : '',
@@ -113,14 +117,9 @@ export class FormPrinter implements Printer {
   #rows(list: FormNode): string {
     const rows = list.children.map((row) => {
       if (row.value === undefined || this.#options.hints === false) return this.field(row)
-      const name = `${this.#text.remove}: ${row.label}`
-      const box = input({ type: 'checkbox', name: REMOVE_FIELD, value: row.name, 'aria-label': name })
-      return (
-        this.field(row) +
-        element('label', { class: 'pw-choice pw-remove' }, box, ' ', escapeHtml(this.#text.remove))
-      )
+      return this.field(row) + removeBox(row.name, row.label, this.#text.remove)
     })
-    if (this.#addition && rows.length < (list.shape.rules.maxItems ?? Infinity)) {
+    if (this.#trip && rows.length < (list.shape.rules.maxItems ?? Infinity)) {
       const attributes = {
         class: 'pw-add',
         name: ADD_FIELD,
@@ -136,12 +135,17 @@ export class FormPrinter implements Printer {
   #control(node: FormNode): string {
     const { widgets, wrapper = defaultWrapper } = this.#options
     const { help, errors, describedBy } = this.#messages.notes(node)
-    const state = { errors: this.#messages.errorsOf(node), describedBy, isFocused: node === this.#focused }
+    const files = fileList(node, this.#options)
+    const state = {
+      errors: this.#messages.errorsOf(node),
+      describedBy: [...files.ids, describedBy].filter(Boolean).join(' ') || undefined,
+      isFocused: node === this.#focused,
+    }
     const control = describeControl(node, state, this.#options)
     const widget = widgets?.[control.widget] ?? WIDGETS[control.widget]
     if (!widget) throw new TypeError(`There is no widget "${control.widget}" for the field "${node.name}"`)
     if (control.widget === 'hidden') return widget(control)
-    return wrapper({ label: labelOf(control), help, control: widget(control), errors }, control)
+    return wrapper({ label: labelOf(control), help, control: files.html + widget(control), errors }, control)
   }
 
   #visibility(node: FormNode): Attributes {

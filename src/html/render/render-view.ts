@@ -1,10 +1,11 @@
-import { readableSize, readableTime } from '../../schema/messages/readable.ts'
+import { readableTime } from '../../schema/messages/readable.ts'
 import { type ShapeOption, withShape } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
 import { holds, watchOf } from '../fields/conditions.ts'
 import { chosenTexts, optionsOf, shownAs } from '../fields/control-text.ts'
 import { descendants, type FormNode, isRow } from '../fields/form-node.ts'
 import { formTree } from '../fields/form-tree.ts'
+import { describeFile } from '../fields/stored-files.ts'
 import { classes, element, textElement } from '../markup.ts'
 import { textOf, type Ui } from '../ui.ts'
 import { arrange, type Printer } from './layout.ts'
@@ -39,16 +40,9 @@ function entry(label: string, html: string): string {
 }
 
 function shownTexts(node: FormNode, ui: Ui): string[] {
-  if (node.widget === 'file') return [node.value ?? []].flat().map(describeFile)
+  if (node.widget === 'file') return [node.value ?? []].flat().map((file) => describeFile(file, ui.lang))
   if (node.value instanceof Date)
     return [node.widget === 'date' ? shownAs(node).text : readableTime(node.value)]
   const labels = new Map(optionsOf(node, textOf(ui)).map(({ value, label }) => [value, label]))
   return chosenTexts(node).map((text) => labels.get(text) ?? text)
-}
-
-/** Takes an Upload, its JSON, or whatever the application has put in its place. */
-function describeFile(file: unknown): string {
-  const { filename, size } = Object(file) as { filename?: string; size?: number }
-  if (filename === undefined) return String(file)
-  return size === undefined ? filename : `${filename} (${readableSize(size)})`
 }

@@ -34,6 +34,16 @@ export const formStyles: string = `
 .pw-row > * { flex: 1 1 11rem; min-width: 0; }
 .pw-row :is(.pw-help, .pw-notice) { order: 1; }
 .pw-remove { justify-self: end; margin-top: -.75rem; font-size: .9em; color: var(--pw-muted); }
+.pw-files { display: grid; gap: .25rem; margin: 0; padding: 0; list-style: none; }
+.pw-files > li {
+  display: grid; grid-template-columns: 1fr auto; gap: .25rem 1rem; align-items: center; padding: .45rem .6rem;
+  border: 1px solid var(--pw-line); border-radius: 6px;
+}
+.pw-files span { overflow-wrap: anywhere; }
+.pw-files .pw-remove { margin: 0; }
+.pw-files > li:has(:checked) > span { text-decoration: line-through; color: var(--pw-muted); }
+.pw-files :is(progress, p) { grid-column: 1 / -1; width: 100%; accent-color: var(--pw-accent); }
+.pw-files button { padding: .25rem; border: 0; background: none; color: var(--pw-accent); cursor: pointer; }
 .pw-submit, .pw-add {
   justify-self: start; padding: .5rem 1.25rem; border: 1px solid var(--pw-accent); border-radius: 6px; cursor: pointer;
   background: none; color: var(--pw-accent);

@@ -1,0 +1,78 @@
+import { formHandler } from 'partwise/html'
+import { describe, expect, it } from 'vitest'
+import { z } from 'zod'
+import { formData, ORIGIN, png, post, watchedSink } from '../schema/support.ts'
+import { pause } from '../support/requests.ts'
+import { named } from './support.ts'
+
+const schema = z.object({ name: z.string().min(2), photo: z.file().optional() })
+
+/** A visitor who has loaded the form. The handler is made for each request, as on Workers. */
+async function visit(answer = async (_count) => ({ message: 'Saved' })) {
+  const sink = watchedSink()
+  const ids = []
+  const onSubmit = (_, { submissionId }) => answer(ids.push(submissionId))
+  const handle = (request) => formHandler(schema, { csrf: false, strict: true, sink, onSubmit })(request)
+  const load = async () => named(await (await handle(new Request(ORIGIN))).text(), '_once')[0].value
+  const first = await load()
+  const send = ({ name = 'Ada', photo = png(), page = first, headers = {} } = {}) =>
+    handle(post(formData(Object.entries({ _once: page, name, photo })), headers))
+  return { send, load, ids, sink }
+}
+
+describe('a form that is sent again', () => {
+  it('is stored once on a double click, and both get the answer', async () => {
+    const { send, ids, sink } = await visit(async (count) => {
+      while (sink.opened.length < 2) await pause(1)
+      return { message: `Order ${count}` }
+    })
+    for (const response of await Promise.all([send(), send()]))
+      expect(await response.text()).toContain('Order 1')
+    expect([ids.length, sink.held.size]).toEqual([1, 1])
+  })
+
+  it("gets onSubmit's own response again", async () => {
+    const { send, ids } = await visit(async (count) => Response.redirect(`${ORIGIN}/orders/${count}`, 303))
+    await send()
+    const again = await send()
+    expect([again.status, again.headers.get('location'), ids.length]).toEqual([303, `${ORIGIN}/orders/1`, 1])
+  })
+
+  it('is told that it was sent, when the first answer was too large to keep', async () => {
+    const { send, ids } = await visit(async () => new Response('x'.repeat(100_000)))
+    expect((await (await send()).text()).length).toBe(100_000)
+    expect(await (await send()).text()).toContain('already been sent')
+    expect(ids.length).toBe(1)
+  })
+
+  it('is known by its cookie, and by its id, to a process that has never seen it', async () => {
+    const { send, ids, sink } = await visit()
+    const cookie = (await send()).headers.get('set-cookie').split(';')[0]
+    // Other content from the page makes this process forget.
+    await send({ name: 'Grace' })
+    expect(await (await send({ headers: { cookie } })).text()).toContain('already been sent')
+    expect([ids.length, sink.held.size]).toEqual([2, 2])
+    await send()
+    expect(ids.map((id) => id === ids[0])).toEqual([true, false, true])
+  })
+
+  it('is new with other text, another file or from a page that was loaded anew', async () => {
+    const { send, load, ids } = await visit()
+    for (const change of [{}, { photo: png(101) }, { name: 'Grace' }, { page: await load() }])
+      await send(change)
+    expect(new Set(ids).size).toBe(4)
+  })
+
+  it('runs again after any kind of failure', async () => {
+    const answers = [
+      () => Promise.reject(new Error('down')),
+      () => ({ errors: { name: 'Taken' } }),
+      () => new Response('Later', { status: 503 }),
+      () => ({}),
+    ]
+    const { send } = await visit(async (count) => answers[count - 1]())
+    const statuses = []
+    for (const _ of answers) statuses.push(await send().then(({ status }) => status, String))
+    expect(statuses).toEqual(['Error: down', 422, 503, 200])
+  })
+})
