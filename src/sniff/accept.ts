@@ -25,7 +25,10 @@ export function isAccepted(type: string, accept: List): boolean {
 export function requireAccepted(file: TypedFile & { field: string }, ...lists: (List | undefined)[]): void {
   const { type, refusedBy } = judgeFile(file, lists)
   if (refusedBy)
-    throw new BodyError('file_type_refused', `File ${refusal(file, refusedBy)}`, { field: file.field })
+    throw new BodyError('file_type_refused', `File ${refusal(file, refusedBy)}`, {
+      field: file.field,
+      filename: file.filename,
+    })
   file.type = type
 }
 
