@@ -1,10 +1,10 @@
 // Queues a webhook event for each change to the bucket.
 
+import { withRetries } from '../../retry.ts'
 import type { Context } from '../context.ts'
-import { retrying } from '../retry.ts'
-import { readWebhook } from '../settings.ts'
 import type { SubmissionRecord } from '../storage/record.ts'
 import type { EventType, UploadEvent } from './event.ts'
+import { readWebhook } from './settings.ts'
 
 /**
  * Makes a change to the bucket, and has the webhook told of it. The event is in the outbox before the change,
@@ -20,7 +20,7 @@ export async function announcing(
   if (outboxes === undefined) return change()
   const tell = (method: 'PUT' | 'POST', body?: string): Promise<unknown> =>
     // A stub that has failed stays broken, so each try gets its own.
-    retrying(() =>
+    withRetries(() =>
       outboxes
         .get(outboxes.idFromName(record.id))
         .fetch(`https://outbox/${type}/${record.id}`, { method, body }),

@@ -1,38 +1,50 @@
 // One attempt to post an event, signed as the Standard Webhooks specification describes.
-import { hmac, nowInSeconds } from '../access/signing.ts'
+import { hmac } from '../../http/signing.ts'
 import { replyOf } from '../routes/reply.ts'
-import { type Env, readSettings, type Webhook } from '../settings.ts'
+import { type Env, readSettings } from '../settings.ts'
 import type { UploadEvent } from './event.ts'
+import type { Webhook } from './settings.ts'
 
 const TIMEOUT_MS = 15_000
 
-/** Gives the receiver's status, and throws if it gave none. */
-export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): Promise<number> {
+/** Gives the receiver's answer without its body, and throws if it gave none. */
+export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): Promise<Response> {
   const { type, timestamp, record, origin, basePath } = event
   const url = new URL(origin)
   const data = await replyOf(record, { url, basePath, settings: readSettings(env, url) })
   const body = JSON.stringify({ type, timestamp, data })
   // The same for every attempt, so that a receiver can tell a repeat. It may not hold a dot.
   const id = `${type.replace('.', '_')}_${record.id}`
-  const sentAt = String(nowInSeconds())
-  const signature = btoa(String.fromCharCode(...(await hmac(webhook.key, `${id}.${sentAt}.${body}`))))
-  const response = await fetch(webhook.url, {
-    method: 'POST',
-    headers: {
-      'content-type': 'application/json',
-      ...basicAuthOf(webhook.url),
-      'user-agent': 'partwise',
-      'webhook-id': id,
-      'webhook-timestamp': sentAt,
-      'webhook-signature': `v1,${signature}`,
-    },
-    body,
-    // Following one would turn the POST into a GET, and a sign-in page's 200 would count as delivery.
-    redirect: 'manual',
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+  const sentAt = String(Math.floor(Date.now() / 1000))
+  const signatures = await Promise.all(webhook.keys.map((key) => hmac(key, `${id}.${sentAt}.${body}`)))
+  return post(webhook.url, body, {
+    'content-type': 'application/json',
+    ...basicAuthOf(webhook.url),
+    'user-agent': 'partwise',
+    'webhook-id': id,
+    'webhook-timestamp': sentAt,
+    'webhook-signature': signatures.map((bytes) => `v1,${btoa(String.fromCharCode(...bytes))}`).join(' '),
   })
-  await response.body?.cancel()
-  return response.status
+}
+
+async function post(url: string, body: string, headers: Record<string, string>): Promise<Response> {
+  // The timer of `AbortSignal.timeout` cannot be cleared, and would keep the object in memory, and billed.
+  const deadline = new AbortController()
+  const timer = setTimeout(() => deadline.abort(new Error(`No answer within ${TIMEOUT_MS} ms`)), TIMEOUT_MS)
+  try {
+    // Following a redirect would turn the POST into a GET, and a sign-in page's 200 would count as delivery.
+    const response = await fetch(url, {
+      method: 'POST',
+      headers,
+      body,
+      redirect: 'manual',
+      signal: deadline.signal,
+    })
+    await response.body?.cancel().catch(() => {})
+    return response
+  } finally {
+    clearTimeout(timer)
+  }
 }
 
 /** `fetch` would drop the user and password of a URL without a word. */

@@ -1,13 +1,16 @@
 import type { DurableObjectState, DurableObjectStorage } from '@cloudflare/workers-types'
 import { type LogLine, writeLog } from '../log.ts'
-import { type Env, readBucket, readWebhook } from '../settings.ts'
+import { type Env, readBucket } from '../settings.ts'
 import { hasSubmission } from '../storage/submissions.ts'
 import { deliver } from './delivery.ts'
 import { EVENT_TYPES, type EventType } from './event.ts'
+import { pauseAfter } from './pauses.ts'
+import { readWebhook } from './settings.ts'
 
-/** The pause after each failed attempt. The last is repeated. */
-const RETRY_SECONDS = [2, 5, 15, 60, 300, 900, 3600]
 const GIVE_UP_MS = 7 * 86_400_000
+
+/** When an alarm that was cut off runs again. It outlasts the attempts of both events. */
+const RECOVERY_MS = 60_000
 
 /** When the bucket is first asked about a change that nobody has confirmed, and for how long it may still come. */
 const FIRST_CHECK_MS = 5000
@@ -30,6 +33,7 @@ interface Entry {
 export class WebhookOutbox {
   readonly #storage: DurableObjectStorage
   readonly #env: Env
+  #faultsInARow = 0
 
   constructor(state: object, env: object) {
     this.#storage = (state as DurableObjectState).storage
@@ -45,12 +49,20 @@ export class WebhookOutbox {
     return new Response(null, { status: 204 })
   }
 
+  /** Cloudflare runs a failed alarm only six more times, so this one never leaves the next to Cloudflare. */
   async alarm(): Promise<void> {
-    for (const type of EVENT_TYPES) {
-      await this.#advance(type)
-      if ((await this.#entry(type))?.state === 'due') break
+    await this.#storage.setAlarm(Date.now() + RECOVERY_MS)
+    try {
+      for (const type of EVENT_TYPES) {
+        await this.#advance(type)
+        if ((await this.#entry(type))?.state === 'due') break
+      }
+      await this.#schedule()
+      this.#faultsInARow = 0
+    } catch (error) {
+      writeLog({ event: 'webhook', cause: String(error) })
+      await this.#storage.setAlarm(Date.now() + Math.min(pauseAfter(++this.#faultsInARow), RECOVERY_MS))
     }
-    await this.#schedule()
   }
 
   async #expect(type: EventType, submission: string, event: ArrayBuffer): Promise<void> {
@@ -106,20 +118,23 @@ export class WebhookOutbox {
   async #attempt(type: EventType, entry: Entry): Promise<void> {
     const attempt = entry.attempts + 1
     const log: LogLine = { event: 'webhook', type, submission: entry.submission, attempt }
+    let answer: Response | undefined
     try {
       const webhook = readWebhook(this.#env)
       if (webhook === undefined) throw new Error('WEBHOOK_URL is not set')
       const keys = pieceKeys(type, entry.pieces)
       const pieces = await this.#storage.get<ArrayBuffer>(keys)
       const event = await new Blob(keys.map((key) => pieces.get(key) as ArrayBuffer)).text()
-      log.status = await deliver(JSON.parse(event), webhook, this.#env)
-      if (log.status >= 300) log.cause = 'The receiver did not answer with 2xx'
+      answer = await deliver(JSON.parse(event), webhook, this.#env)
+      log.status = answer.status
+      if (!answer.ok) log.cause = 'The receiver did not answer with 2xx'
     } catch (error) {
       log.cause = String(error)
     }
-    if (log.cause !== undefined && Date.now() - entry.since > GIVE_UP_MS) log.code = 'abandoned'
+    const isHopeless = log.status === 410 || Date.now() - entry.since > GIVE_UP_MS
+    if (log.cause !== undefined && isHopeless) log.code = 'abandoned'
     const isOver = log.cause === undefined || log.code !== undefined
-    const pauseMs = isOver ? CHANGE_MS : 1000 * RETRY_SECONDS[Math.min(attempt, RETRY_SECONDS.length) - 1]
+    const pauseMs = isOver ? CHANGE_MS : pauseAfter(attempt, answer)
     await this.#storage.put(type, {
       ...entry,
       state: isOver ? 'done' : 'due',
@@ -142,8 +157,9 @@ export class WebhookOutbox {
       // A later event waits for this one.
       if (entry?.state === 'due') break
     }
-    if (nextAt === Infinity) await this.#storage.deleteAll()
-    else await this.#storage.setAlarm(Math.max(nextAt, Date.now()))
+    if (nextAt !== Infinity) return this.#storage.setAlarm(Math.max(nextAt, Date.now()))
+    await this.#storage.deleteAlarm()
+    await this.#storage.deleteAll()
   }
 
   #entry(type: EventType): Promise<Entry | undefined> {
