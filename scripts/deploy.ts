@@ -2,16 +2,20 @@
 // which creates the bucket and the Durable Objects that wrangler.toml names.
 import { type SpawnSyncOptions, type SpawnSyncReturns, spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import { parseArgs } from 'node:util'
 import {
-  isUsableToken,
-  TOKEN_RULE,
-  WEBHOOK_SECRET_RULE,
-  webhookKeyOf,
-} from '../src/worker/access/secret-rules.ts'
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { isUsableToken, TOKEN_RULE } from '../src/worker/access/secret-rules.ts'
+import { WEBHOOK_SECRET_RULE, webhookKeysOf } from '../src/worker/webhook/secrets.ts'
 
 /** The options that say which Worker is meant, and so go to every command about it. */
 const TARGET_OPTIONS = {
@@ -26,6 +30,9 @@ const TARGET_OPTIONS = {
 type Target = Partial<Record<keyof typeof TARGET_OPTIONS, unknown>>
 
 class Failure extends Error {}
+
+/** Wrangler ended without an error, and without deploying. */
+class Declined extends Failure {}
 
 function main(args: string[]): void {
   const given = givenSecrets()
@@ -48,10 +55,13 @@ function main(args: string[]): void {
     const token = randomBytes(32).toString('hex')
     try {
       deploy(args, { ...given, UPLOAD_TOKEN: token })
-    } finally {
+    } catch (error) {
       // A deploy can fail after the secret has gone up, and the next one would then keep a token nobody knows.
-      console.log(`\nThe new upload token. Keep it now, as Cloudflare never shows it again:\n\n  ${token}\n`)
+      if (!(error instanceof Declined))
+        console.log(`\nThis token may have been set, so keep it:\n\n  ${token}\n`)
+      throw error
     }
+    console.log(`\nThe new upload token. Keep it now, as Cloudflare never shows it again:\n\n  ${token}\n`)
     console.log('Open the address above and sign in with it, or send it as "Authorization: Bearer <token>".')
   }
 }
@@ -60,7 +70,7 @@ function givenSecrets(): Record<string, string> {
   const token = process.env.UPLOAD_TOKEN?.trim()
   const secret = process.env.WEBHOOK_SECRET?.trim()
   if (token && !isUsableToken(token)) throw new Failure(TOKEN_RULE)
-  if (secret && !webhookKeyOf(secret)) throw new Failure(WEBHOOK_SECRET_RULE)
+  if (secret && !webhookKeysOf(secret)) throw new Failure(WEBHOOK_SECRET_RULE)
   return { ...(token && { UPLOAD_TOKEN: token }), ...(secret && { WEBHOOK_SECRET: secret }) }
 }
 
@@ -97,24 +107,40 @@ function secretNamesIn(output: string): string[] | undefined {
 
 /** Secrets go up with the code, by a private file, as other users of a machine can read arguments. */
 function deploy(args: string[], secrets: Record<string, string>): void {
-  if (Object.keys(secrets).length === 0) {
-    run(['deploy', ...args])
-    return
-  }
   const directory = mkdtempSync(join(tmpdir(), 'partwise-'))
   // Ctrl-C stops wrangler; we stay to remove the file.
   process.on('SIGINT', () => {})
   try {
     const file = join(directory, 'secrets.json')
+    const report = join(directory, 'report.ndjson')
     writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 })
-    run(['deploy', '--secrets-file', file, ...args])
+    const withSecrets = Object.keys(secrets).length > 0 ? ['--secrets-file', file] : []
+    run(['deploy', ...withSecrets, ...args], { ...process.env, WRANGLER_OUTPUT_FILE_PATH: report })
+    if (existsSync(report)) requireDeployed(readFileSync(report, 'utf8'))
   } finally {
     rmSync(directory, { recursive: true })
   }
 }
 
-function run(args: string[]): void {
-  if (wrangler(args, { stdio: 'inherit' }).status !== 0)
+/** Wrangler exits with 0 when one of its questions is declined. Only its report tells: it names no new version. */
+function requireDeployed(report: string): void {
+  passOn(report)
+  const entries = (report.match(/.+/g) ?? []).map((line) => JSON.parse(line))
+  if (!entries.some(({ type, version_id }) => type === 'deploy' && version_id))
+    throw new Declined('Wrangler stopped without deploying, so the Worker and its secrets are unchanged.')
+}
+
+/** A CI system may have asked for that report too. */
+function passOn(report: string): void {
+  const { WRANGLER_OUTPUT_FILE_PATH: path, WRANGLER_OUTPUT_FILE_DIRECTORY: directory } = process.env
+  const file = path || (directory && join(directory, `wrangler-output-${Date.now()}.json`))
+  if (!file) return
+  mkdirSync(dirname(file), { recursive: true })
+  appendFileSync(file, report)
+}
+
+function run(args: string[], env = process.env): void {
+  if (wrangler(args, { stdio: 'inherit', env }).status !== 0)
     throw new Failure(`"wrangler ${args[0]}" failed; see above.`)
 }
 
