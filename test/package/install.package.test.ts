@@ -23,6 +23,25 @@ const importing = (entries) =>
 
 const USAGE = readFileSync(new URL('usage.ts', import.meta.url), 'utf8')
 
+/** The oldest versions that the README names, in their makers' own packages. */
+const OLDEST = { 'bun@1.2.5': ['bun', '--no-install'], 'deno@2.2.0': ['deno', 'run', '--allow-all'] }
+
+describe.each(Object.entries(OLDEST))('on %s', (runtime, [program, ...args]) => {
+  const source = new SourceCopy()
+  const project = new Project()
+
+  beforeAll(async () => project.install(await source.tarball(), runtime), INSTALL_TIMEOUT_MS)
+
+  it('imports every entry point and parses a form', async () => {
+    const run = (...more) => project.run(project.path(`node_modules/.bin/${program}`), ...more)
+    project.write('entries.js', importing(ENTRY_POINTS))
+    project.write('usage.js', USAGE)
+    expect(await run('--version')).toContain(runtime.split('@')[1])
+    expect(await run(...args, 'entries.js')).toBe('true\n')
+    expect(await run(...args, 'usage.js')).toBe('36 text/csv a,b\n')
+  })
+})
+
 describe.each(['tarball', 'gitUrl'])('installed from a %s', (origin) => {
   const source = new SourceCopy()
   const project = new Project()
