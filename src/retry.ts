@@ -2,6 +2,8 @@ import { sleep } from './promises.ts'
 
 // The last is over a second, as R2 and Google Cloud Storage allow one write a second to a key.
 const DELAYS_MS = [50, 250, 1100]
+/** The most that an error's `retryAfterMs` can ask for, since a client is waiting. */
+const LONGEST_DELAY_MS = 5000
 
 /** Tries `call` up to four times, for as long as its errors `mayPass`. It must be safe to repeat. */
 export async function withRetries<T>(
@@ -13,7 +15,8 @@ export async function withRetries<T>(
       return await call()
     } catch (error) {
       if (!mayPass(error)) throw error
-      await sleep(jittered(delay))
+      const asked = (error as { retryAfterMs?: number } | undefined)?.retryAfterMs ?? 0
+      await sleep(jittered(Math.max(delay, Math.min(asked, LONGEST_DELAY_MS))))
       // The upload may have been aborted meanwhile.
       if (!mayPass(error)) throw error
     }

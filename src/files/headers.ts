@@ -6,8 +6,9 @@ import { parseMediaType } from '../wire/media-type.ts'
 
 /** What the headers are made from. It has been through an app's database, so none of it is trusted. */
 export interface DescribedFile {
-  type: string
-  filename: string
+  /** Default: the type that R2 or S3 has stored. */
+  type?: string
+  filename?: string
   declaredType?: string | null
 }
 
@@ -47,7 +48,7 @@ export function fileHeaders(saved: DescribedFile, download: boolean): Headers {
   })
 }
 
-function checked({ type, filename, declaredType }: DescribedFile): DescribedFile & { declaredType: string } {
+function checked({ type, filename, declaredType }: DescribedFile): Record<keyof DescribedFile, string> {
   const textOf = (value: unknown): string => (typeof value === 'string' ? value : '')
   return {
     type: parseMediaType(textOf(type))?.essence ?? UNKNOWN,

@@ -41,7 +41,7 @@ export async function serveFile(
 export async function removeFile(from: Sink | ResumableStore, key: string): Promise<void> {
   const storage = storageOf(from, 'removeFile')
   if (typeof key !== 'string' || key === '') throw new TypeError("removeFile needs a file's key")
-  await storage.remove(key)
+  await storage.remove({ key })
 }
 
 async function serveVersion(
@@ -50,17 +50,18 @@ async function serveVersion(
   file: SavedFile,
   options: ServeOptions,
 ): Promise<Response> {
+  const keyed = { ...file, declaredType: file.declaredType ?? undefined }
   // The usual request needs the whole file whatever its version, and so only one call.
   if (request.method !== 'HEAD' && !hasConditions(request.headers)) {
-    const whole = (await storage.read(file.key)) ?? gone()
+    const whole = (await storage.read(keyed)) ?? gone()
     return fileResponse(request, file, whole, async () => whole.body, options).catch(async (error) => {
       await whole.body.cancel()
       throw error
     })
   }
-  const version = (await storage.find(file.key)) ?? gone()
+  const version = (await storage.find(keyed)) ?? gone()
   const read: Parameters<typeof fileResponse>[3] = async (range) => {
-    const opened = (await storage.read(file.key, range)) ?? gone()
+    const opened = (await storage.read(keyed, range)) ?? gone()
     if (opened.etag === version.etag) return opened.body
     await opened.body.cancel()
     throw new Problem(503, 'busy', 'The file is being replaced; try again', {

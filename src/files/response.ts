@@ -20,7 +20,8 @@ export async function fileResponse(
   read: (range: ByteRange | undefined) => Promise<ReadableStream<Uint8Array>>,
   { download = false, cacheControl = CACHE_CONTROL }: ServeOptions = {},
 ): Promise<Response> {
-  const headers = fileHeaders(file, download)
+  const { type = version.contentType, declaredType = version.contentType, filename } = file
+  const headers = fileHeaders({ type, declaredType, filename }, download)
   headers.set('etag', version.etag)
   headers.set('last-modified', version.modified.toUTCString())
   headers.set('cache-control', cacheControl)

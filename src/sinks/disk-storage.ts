@@ -28,17 +28,17 @@ export function diskStorage(directory: string): Storage {
   }
 
   return {
-    async find(key) {
-      const path = await locate(key)
+    async find(file) {
+      const path = await locate(typeof file === 'string' ? file : file.key)
       const stats = path ? await stat(path, { bigint: true }).catch(unlessMissing) : undefined
       return stats?.isFile() ? versionOf(stats) : undefined
     },
-    async read(key, range) {
+    async read({ key }, range) {
       const path = await locate(key)
       const file = path ? await openFile(path) : undefined
       return file && { ...versionOf(file.stats), body: streamOf(file, range) }
     },
-    async remove(key) {
+    async remove({ key }) {
       const path = pathOf(directory, key)
       // Only the folder is resolved: a link at the key itself goes, and what it points to stays.
       const folder = await realpath(dirname(path)).catch(unlessMissing)

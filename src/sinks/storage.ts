@@ -9,6 +9,7 @@
 // `Storage` reaches whatever is at a key, for a file of which only the JSON is left.
 
 import { quote } from '../errors.ts'
+import type { FileInfo } from '../values/value.ts'
 import type { Stored } from './sink.ts'
 
 /** Where a sink, or the `files` of a resumable store, has its `Storage`. A spread copies it. */
@@ -16,11 +17,18 @@ export const STORAGE: unique symbol = Symbol.for('partwise.storage')
 
 /** A key that could lead out of the directory or the bucket has no file, and `remove` throws for it. */
 export interface Storage {
-  find(key: string): Promise<Version | undefined>
+  find(file: KeyedFile | string): Promise<Version | undefined>
   /** The range must start within the file. The version's `size` is that of the whole file. */
-  read(key: string, range?: ByteRange): Promise<Opened | undefined>
+  read(file: KeyedFile, range?: ByteRange): Promise<Opened | undefined>
   /** Succeeds too if there is no file. Without a `versionId`, no version of it stays. */
-  remove(key: string, versionId?: string): Promise<void>
+  remove(file: KeyedFile): Promise<void>
+}
+
+/** All but the key is for S3, whose `headers` option may give what reading needs, such as a customer's key. */
+export interface KeyedFile extends Partial<FileInfo> {
+  key: string
+  etag?: string
+  versionId?: string
 }
 
 /** What is at a key now. */
@@ -29,6 +37,8 @@ export interface Version {
   /** With its quotes. */
   etag: string
   modified: Date
+  /** Only a bucket keeps it. */
+  contentType?: string
 }
 
 export interface Opened extends Version {
@@ -41,17 +51,10 @@ export interface ByteRange {
 }
 
 /** A file that is known only by its saved JSON. */
-export function storedAt(
-  storage: Storage,
-  { key, etag, versionId }: Omit<Stored, 'read' | 'remove'>,
-): Stored {
-  return {
-    key,
-    etag,
-    versionId,
-    read: async () => (await storage.read(key))?.body ?? Promise.reject(goneError(key)),
-    remove: () => storage.remove(key, versionId),
-  }
+export function storedAt(storage: Storage, file: KeyedFile): Stored {
+  const { key, etag, versionId } = file
+  const read = async () => (await storage.read(file))?.body ?? Promise.reject(goneError(key))
+  return { key, etag, versionId, read, remove: () => storage.remove(file) }
 }
 
 export function goneError(key: string): Error {

@@ -1,7 +1,7 @@
 import type { MaybePromise } from '../../promises.ts'
 import type { Written } from '../../sinks/remote/object-store.ts'
 import type { KeyChooser, Sink, Stored } from '../../sinks/sink.ts'
-import type { STORAGE, Storage } from '../../sinks/storage.ts'
+import type { KeyedFile, STORAGE, Storage } from '../../sinks/storage.ts'
 import type { FileInfo } from '../../values/value.ts'
 import type { OpenUpload, UploadState } from './state.ts'
 
@@ -15,11 +15,9 @@ export interface FileStore {
   /** Stores files that come in one request, in the same place and in the same way. */
   sink(key?: KeyChooser): Sink
   /** Whatever is at a key. */
-  stored(file: Omit<Stored, 'read' | 'remove'>): Stored
+  stored(file: KeyedFile): Stored
   /** Checks the key of an accepted file, and gives whatever else must stay fixed. Stores nothing. */
   placeAt(key: string): Partial<UploadState>
-  /** Chooses the key of an accepted file, and whatever else must stay fixed. Stores nothing. */
-  place(file: FileInfo, state: UploadState): Partial<UploadState> & { key: string }
   open(upload: OpenUpload, span: Span): Promise<ChunkWriter>
   /**
    * Makes the whole file appear at its key, and gives `sealed`. If it was sealed before and another file has

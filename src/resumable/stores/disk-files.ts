@@ -6,11 +6,11 @@ import { markAt, Placement } from '../../sinks/disk-placement.ts'
 import { diskStorage, openFile, pathOf, streamOf } from '../../sinks/disk-storage.ts'
 import { STORAGE, storedAt } from '../../sinks/storage.ts'
 import type { FileStore } from '../engine/file-store.ts'
+import type { KeyOption } from '../engine/keys.ts'
 import type { UploadState } from '../engine/state.ts'
 import { uploadLost } from '../protocol/problems.ts'
 import { syncDirectory } from './disk-states.ts'
 import { DiskWriter } from './disk-writer.ts'
-import { type KeyOption, keyFor } from './store.ts'
 
 /**
  * Appends to a file in `workDirectory`, and links it into `directory` when it is whole. The work file stays until
@@ -21,10 +21,6 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
   const partialPath = ({ id }: UploadState): string => join(workDirectory, `${id}.partial`)
   const linkPath = ({ id }: UploadState): string => join(workDirectory, `${id}.link`)
   const finalPath = ({ file }: UploadState): string => resolve(directory, file?.key as string)
-  const placeAt: FileStore['placeAt'] = (key) => {
-    pathOf(directory, key)
-    return {}
-  }
 
   async function placementOf(state: UploadState): Promise<Placement> {
     const { mark = '', offset } = state
@@ -44,10 +40,9 @@ export function diskFiles(directory: string, workDirectory: string, options: Key
     key: options.key,
     sink: (key) => diskSink({ directory, key }),
     stored: (file) => storedAt(storage, file),
-    placeAt,
-    place(file, state) {
-      const key = keyFor(file, state, options)
-      return { key, ...placeAt(key) }
+    placeAt(key) {
+      pathOf(directory, key)
+      return {}
     },
     async open(upload, { start }) {
       const handle = await open(partialPath(upload.state), constants.O_WRONLY | constants.O_CREAT, 0o600)

@@ -3,18 +3,18 @@
 import { ignore } from '../../promises.ts'
 import { attributesOf, pieceHeaders } from '../../sinks/remote/attributes.ts'
 import { bucketStorage } from '../../sinks/remote/bucket-storage.ts'
-import type { ObjectOptions, RemoteObject } from '../../sinks/remote/object-store.ts'
+import type { Backup, ObjectOptions, RemoteObject } from '../../sinks/remote/object-store.ts'
 import { PlacedObject } from '../../sinks/remote/placed-object.ts'
 import { checkedPartBytes, remoteSink } from '../../sinks/remote/remote-sink.ts'
 import { scopeOf } from '../../sinks/scope.ts'
 import { STORAGE, storedAt } from '../../sinks/storage.ts'
 import type { FileInfo } from '../../values/value.ts'
 import type { FileStore } from '../engine/file-store.ts'
-import type { UploadState } from '../engine/state.ts'
+import type { KeyOption } from '../engine/keys.ts'
+import type { OpenUpload, UploadState } from '../engine/state.ts'
 import { uploadLost } from '../protocol/problems.ts'
-import { type ListableBucket, remove, retrying } from './bucket.ts'
+import { type ListableBucket, removeAll, retrying } from './bucket.ts'
 import { ObjectWriter } from './object-writer.ts'
-import { type KeyOption, keyFor } from './store.ts'
 
 const MOST_PARTS = 10_000
 
@@ -39,21 +39,24 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
   const piecePrefix = ({ id }: UploadState): string => `${prefixOf(options)}${id}/`
 
   const { Placed = PlacedObject } = bucket
-  const storage = bucketStorage(bucket)
-  const placeAt: FileStore['placeAt'] = () => {
-    return { mark: crypto.randomUUID(), partBytes, multipartId: undefined, parts: [], pieces: [] }
-  }
+  const storage = bucketStorage(bucket, options.headers)
+  const pieceAttributes = ({ file }: UploadState) => ({
+    headers: pieceHeaders(options.headers?.(file as FileInfo)),
+  })
   const optionsIn = (context: unknown) => ({
     partBytes,
+    piecePrefix: `${prefixOf(options)}pieces/`,
     headers: options.headers,
     object: (file: FileInfo) => options.object?.(file, context) ?? {},
   })
 
-  function objectOf(state: UploadState): PlacedObject {
+  function objectOf(state: UploadState, save?: OpenUpload['save']): PlacedObject {
     const { key, ...file } = state.file as NonNullable<UploadState['file']>
     const attributes = attributesOf(file, optionsIn(state.grant.context))
     attributes.metadata.upload = state.mark as string
-    return new Placed(bucket, key, attributes, scopeOf(file)).resume(state.sealed)
+    // A random key replaces nothing, and neither does a draft's.
+    const onBackUp = options.key && !state.draft && save ? (earlier: Backup) => save({ earlier }) : undefined
+    return new Placed(bucket, key, attributes, scopeOf(file)).resume(state.sealed, state.earlier, onBackUp)
   }
 
   return {
@@ -62,22 +65,21 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
     key: options.key,
     sink: (key) => remoteSink(bucket, { ...optionsIn(undefined), key }, Placed),
     stored: (file) => storedAt(storage, file),
-    placeAt,
-    place(file, state) {
-      const key = keyFor(file, state, options)
-      return { key, ...placeAt(key) }
+    placeAt() {
+      const mark = crypto.randomUUID()
+      return { mark, partBytes, earlier: undefined, multipartId: undefined, parts: [], pieces: [] }
     },
-    open(upload, span) {
+    async open(upload, span) {
       const { state } = upload
-      const headers = pieceHeaders(options.headers?.(state.file as FileInfo))
+      const attributes = pieceAttributes(state)
       const piece = (start: number, end: number): RemoteObject =>
-        bucket.object(`${piecePrefix(state)}${start}-${end}`, { headers })
-      const object = objectOf(state)
+        bucket.object(`${piecePrefix(state)}${start}-${end}`, attributes)
+      const object = objectOf(state, (changes) => upload.save(changes))
       const file = { ...object.remote, put: (bytes: Uint8Array) => object.put(bytes) }
-      return ObjectWriter.open({ bucket, file, piece }, upload, span)
+      return new ObjectWriter({ bucket, file, piece }, upload, span)
     },
-    async seal(state) {
-      const object = objectOf(state)
+    async seal(state, save) {
+      const object = objectOf(state, save)
       if (state.sealed) return (await object.isInPlace()) ? state.sealed : Promise.reject(uploadLost())
       const parts = (state.parts ?? []).map((etag, index) => ({ partNumber: index + 1, etag }))
       const multipart = object.remote.resumeMultipart(state.multipartId as string)
@@ -88,15 +90,15 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
     removeFile: async (state) => void (await objectOf(state).remove()),
     async removeWorkFiles(state) {
       const { multipartId, sealed, parts } = state
+      if (state.earlier) await objectOf(state).settle()
       const isCompleted = sealed && parts?.length
       if (multipartId && !isCompleted)
         await retrying(bucket, objectOf(state).remote.resumeMultipart(multipartId).abort)
       // A start whose answer was lost has left an empty one. Under the app's own key it could be another's.
       if (!options.key && (multipartId || !sealed))
         await bucket.abortAll?.(state.file?.key as string).catch(ignore)
-      for (const key of await retrying(bucket, () => bucket.list(piecePrefix(state)))) {
-        await remove(bucket, bucket.object(key))
-      }
+      const pieces = await retrying(bucket, () => bucket.list(piecePrefix(state)))
+      await removeAll(bucket, pieces, pieceAttributes(state))
     },
   }
 }

@@ -7,11 +7,13 @@ export interface ObjectStore {
   readonly id: unknown
   /** How many calls with few bytes one request may have under way. Default six. */
   readonly callsAtOnce?: number
-  /** False for a key that would lead to another object, or to the bucket itself. `object` throws for it. */
+  /** False for a key that no object can have, such as one that leads to another or to the bucket itself. */
   takes(key: string): boolean
   object(key: string, attributes?: Attributes): RemoteObject
   /** Every key that starts with `prefix`. */
   list(prefix: string): Promise<string[]>
+  /** Unknown until a put has shown it. */
+  keepsVersions(): boolean | undefined
   /** Deletes up to 1,000 objects, and gives those that it surely has. */
   deleteMany(targets: Target[]): Promise<Target[]>
   isTransient(error: unknown): boolean
@@ -33,6 +35,13 @@ export interface Attributes extends ObjectOptions {
 
 export interface RemoteObject {
   put(bytes: Uint8Array): Promise<Written>
+  /** Gives nothing, and stores nothing, if the key is in use or the store takes no such condition. */
+  putIfAbsent(bytes: Uint8Array): Promise<Written | undefined>
+  /**
+   * Copies the object that is at the key, unless there is none or it has this one's mark. That takes up to
+   * three calls. A bucket that keeps versions needs no copy.
+   */
+  backUp(): Promise<Backup | undefined>
   startMultipart(): Promise<Multipart>
   /** Makes no call. */
   resumeMultipart(uploadId: string): Multipart
@@ -53,6 +62,28 @@ export interface Multipart {
   complete(parts: SentPart[]): Promise<Written>
   /** Succeeds too if the upload is already gone. */
   abort(): Promise<unknown>
+}
+
+/**
+ * A copy of an object, as the one part of a multipart upload to the same key. Completing that brings the object
+ * back. Until then no listing shows it, and after a crash the bucket's own expiry removes it.
+ */
+export interface Backup {
+  uploadId: string
+  etag: string
+}
+
+/** The most that one part can hold. */
+export const MOST_BACKUP_BYTES = 5e9
+
+/** Gives up the multipart upload if its part cannot be copied. */
+export async function backUpTo(multipart: Multipart, copying: Promise<{ etag: string }>): Promise<Backup> {
+  try {
+    return { uploadId: multipart.uploadId, etag: (await copying).etag }
+  } catch (error) {
+    await multipart.abort()
+    throw error
+  }
 }
 
 export interface SentPart {

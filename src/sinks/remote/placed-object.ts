@@ -6,6 +6,7 @@ import { goneError } from '../storage.ts'
 import { DeleteBatches } from './delete-batch.ts'
 import type {
   Attributes,
+  Backup,
   Found,
   Multipart,
   ObjectStore,
@@ -26,6 +27,10 @@ export class PlacedObject {
   protected unclear = 0
   /** Set under a key of the caller's, where the object may be an earlier or a later request's. */
   protected readonly mark: string | undefined
+  #tries = 0
+  #earlier: Backup | undefined
+  /** Set until the object that a write would replace has been copied. It is told of the copy before the write. */
+  #onBackUp: ((earlier: Backup) => unknown) | undefined
 
   constructor(store: ObjectStore, key: string, attributes: Attributes, scope: Scope) {
     this.key = key
@@ -33,25 +38,48 @@ export class PlacedObject {
     this.store = store
     this.scope = scope
     this.mark = attributes.metadata?.upload
+    // A copy costs calls, so it is made only where the app has yet to judge the request.
+    if (this.mark && scope.isHeld)
+      this.#onBackUp = () => scope.onSuccess.push(() => this.settle().catch(ignore))
   }
 
   /** For an upload that an earlier request began, of whose writes any number may have landed. */
-  resume(written: Written | undefined): this {
+  resume(
+    written: Written | undefined,
+    earlier: Backup | undefined,
+    onBackUp?: (earlier: Backup) => unknown,
+  ): this {
     this.written = written
     this.unclear = Infinity
+    this.#earlier = earlier
+    this.#onBackUp = onBackUp
     return this
   }
 
   /** One try. */
-  put(bytes: Uint8Array): Promise<Written> {
+  async put(bytes: Uint8Array): Promise<Written> {
+    // Most keys are new, and then one call does. A second try asks first, in case the condition was the trouble.
+    if (this.#onBackUp && this.#tries++ === 0) {
+      const written = await this.write(() => this.remote.putIfAbsent(bytes))
+      if (written) return written
+    }
+    if (this.#onBackUp) await this.#backUp()
     return this.write(() => this.remote.put(bytes))
   }
 
   /** One try. It can succeed though its answer is lost, and a second one then finds no upload. */
-  complete(multipart: Multipart, parts: SentPart[]): Promise<Written> {
+  async complete(multipart: Multipart, parts: SentPart[]): Promise<Written> {
+    await this.#backUp()
     return this.write(() => multipart.complete(parts)).catch(
       async (error) => (await this.recover()) ?? Promise.reject(error),
     )
+  }
+
+  /** Gives up the copy of the object that this one has replaced. */
+  async settle(): Promise<void> {
+    if (!this.#earlier) return
+    await withRetries(this.remote.resumeMultipart(this.#earlier.uploadId).abort, this.store.isTransient)
+    this.#earlier = undefined
   }
 
   async isInPlace(): Promise<boolean> {
@@ -66,11 +94,12 @@ export class PlacedObject {
   }
 
   /** One try of a call that makes the object appear. */
-  async write(call: () => Promise<Written>): Promise<Written> {
+  async write<T extends Written | undefined>(call: () => Promise<T>): Promise<T> {
     this.unclear++
-    this.written = await call()
+    const written = await call()
+    this.written = written
     this.unclear--
-    return this.written
+    return written
   }
 
   /** After a failed `write`: the object, if it has landed although the answer was lost. */
@@ -84,6 +113,7 @@ export class PlacedObject {
 
   /** Gives what it has deleted. */
   async remove(): Promise<Target | undefined> {
+    if (this.#earlier) await this.#restore(this.#earlier)
     if (!this.written && this.unclear === 0) return undefined
     const lookup = this.find()
     const deleting = this.scope.shared(DeleteBatches).join(this.store, lookup, (call) => this.call(call))
@@ -96,6 +126,32 @@ export class PlacedObject {
   call<T>(call: () => Promise<T>): Promise<T> {
     const { isTransient, callsAtOnce } = this.store
     return this.scope.shared(Slots).run(() => withRetries(call, isTransient), callsAtOnce)
+  }
+
+  async #backUp(): Promise<void> {
+    if (!this.#onBackUp) return
+    const earlier = await this.remote.backUp().catch((error) => this.#unlessLasting(error))
+    if (earlier) {
+      // One from an earlier try is of an object that has been replaced since.
+      await this.settle().catch(ignore)
+      this.#earlier = earlier
+      await this.#onBackUp(earlier)
+    }
+    this.#onBackUp = undefined
+  }
+
+  async #restore({ uploadId, etag }: Backup): Promise<void> {
+    if (await this.isInPlace()) {
+      const complete = (): Promise<Written> =>
+        this.remote.resumeMultipart(uploadId).complete([{ partNumber: 1, etag }])
+      await this.call(complete).catch((error) => this.#unlessLasting(error))
+    }
+    await this.settle().catch(ignore)
+  }
+
+  /** Where a store or its credentials allow no copy, the upload goes on without. */
+  #unlessLasting(error: unknown): undefined {
+    if (this.store.isTransient(error)) throw error
   }
 
   /** What there is to delete. */

@@ -1,10 +1,22 @@
+import { ignore } from '../../promises.ts'
 import { type ByteRange, goneError } from '../storage.ts'
-import type { Found, Multipart, ObjectStore, RemoteObject, SentPart, Written } from './object-store.ts'
+import {
+  type Backup,
+  backUpTo,
+  type Found,
+  MOST_BACKUP_BYTES,
+  type Multipart,
+  type ObjectStore,
+  type RemoteObject,
+  type SentPart,
+  type Written,
+} from './object-store.ts'
 
 interface PutOptions {
   httpMetadata: { contentType: string; cacheControl?: string; contentDisposition?: string }
   customMetadata: Record<string, string>
   storageClass?: string
+  onlyIf?: { etagDoesNotMatch: string }
 }
 
 interface R2Upload {
@@ -14,11 +26,10 @@ interface R2Upload {
   abort(): Promise<void>
 }
 
-interface R2Object {
+interface R2Object extends Partial<PutOptions> {
   etag: string
   size: number
   uploaded: Date
-  customMetadata?: Record<string, string>
 }
 
 /** The calls of an R2 binding that are made here, so that no Workers types are needed. */
@@ -45,6 +56,7 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
   return {
     id: bucket,
     takes: () => true,
+    keepsVersions: () => false,
     object(key, attributes = {}) {
       const { contentType, cacheControl, contentDisposition, metadata = {}, storageClass } = attributes
       const httpMetadata = { contentType, cacheControl, contentDisposition }
@@ -56,6 +68,11 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
       const remove = (): Promise<void> => unless(INVALID_KEY, bucket.delete(key))
       return {
         put: async (bytes) => writtenOf(await bucket.put(key, bytes, options)),
+        async putIfAbsent(bytes) {
+          const object = await bucket.put(key, bytes, { ...options, onlyIf: { etagDoesNotMatch: '*' } })
+          return object === null ? undefined : writtenOf(object)
+        },
+        backUp: () => backUp(bucket, key, metadata.upload),
         startMultipart: async () => multipartOf(await bucket.createMultipartUpload(key, options)),
         resumeMultipart: (uploadId) =>
           multipartOf((bucket as Required<Bucket>).resumeMultipartUpload(key, uploadId)),
@@ -88,6 +105,22 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
   }
 }
 
+async function backUp(bucket: Bucket, key: string, mark: string): Promise<Backup | undefined> {
+  const object = (await bucket.get(key)) as (R2Object & { body: ReadableStream }) | null
+  if (!object) return undefined
+  const { body, size, httpMetadata, customMetadata, storageClass } = object
+  try {
+    if (customMetadata?.upload === mark || size > MOST_BACKUP_BYTES || !bucket.resumeMultipartUpload)
+      return undefined
+    const options = { httpMetadata, customMetadata, storageClass: storageClass || undefined } as PutOptions
+    const multipart = multipartOf(await bucket.createMultipartUpload(key, options))
+    // The runtime pipes a stored object's body itself, as it knows the length.
+    return await backUpTo(multipart, multipart.putPart(1, body as never))
+  } finally {
+    body.cancel().catch(ignore)
+  }
+}
+
 function multipartOf(upload: R2Upload): Multipart {
   return {
     uploadId: upload.uploadId as string,
@@ -107,8 +140,9 @@ async function unless<T>(absence: RegExp, call: Promise<T>): Promise<T | undefin
 }
 
 function foundOf(object: object): Found {
-  const { etag, size, uploaded, customMetadata } = object as R2Object
-  return { etag, mark: customMetadata?.upload, version: { size, etag: `"${etag}"`, modified: uploaded } }
+  const { etag, size, uploaded, httpMetadata, customMetadata } = object as R2Object
+  const version = { size, etag: `"${etag}"`, modified: uploaded, contentType: httpMetadata?.contentType }
+  return { etag, mark: customMetadata?.upload, version }
 }
 
 function writtenOf(object: unknown): Written {

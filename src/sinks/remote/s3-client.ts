@@ -1,5 +1,6 @@
 import { AwsV4Signer } from 'aws4fetch'
 import { MIB } from '../../limits.ts'
+import { retryAfterMs } from '../../retry.ts'
 import { checksumHeader, percentEncode } from './s3-headers.ts'
 import { xmlText } from './s3-xml.ts'
 
@@ -55,6 +56,7 @@ export class S3Error extends Error {
   /** 0 when no answer came. */
   readonly status: number
   readonly code: string | undefined
+  retryAfterMs = 0
 
   constructor(method: string, status: number, xml: string, cause?: unknown) {
     const code = xmlText(xml, 'Code')
@@ -152,6 +154,7 @@ export class S3Client {
       if (response.ok) return await read(response)
       const xml = await response.text()
       const error = new S3Error(method, response.status, xml)
+      error.retryAfterMs = retryAfterMs(response.headers)
       // Providers name this refusal differently, and HEAD cannot name it, so the answer's date tells.
       const serverTime = xmlText(xml, 'ServerTime') ?? response.headers.get('date') ?? ''
       const offset = Date.parse(serverTime) - localTime()

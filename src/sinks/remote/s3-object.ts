@@ -1,6 +1,15 @@
 import { ignore } from '../../promises.ts'
 import { goneError } from '../storage.ts'
-import type { Attributes, Found, Multipart, RemoteObject, Written } from './object-store.ts'
+import {
+  type Attributes,
+  type Backup,
+  backUpTo,
+  type Found,
+  MOST_BACKUP_BYTES,
+  type Multipart,
+  type RemoteObject,
+  type Written,
+} from './object-store.ts'
 import { type BucketAddress, pathOf } from './s3-address.ts'
 import { type Answer, type Call, type S3Client, S3Error } from './s3-client.ts'
 import { headersOf } from './s3-headers.ts'
@@ -8,8 +17,13 @@ import { xmlElement, xmlText } from './s3-xml.ts'
 
 export const XML = { 'content-type': 'application/xml' }
 
+/** The headers of an answer that were stored with the object. */
+const STORED =
+  /^(content-(type|disposition|encoding|language)|cache-control|expires|x-amz-(meta-.*|storage-class))$/
+
 /** What the objects of one bucket share. */
 export interface S3Bucket {
+  name: string
   client: S3Client
   address: BucketAddress
   /** As the last put has shown. */
@@ -107,18 +121,50 @@ export function s3Object(bucket: S3Bucket, key: string, attributes: Attributes):
     }
   }
 
+  async function put(body: Uint8Array, condition?: Call['headers']): Promise<Written> {
+    const written = writtenOf(
+      (await call('PUT', { headers: { ...condition, ...headers.put }, body })).headers,
+    )
+    bucket.keepsVersions = written.versionId !== undefined
+    return written
+  }
+
+  async function startMultipart(stored = headers.create): Promise<Multipart> {
+    const { xml } = await call('POST', { query: { uploads: '' }, headers: stored })
+    const uploadId = xmlText(xml, 'UploadId')
+    if (!uploadId) throw new S3Error('POST', 200, xml)
+    return resumeMultipart(uploadId)
+  }
+
+  async function backUp(): Promise<Backup | undefined> {
+    const found = await client.head(await url(), { headers: headers.access })
+    const { mark, versionId, version } = foundOf(found)
+    if (mark === attributes.metadata?.upload || versionId || version.size > MOST_BACKUP_BYTES)
+      return undefined
+    // No answer tells an object's ACL or tags, so it gets those of the file that replaces it.
+    const given = Object.entries(headers.create).filter(([name]) => !STORED.test(name))
+    const multipart = await startMultipart(
+      Object.fromEntries([...given, ...[...found].filter(([name]) => STORED.test(name))]),
+    )
+    const copying = call('PUT', {
+      query: { partNumber: '1', uploadId: multipart.uploadId },
+      headers: { ...headers.access, 'x-amz-copy-source': `/${bucket.name}${path}` },
+    }).then(({ xml }) => ({ etag: xmlText(xml, 'ETag') ?? '' }))
+    return backUpTo(multipart, copying)
+  }
+
   return {
-    async put(body) {
-      const written = writtenOf((await call('PUT', { headers: headers.put, body })).headers)
-      bucket.keepsVersions = written.versionId !== undefined
-      return written
+    put: (body) => put(body),
+    async putIfAbsent(body) {
+      // The caller's own condition decides alone.
+      if (bucket.keepsVersions || 'if-match' in headers.put) return put(body)
+      return put(body, { 'if-none-match': '*' }).catch((error) => {
+        if (![400, 409, 412, 501].includes(error.status)) throw error
+        return undefined
+      })
     },
-    async startMultipart() {
-      const { xml } = await call('POST', { query: { uploads: '' }, headers: headers.create })
-      const uploadId = xmlText(xml, 'UploadId')
-      if (!uploadId) throw new S3Error('POST', 200, xml)
-      return resumeMultipart(uploadId)
-    },
+    backUp,
+    startMultipart: () => startMultipart(),
     resumeMultipart,
     head,
     get,
@@ -136,7 +182,8 @@ export function isRefusal(error: unknown): boolean {
 function foundOf(headers: Headers): Found {
   const size = Number(headers.get('content-range')?.split('/')[1] ?? headers.get('content-length'))
   const etag = `"${headers.get('etag')?.replace(/^W\/|"/g, '')}"`
-  const version = { size, etag, modified: new Date(headers.get('last-modified') ?? 0) }
+  const modified = new Date(headers.get('last-modified') ?? 0)
+  const version = { size, etag, modified, contentType: headers.get('content-type') ?? undefined }
   return { ...writtenOf(headers), mark: headers.get('x-amz-meta-upload') ?? undefined, version }
 }
 

@@ -4,7 +4,7 @@ import { isRefusal } from './s3-object.ts'
 
 /** Adds what only S3 has: statuses that prove a refusal, versions, and keys that it will not tell about. */
 export class S3PlacedObject extends PlacedObject {
-  override async write(call: () => Promise<Written>): Promise<Written> {
+  override async write<T extends Written | undefined>(call: () => Promise<T>): Promise<T> {
     try {
       return await super.write(call)
     } catch (error) {

@@ -6,6 +6,7 @@ import { type S3Bucket, s3Object, XML } from './s3-object.ts'
 import { xmlElement, xmlElements, xmlText } from './s3-xml.ts'
 
 const CALLS_ON_A_SERVER = 32
+const LONGEST_KEY = 1024
 
 /** An XML parser may trim or change these, and so delete another key. */
 const UNSAFE_IN_XML = /^\s|\s$|[\p{Cc}\p{Cs}\u2028\ufffe\uffff]/u
@@ -18,7 +19,7 @@ export interface S3ObjectStore extends ObjectStore {
 export function s3ObjectStore(access: S3Access): S3ObjectStore {
   const client = new S3Client(access)
   const address = new BucketAddress(access, client)
-  const bucket: S3Bucket = { client, address }
+  const bucket: S3Bucket = { name: access.bucket, client, address }
   const ask = async (prefix: string, query: Call['query']): Promise<string> => {
     const url = `${await address.bucketUrl(`${prefix}list`)}/`
     return (await client.call('GET', url, { query: { ...query, prefix } })).xml
@@ -27,7 +28,8 @@ export function s3ObjectStore(access: S3Access): S3ObjectStore {
     id: address.likelyUrl,
     // Only Workers make further calls queue.
     callsAtOnce: IS_WORKERD ? undefined : CALLS_ON_A_SERVER,
-    takes: isObjectKey,
+    takes: (key) => isObjectKey(key) && new TextEncoder().encode(key).length <= LONGEST_KEY,
+    keepsVersions: () => bucket.keepsVersions,
     object: (key, attributes = {}) => s3Object(bucket, key, attributes),
     async list(prefix) {
       const keys: string[] = []
