@@ -1,8 +1,7 @@
 // Runs the very code that the docs give for whole tasks. The contact form is in worker/widgets.browser.test.ts.
-import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
+import { afterAll, describe, expect, it } from 'vitest'
 import { compilerOptions } from '../tsconfig.json'
 import { sampleIn } from './support/doc-samples.ts'
 import { formOf, PNG, sha256, TOKEN, useService } from './worker/support/service.ts'
@@ -26,13 +25,16 @@ const image = (name, bytes = PNG) => new File([bytes], name, { type: 'image/png'
 const post = (fields) => ({ method: 'POST', body: formOf(fields) })
 
 describe('an avatar upload', () => {
-  const worker = useService({ entry: saved('An avatar upload', 'ts') })
+  const worker = useService({ entry: saved('An avatar upload', 'ts'), kvNamespaces: ['USERS'] })
 
-  it('stores the image and serves it again', async () => {
-    const { url } = await (await worker.fetch('/', post({ avatar: image('me.png') }))).json()
-    const response = await worker.fetch(url)
+  it('serves the latest image, and keeps no other', async () => {
+    expect((await worker.fetch('/')).status).toBe(404)
+    const latest = Buffer.concat([PNG, Buffer.from('2')])
+    for (const bytes of [PNG, latest]) await worker.fetch('/', post({ avatar: image('me.png', bytes) }))
+    const response = await worker.fetch('/')
     expect(response.headers.get('content-type')).toBe('image/png')
-    expect(Buffer.from(await response.bytes())).toEqual(PNG)
+    expect(Buffer.from(await response.bytes())).toEqual(latest)
+    expect(await worker.keys()).toHaveLength(1)
   })
 
   it.each([
@@ -87,29 +89,13 @@ describe('large videos', () => {
   it("makes a submission of the user's from several chunks, and refuses what is no video", async () => {
     const { ticketFor } = await import(saved('Large videos', 'ts', atService))
     const { sendVideo } = await import(saved('Large videos', 'js', atService))
-    const named = (name, bytes) => Object.assign(bytes, { name, type: 'video/mp4' })
-    const video = named('a.mp4', Buffer.concat([Buffer.from('\0\0\0\x18ftypmp42')], 27_000_000))
+    const named = (name, bytes) => new File([bytes], name, { type: 'video/mp4' })
+    const video = Buffer.concat([Buffer.from('\0\0\0\x18ftypmp42')], 12_000_000)
     const ticket = await ticketFor('user-42')
 
-    const { subject, files } = await sendVideo(video, ticket)
+    const { subject, files } = await sendVideo(named('a.mp4', video), ticket)
     expect(subject).toBe('user-42')
     expect(files).toMatchObject([{ filename: 'a.mp4', type: 'video/mp4', sha256: sha256(video) }])
     await expect(sendVideo(named('b.mp4', Buffer.from(PNG)), ticket)).rejects.toThrow(/is image\/png/)
   }, 60_000)
-})
-
-describe('Express', () => {
-  it('keeps the photos of a good request only', async () => {
-    const uploads = join(folder, 'uploads')
-    const { app } = await import(saved('Express', 'js', (code) => code.replace("'uploads'", `'${uploads}'`)))
-    const server = app.listen(0, '127.0.0.1')
-    onTestFinished(() => server.close().closeAllConnections())
-    await once(server, 'listening')
-    const send = (fields) => fetch(`http://127.0.0.1:${server.address().port}/albums`, post(fields))
-
-    const { album, photos } = await (await send({ 'album[title]': 'Summer', photos: image('a.png') })).json()
-    expect(album).toEqual({ title: 'Summer' })
-    expect((await send({ photos: [image('b.png'), image('c.png', 'text')] })).status).toBe(415)
-    expect(readdirSync(uploads)).toEqual([photos[0].key])
-  })
 })

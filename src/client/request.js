@@ -14,7 +14,7 @@ const STALL_MS = 45_000
  * @property {string} [filename]
  */
 
-/** Why an upload failed. Besides the server's codes, there are `network`, `no_answer`, `bad_answer` and `unreadable`. */
+/** Why an upload failed. Besides the server's codes, there are `refused`, `network`, `no_answer`, `bad_answer` and `unreadable`. */
 export class UploadError extends Error {
   /** @param {Problem & { mayBeStored?: boolean, retryAfter?: number }} problem */
   constructor(problem) {
@@ -144,8 +144,14 @@ function refusalIn({ status, text, header }) {
     return new UploadError({
       code: 'limit_exceeded',
       status,
-      detail: 'The request is too large for the server',
+      detail: 'This is more than one upload may hold',
     })
+  // The app's own refusal, such as a 402 from `authorize`.
+  const words = problem
+    ? (problem.detail ?? problem.error ?? problem.message)
+    : /^[^<]{1,300}$/.exec(text)?.[0]
+  if (status >= 400 && status < 500 && typeof words === 'string')
+    return new UploadError({ code: 'refused', status, detail: words, retryAfter })
   const detail = `The answer (status ${status}) is not one that the upload service gives`
   return new UploadError({ code: 'bad_answer', status, detail, retryAfter, mayBeStored: status >= 500 })
 }

@@ -9,6 +9,7 @@ const CHUNK_BYTES = 10 * 1024 * 1024
 /**
  * @typedef {object} Transfer
  * @property {string} endpoint Where uploads are created.
+ * @property {string} [filename] In place of the file's own name.
  * @property {Record<string, string>} [metadata] Beside the file's name and type.
  * @property {unknown} [sender] JSON that says whose upload this is. No other sender resumes it.
  * @property {Record<string, string>} [headers]
@@ -29,8 +30,8 @@ const CHUNK_BYTES = 10 * 1024 * 1024
  * @returns {Promise<T>}
  */
 export async function sendResumable(file, transfer, finish) {
-  const { endpoint, metadata = {}, sender, signal } = transfer
-  const note = await fingerprintOf(file, [endpoint, Object.entries(metadata).sort(), sender])
+  const { endpoint, filename, metadata = {}, sender, signal } = transfer
+  const note = await fingerprintOf(file, [endpoint, filename, Object.entries(metadata).sort(), sender])
   /** @type {unknown} */
   let lastError
   let reached = -1
@@ -79,7 +80,7 @@ export function abandonUpload(url) {
  * @returns {Promise<string>}
  */
 async function sendRest(file, note, transfer, onStored) {
-  const { endpoint, metadata, headers, onUrl, onProgress } = transfer
+  const { endpoint, filename = file.name, metadata, headers, onUrl, onProgress } = transfer
   const { Upload } = await import('tus-js-client').catch(() => {
     throw new UploadError({ code: 'network', detail: 'The code for large files could not be loaded' })
   })
@@ -88,7 +89,7 @@ async function sendRest(file, note, transfer, onStored) {
       endpoint,
       uploadUrl: recall(note),
       headers,
-      metadata: { ...metadata, filename: file.name ?? '', filetype: file.type || 'application/octet-stream' },
+      metadata: { ...metadata, filename, filetype: file.type || 'application/octet-stream' },
       chunkSize: CHUNK_BYTES,
       retryDelays: null,
       fingerprint: async () => note,

@@ -14,6 +14,7 @@ import { retrying } from './retry.js'
  * @typedef {object} UploadOptions
  * @property {string | URL} endpoint The service's address, with its base path if it has one.
  * @property {string} [ticket] Without one, the browser's cookies are sent.
+ * @property {string} [filename] In place of the file's own name. A Blob has none.
  * @property {Fields} [fields] They become the submission's `value`, beside `file`.
  * @property {AbortSignal} [signal] Stops the upload. Calling `upload` again goes on from there.
  * @property {(sent: number, total: number) => void} [onProgress] In bytes.
@@ -40,7 +41,8 @@ const firstHeaders = new Map()
  * @returns {Promise<Uploaded>}
  */
 export async function upload(blob, options) {
-  const file = 'name' in blob ? blob : new File([blob], 'blob', { type: blob.type })
+  const file = 'name' in blob ? blob : new File([blob], 'blob', { type: blob.type, lastModified: 0 })
+  const { filename = file.name } = options
   const fields = Object.fromEntries(flattened(options.fields ?? {}))
   const isLarge = file.size > MAX_SMALL_FILE_BYTES && fitInMetadata(fields)
   const { address, sender, ...access } = await reach(options, isLarge)
@@ -58,11 +60,11 @@ export async function upload(blob, options) {
       if (!(error instanceof UploadError && error.code === 'resumable_not_set_up')) throw error
     }
   }
-  const note = await fingerprintOf(file, ['key', address, Object.entries(fields).sort(), sender])
+  const note = await fingerprintOf(file, ['key', address, filename, Object.entries(fields).sort(), sender])
   return holding(note, options.signal, async () => {
     /** @type {(key: string, headers: Record<string, string>) => Promise<Uploaded>} */
     const send = (key, headers) =>
-      sendForm(`${address}/upload`, key, fields, 'file', [file], { ...sending, headers })
+      sendForm(`${address}/upload`, key, fields, [['file', file, filename]], { ...sending, headers })
     // A call that failed may have stored the file, so its request is repeated first.
     let submission =
       recall(note) &&
@@ -88,14 +90,14 @@ export async function upload(blob, options) {
  * @param {string} url
  * @param {string} key
  * @param {Record<string, string>} fields
- * @param {string} field The files' own.
- * @param {File[]} files
+ * @param {[field: string, file: File, filename: string][]} parts
  * @param {Omit<import('./resumable.js').Transfer, 'endpoint'>} sending
  * @returns {Promise<Uploaded>}
  */
-export function sendForm(url, key, fields, field, files, sending) {
+export function sendForm(url, key, fields, parts, sending) {
   const body = new FormData()
-  for (const file of files) body.append(field, file)
+  const files = parts.map(([, file]) => file)
+  for (const part of parts) body.append(...part)
   for (const [name, value] of Object.entries(fields)) body.append(name, value)
   const total = files.reduce((sum, { size }) => sum + size, 0)
   const headers = { ...sending.headers, accept: 'application/json', 'idempotency-key': key }

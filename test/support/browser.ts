@@ -2,13 +2,23 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { type Browser, chromium } from 'playwright-core'
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome']
-
 /** Starts the headless Chromium that CHROMIUM names, or else the one on PATH. */
 export function launchBrowser(): Promise<Browser> {
+  return chromium.launch({
+    executablePath: programAt('CHROMIUM', ['chromium', 'chromium-browser', 'google-chrome']),
+  })
+}
+
+/** Playwright drives only its own build of Firefox, and Puppeteer drives any. */
+export async function launchFirefox() {
+  const { launch } = await import('puppeteer-core')
+  return launch({ browser: 'firefox', executablePath: programAt('FIREFOX', ['firefox-esr', 'firefox']) })
+}
+
+function programAt(variable: string, names: string[]): string {
   const folders = (process.env.PATH ?? '').split(delimiter)
-  const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)))
-  const executablePath = process.env.CHROMIUM || candidates.find(existsSync)
-  if (!executablePath) throw new Error('Chromium is not on PATH. Install it, or set CHROMIUM to its path.')
-  return chromium.launch({ executablePath })
+  const candidates = names.flatMap((name) => folders.map((folder) => join(folder, name)))
+  const path = process.env[variable] || candidates.find(existsSync)
+  if (!path) throw new Error(`${names[0]} is not on PATH. Install it, or set ${variable} to its path.`)
+  return path
 }

@@ -2,9 +2,12 @@ import { truncateSync, utimesSync, writeFileSync } from 'node:fs'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { badNetwork, MIB, pngOf } from '../resumable/support/clients.ts'
 import {
+  answering,
   button,
   choose,
   chooseFromDisk,
+  completion,
+  drop,
   isOnScreen,
   NOTES,
   onDisk,
@@ -22,11 +25,10 @@ const LARGE = pngOf(12 * MIB)
 const PATIENTLY = { timeout: 20_000 }
 
 const largeFile = () => `${onDisk({ 'large.png': LARGE })}/large.png`
-const completion = (page) => page.getByText('Upload complete').waitFor()
 
 describe('a large file, under a base path', () => {
   const service = useService({ entry: 'test/worker/support/resumable-worker.ts', ...RESUMABLE })
-  const { openSignedIn, stored, storedHashes } = usePage(service, '/media')
+  const { openSignedIn, stored, storedHashes, storedNames } = usePage(service, '/media')
   const plan = (wanted) => service.fetch('/control', { method: 'POST', body: JSON.stringify(wanted) })
 
   /** Gets the first chunk stored, and keeps the second from arriving. */
@@ -128,10 +130,50 @@ describe('a large file, under a base path', () => {
     expect(await storedHashes()).toEqual([[sha256(other)]])
   })
 
+  it('remembers a whole folder over a reload, and stores none of it twice', async () => {
+    const root = onDisk({ 'trip/a.txt': 'a', 'trip/b.png': LARGE, 'trip/c.png': pngOf(11 * MIB, 1) })
+    const page = await openSignedIn()
+    const chunks = await watchChunks(page, CHUNK)
+    await drop(page, [`${root}/trip`])
+    await page.getByText('3 files added').waitFor()
+    await press(page, 'Upload')
+    await expect.poll(() => chunks.offsets, PATIENTLY).toEqual([0, CHUNK])
+    chunks.holdFrom = Infinity
+    await reload(page)
+    expect(await page.locator('#queue .name').allInnerTexts()).toEqual(['trip/b.png', 'trip/c.png'])
+
+    await choose(page, `${root}/trip/b.png`)
+    await press(page, 'Upload')
+    await page.getByText('1 file uploaded. 1 file must still be chosen again').waitFor()
+    await drop(page, [`${root}/trip`])
+    await page.getByText('1 file added. 2 files had arrived already').waitFor()
+    await press(page, 'Upload')
+    await completion(page)
+    expect(await storedNames()).toEqual([['c.png'], ['b.png'], ['a.txt']])
+    expect(chunks.offsets).toEqual([0, CHUNK, CHUNK, 0, CHUNK])
+  })
+
+  it('is not cancelled by a second tap or key press, nor without a question', async () => {
+    const page = await openSignedIn(PHONE)
+    const questions = answering(page, 'dismiss')
+    await sendFirstChunk(page)
+    const [upload, cancel] = await Promise.all(
+      ['Upload', 'Cancel'].map((name) => button(page, name).boundingBox()),
+    )
+    expect(cancel.x).toBeGreaterThan(upload.x + upload.width)
+    for (const key of ['Enter', 'Space']) await page.keyboard.press(key)
+    expect(questions).toEqual([])
+    await press(page, 'Cancel')
+    await press(page, 'Remove large.png')
+    expect(questions).toEqual(Array(2).fill(expect.stringContaining('throw away the 10.5 MB')))
+    expect(await rowNotes(page)).toEqual(['10.5 MB of 12.6 MB'])
+  })
+
   it('leaves nothing when it is cancelled', async () => {
     const page = await openSignedIn()
-    await sendFirstChunk(page)
-    const url = await page.evaluate(() => JSON.parse(Object.values(localStorage)[0]).url)
+    const [chunk] = await Promise.all([page.waitForRequest('**/resumable/*'), sendFirstChunk(page)])
+    const url = chunk.url()
+    answering(page)
     await press(page, 'Cancel')
     await page.getByText('Upload cancelled').waitFor()
     await expect.poll(async () => (await fetch(url)).status, PATIENTLY).toBeOneOf([404, 410])
@@ -149,7 +191,7 @@ describe('a large file, under a base path', () => {
     await choose(page, largeFile())
     await press(page, 'Upload')
     await page.getByRole('alert').getByText('1 file failed').waitFor({ timeout: 40_000 })
-    expect(await rowNotes(page)).toEqual([expect.stringMatching(/^The \w+ failed/)])
+    expect(await rowNotes(page)).toEqual([expect.stringMatching(/^The server had a problem/)])
     await plan({})
     await press(page, 'Retry large.png')
     await completion(page)

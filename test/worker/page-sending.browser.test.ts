@@ -1,9 +1,12 @@
 import { rmSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
 import {
+  alertWith,
   button,
   choose,
+  completion,
   DOT,
+  drop,
   isOnScreen,
   NOTES,
   onDisk,
@@ -20,19 +23,9 @@ import { formOf, PNG, sha256, useService } from './support/service.ts'
 const MAX_FILE_BYTES = 5_000_000
 
 const service = useService({ bindings: () => ({ MAX_FILE_BYTES, ACCEPT: '!application/pdf' }) })
-const { openSignedIn, stored } = usePage(service)
+const { openSignedIn, stored, storedNames } = usePage(service)
 
 const LARGER = { ...NOTES, name: 'larger.bin', buffer: Buffer.alloc(4_000_000) }
-const storedNames = async () => (await stored()).map(({ files }) => files.map(({ filename }) => filename))
-
-async function drop(page, files) {
-  const devtools = await page.context().newCDPSession(page)
-  const { x, y } = await page.getByText('Choose files').boundingBox()
-  const data = { items: [], files, dragOperationsMask: 1 }
-  for (const type of ['dragEnter', 'dragOver', 'drop']) {
-    await devtools.send('Input.dispatchDragEvent', { type, x, y, data })
-  }
-}
 
 describe('choosing files', () => {
   it('gathers dropped, pasted and chosen files, with previews, and sends those not removed', async () => {
@@ -137,11 +130,12 @@ describe('a file that fails', () => {
 
     await page.getByRole('alert').getByText('2 files uploaded. 4 files failed.').waitFor()
     expect(await rowNotes(page)).toEqual([
-      expect.stringContaining('"photo.png" is application/pdf'),
+      expect.stringContaining('photo.png is not a kind of file'),
       'huge.txt is larger than the limit of 5 MB.',
-      expect.stringContaining('"<i>.txt" is application/pdf'),
+      expect.stringContaining('<i>.txt is not a kind of file'),
       expect.stringContaining('gone.txt was changed or moved'),
     ])
+    expect(await page.getByRole('button', { name: 'Retry' }).count()).toBe(0)
     expect(await storedNames()).toEqual([['notes.txt', 'dot.png']])
     expect(await page.getByLabel('Title').inputValue()).toBe('Mixed')
   })
@@ -151,9 +145,9 @@ describe('a file that fails', () => {
     const files = Array.from({ length: 30 }, (_, n) => ({ ...PDF_IN_DISGUISE, name: `${n}.png` }))
     await choose(page, [...files.slice(1).map((file) => ({ ...file, buffer: PNG })), files[0]])
     await press(page, 'Upload')
-    await page.getByRole('alert').getByText('application/pdf').waitFor()
+    await page.getByRole('alert').getByText('0.png is not').waitFor()
     expect(await isOnScreen(page.getByRole('alert'))).toBe(true)
-    expect(await isOnScreen(button(page, 'Retry 0.png'))).toBe(true)
+    expect(await isOnScreen(button(page, 'Remove 0.png'))).toBe(true)
   })
 
   it('is retried with the files that it was sent with, as one submission', async () => {
@@ -167,6 +161,27 @@ describe('a file that fails', () => {
     await press(page, 'Retry dot.png')
     await page.getByText('Upload complete').waitFor()
     expect(await stored()).toMatchObject([{ value: { about: { note: 'Together' }, files: [{}, {}] } }])
+  })
+
+  it('gives up its row when it is chosen again', async () => {
+    const page = await openSignedIn()
+    await choose(page, PDF_IN_DISGUISE)
+    await press(page, 'Upload')
+    await alertWith(page, '1 file failed')
+    await choose(page, { ...PDF_IN_DISGUISE, buffer: PNG })
+    await page.getByText('1 file added').waitFor()
+    expect(await rowNotes(page)).toEqual([`${PNG.length} B`])
+    await press(page, 'Upload')
+    await completion(page)
+  })
+
+  it.each([1, Infinity])('is the only one to be blamed when the check fails %d times', async (times) => {
+    const page = await openSignedIn()
+    await page.route('**/page/check', (route) => route.abort(), { times })
+    await choose(page, [NOTES, PDF_IN_DISGUISE, DOT])
+    await press(page, 'Upload')
+    await alertWith(page, '2 files uploaded. 1 file failed. photo.png is not')
+    expect(await storedNames()).toEqual([['notes.txt', 'dot.png']])
   })
 
   it('says so when the user has been signed out', async () => {

@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import {
+  answering,
+  button,
   choose,
   DOT,
   isOnScreen,
@@ -7,6 +9,7 @@ import {
   PDF_IN_DISGUISE,
   PHONE,
   press,
+  saveRecord,
   signIn,
   usePage,
   widthOf,
@@ -15,6 +18,11 @@ import { PNG, useService } from './support/service.ts'
 
 const service = useService({ bindings: () => ({ ACCEPT: '!application/pdf' }) })
 const { open, openSignedIn, stored } = usePage(service)
+
+async function confirmDelete(page) {
+  await page.getByText('Delete this upload?').waitFor()
+  await press(page, 'Delete')
+}
 
 describe.each([
   ['with', true],
@@ -55,6 +63,7 @@ describe.each([
     expect(await stored()).toHaveLength(1)
     page.on('dialog', (dialog) => dialog.accept())
     await press(page, 'Delete')
+    if (!javaScriptEnabled) await confirmDelete(page)
     await page.getByText('Nothing here yet').waitFor()
     expect(await service.keys()).toEqual([])
   })
@@ -63,7 +72,7 @@ describe.each([
     const page = await openSignedIn({ javaScriptEnabled, ...PHONE })
     await choose(page, PDF_IN_DISGUISE)
     await press(page, 'Upload')
-    await page.getByRole('alert').getByText('application/pdf').waitFor()
+    await page.getByRole('alert').getByText('photo.png is not a kind of file').waitFor()
     expect(await isOnScreen(page.getByRole('alert'))).toBe(true)
     expect(await service.keys()).toEqual([])
   })
@@ -146,13 +155,14 @@ it.each([true, false])(
     page.on('dialog', (dialog) => dialog.accept())
     const names = () =>
       page
-        .locator('.files a')
+        .locator('.files div a')
         .allInnerTexts()
         .catch(() => {})
     await page.getByRole('link', { name: 'Older' }).click()
     await expect.poll(names).toEqual(['1.txt', '0.txt'])
 
     await page.getByRole('button', { name: 'Delete' }).first().click()
+    if (!javaScriptEnabled) await confirmDelete(page)
     await expect.poll(names, { timeout: 10_000 }).toEqual(['0.txt'])
     // As if from another tab.
     await service.fetch(`/uploads/${uploads[0].id}`, { method: 'DELETE' })
@@ -160,6 +170,96 @@ it.each([true, false])(
     await page.getByText('Nothing older').waitFor()
   },
 )
+
+describe.each([true, false])("the owner's list (JavaScript: %s)", (javaScriptEnabled) => {
+  const names = (page) => () =>
+    page
+      .locator('.files div a')
+      .allInnerTexts()
+      .catch(() => {})
+  const follow = (page, name) => page.getByRole('link', { name, exact: true }).click()
+  const from = (first, count) => Array.from({ length: count }, (_, n) => `${first - n}.txt`)
+  const shows = (page, wanted) => expect.poll(names(page), { timeout: 20_000 }).toEqual(wanted)
+
+  it('jumps to the oldest uploads and to a date, and pages back from there', async () => {
+    for (let day = 1; day <= 25; day++)
+      await saveRecord(service.bucket, Date.UTC(2026, 0, day, 12), `${day}.txt`)
+    const page = await openSignedIn({ javaScriptEnabled })
+    await follow(page, 'Oldest')
+    await shows(page, from(10, 10))
+    await follow(page, 'Newer')
+    await shows(page, from(20, 10))
+    await page.getByLabel('Go to date').fill('2026-01-03')
+    await press(page, 'Go')
+    await shows(page, from(3, 3))
+    await follow(page, 'Newer')
+    await shows(page, from(13, 10))
+    await page.goBack()
+    await shows(page, from(3, 3))
+  })
+
+  it('names the upload before deleting it, and shows the result on the screen', async () => {
+    for (let n = 0; n < 8; n++) await saveRecord(service.bucket, Date.now() + n, `<${n}>.txt`)
+    const page = await openSignedIn({ javaScriptEnabled, ...PHONE })
+    const questions = answering(page)
+    await button(page, 'Delete').nth(6).click()
+    if (!javaScriptEnabled) {
+      questions.push(await page.getByText('for good?').innerText())
+      expect(await stored()).toHaveLength(8)
+      await confirmDelete(page)
+    }
+    await page.locator('#deleted').waitFor()
+    expect(questions).toEqual([expect.stringMatching(/^Delete "<1>\.txt", uploaded .*\d.* for good\?$/)])
+    await expect.poll(() => isOnScreen(page.locator('#deleted'))).toBe(true)
+    expect(await stored()).toHaveLength(7)
+  })
+
+  it('fetches no folded picture, and saves a picture on Download', async () => {
+    await service.upload({ files: Array.from({ length: 20 }, (_, n) => new File([PNG], `${n}.png`)) })
+    const page = await openSignedIn({ javaScriptEnabled })
+    const fetched = new Set()
+    page.on('request', (request) => request.url().includes('/files/') && fetched.add(request.url()))
+    await page.reload({ waitUntil: 'networkidle' })
+    expect(fetched.size).toBe(javaScriptEnabled ? 3 : 0)
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByText('Download').first().click(),
+    ])
+    expect(download.suggestedFilename()).toBe('0.png')
+  })
+})
+
+it('keeps chosen files and typed text on the way to older uploads, and warns before they are lost', async () => {
+  for (let n = 0; n < 11; n++) await saveRecord(service.bucket, Date.now() + n, `${n}.txt`)
+  const page = await openSignedIn()
+  await choose(page, NOTES)
+  await page.getByLabel('Title').fill('Kept')
+  await page.getByRole('link', { name: 'Older' }).click()
+  await page.getByText('Older uploads').waitFor()
+  const questions = answering(page, 'dismiss')
+  await button(page, 'Sign out').click({ noWaitAfter: true })
+  await expect.poll(() => questions).toEqual(['beforeunload'])
+  expect([
+    await page.getByLabel('Title').inputValue(),
+    await page.locator('#queue .name').innerText(),
+  ]).toEqual(['Kept', 'notes.txt'])
+})
+
+it('copies a link that works though the one on the page has expired, and none of a deleted upload', async () => {
+  const { id } = await service.upload({ file: new File(['hi'], 'a.txt') })
+  const extraHTTPHeaders = { 'x-test': JSON.stringify({ settings: { LINK_SECONDS: 1 } }) }
+  const page = await openSignedIn({ permissions: ['clipboard-read', 'clipboard-write'], extraHTTPHeaders })
+  const shown = await page.getByRole('link', { name: 'a.txt' }).getAttribute('href')
+  await expect.poll(async () => (await fetch(shown)).status, { timeout: 10_000 }).toBe(403)
+  await page.context().setExtraHTTPHeaders({})
+  await press(page, 'Copy link to a.txt')
+  await page.getByText('Link copied').waitFor()
+  expect(await (await fetch(await page.evaluate(() => navigator.clipboard.readText()))).text()).toBe('hi')
+
+  await service.fetch(`/uploads/${id}`, { method: 'DELETE' })
+  await press(page, 'Copy link to a.txt')
+  await page.getByText('No link was copied').waitFor()
+})
 
 it('shows values as they were sent, whatever their spaces, direction or length', async () => {
   await service.upload({ 'name\u202e': 'two  spaces', שם: '1', long: `x${'😀'.repeat(200)}` })

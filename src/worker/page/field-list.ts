@@ -30,7 +30,7 @@ export function fieldList(value: unknown, files: object[]): Content {
     ${isCut && html`<p class="muted">This is too long to show in full. The JSON has all of it.</p>`}`
 }
 
-function* fieldsIn(value: unknown, path: string[], files: Set<unknown>): Generator<Field> {
+export function* fieldsIn(value: unknown, path: string[] = [], files = new Set<unknown>()): Generator<Field> {
   if (value === null || value === '' || files.has(value)) return
   if (typeof value !== 'object') {
     yield [path, String(value)]

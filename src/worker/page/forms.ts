@@ -1,12 +1,9 @@
 import { renderForm } from 'partwise/html'
 import { ticketIn } from '../access/tickets.ts'
-import { isDenial } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
-import { maxFileBytes } from '../intake/rules.ts'
 import type { Terms } from '../options.ts'
-import { isResumable } from '../resumable/store.ts'
-import { countFiles, formatSize } from './client/labels.js'
 import { type Content, html, Markup } from './markup.ts'
+import { rulesOf } from './rules.ts'
 
 const UPLOAD_SCHEMA = {
   type: 'object',
@@ -33,46 +30,33 @@ export const SENT_PANEL = html`<section class="card alone">
 </section>`
 
 /** `terms` are those of the ticket in the page's URL, if there is one. */
-export function uploadPanel({ url, basePath, settings, env }: Context, terms: Terms = {}): Content {
-  const { maxFiles, maxBytes, once } = terms
+export function uploadPanel(context: Context, terms: Terms = {}): Content {
+  const { url, basePath } = context
   const ticket = ticketIn(url)
-  const accept = [...settings.accept, ...(terms.accept ?? [])]
-  // A file must pass both lists, and a ticket's is usually the narrower.
-  const [allowed = []] = [terms.accept ?? [], settings.accept]
-    .map((patterns) => patterns.filter((pattern) => !isDenial(pattern)))
-    .filter((patterns) => patterns.length > 0)
-  const denied = accept.filter(isDenial).map((pattern) => pattern.slice(1))
-  const fileBytes = maxFileBytes(terms, settings)
-  const rules = [
-    allowed.length > 0 && `Takes ${allowed.join(', ')}.`,
-    denied.length > 0 && `No ${denied.join(', ')}.`,
-    maxFiles !== undefined && `At most ${countFiles(maxFiles)}.`,
-    maxBytes !== undefined && `Up to ${formatSize(maxBytes)} in all.`,
-    fileBytes !== maxBytes && settings.maxFileBytes !== undefined && `Up to ${formatSize(fileBytes)} each.`,
-    once && 'This link works once.',
-  ]
+  const { help, accept, rules } = rulesOf(context, terms)
+  // Without a script, the key keeps a double click or a reload from storing twice.
+  const query = new URLSearchParams({ ...(ticket && { ticket }), 'idempotency-key': crypto.randomUUID() })
   const form = renderForm(UPLOAD_SCHEMA, {
     id: 'upload',
-    action: ticket ? `${basePath}/?${new URLSearchParams({ ticket })}` : `${basePath}/`,
+    action: `${basePath}/?${query}`,
+    // The way back from an error page brings what was typed.
+    values: {
+      about: { title: url.searchParams.get('about.title'), note: url.searchParams.get('about.note') },
+    },
     hints: false,
     ui: {
       submit: 'Upload',
       fields: {
         files: {
-          help: rules.filter(Boolean).join(' '),
+          help,
           // The brackets make a list even of one file.
-          attributes: { name: 'files[]', accept: allowed.join(',') || undefined },
+          attributes: { name: 'files[]', accept },
         },
         'about.note': { widget: 'textarea', attributes: { rows: 2 } },
       },
     },
   })
-  const features = [
-    accept.length > 0 && ' data-type-rules',
-    isResumable(env) && ' data-resumable',
-    once && ' data-single-use',
-  ]
-  return html`<section id="send" aria-labelledby="send-title" data-max-bytes="${fileBytes}"${features}>
+  return html`<section id="send" aria-labelledby="send-title" data-rules="${JSON.stringify(rules)}">
     <h2 id="send-title">New upload</h2>
     <div class="card">
       ${new Markup(form)}

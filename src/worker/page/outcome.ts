@@ -62,7 +62,7 @@ function outcomePage(title: string, main: Content, init?: ResponseInit): Respons
   return documentResponse(
     {
       title,
-      // No `form-action`: browsers apply it to the redirect to `successUrl` too.
+      // A contact form may be in a frame, and browsers would apply `form-action` to the redirect to `successUrl`.
       policy: `img-src data:; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'`,
       head: html`<link rel="icon" href="data:,"><style nonce="${nonce}">${STYLE}</style>`,
       body: html`<main><h1>${title}</h1>${main}</main>

@@ -1,14 +1,15 @@
 import { BodyError, type FileInfo, parseBody, requireAccepted } from 'partwise'
+import { Problem } from '../../http/problem.ts'
 import { isSignedIn, requireOwnPage, requireToken, requireUploader } from '../access/guards.ts'
 import { endedSessionCookie, sessionCookie } from '../access/session.ts'
 import { ticketIn } from '../access/tickets.ts'
 import type { Context } from '../context.ts'
-import { Problem } from '../http/problem.ts'
 import { receive } from '../intake/receive.ts'
 import { noteFailure } from '../log.ts'
 import { pageResponse } from '../page/document.ts'
 import { accessNote, SENT_PANEL, signInPanel, uploadPanel } from '../page/forms.ts'
-import { recentUploads } from '../page/recent-uploads.ts'
+import { cursorBefore, cursorUntil } from '../page/paging.ts'
+import { deleteQuestion, recentUploads } from '../page/recent-uploads.ts'
 import { requireUnused } from '../storage/single-use.ts'
 import { readSubmission } from '../storage/submissions.ts'
 import { replyOf } from './reply.ts'
@@ -35,17 +36,34 @@ export async function getPage(request: Request, context: Context): Promise<Respo
   const { url, basePath, settings, log } = context
   if (url.searchParams.has('sent')) return pageResponse(basePath, SENT_PANEL)
   if (ticketIn(url) !== undefined) return ticketPage(request, context)
-  if (!(await isSignedIn(request, context))) return pageResponse(basePath, signInPanel(basePath))
+  const isOwner = await isSignedIn(request, context)
+  // A guest whose link was cut short cannot sign in.
+  if (!isOwner && url.searchParams.has('ticket'))
+    throw new Problem(401, 'bad_ticket', 'The upload ticket is not whole')
+  if (!isOwner) return pageResponse(basePath, signInPanel(basePath))
   log.auth = settings.token === undefined ? 'open' : 'cookie'
 
+  const query = url.searchParams
+  const [newer, until] = [query.get('newer'), query.get('until')]
+  if (newer || until) {
+    const cursor = newer
+      ? await cursorBefore(settings.bucket, newer, UPLOADS_PER_PAGE)
+      : cursorUntil(until ?? '')
+    return seeOther(`${basePath}/${cursor ? `?cursor=${cursor}` : ''}`)
+  }
+  const newIds = [...new Set(query.getAll('uploaded'))].slice(0, UPLOADS_PER_PAGE)
+  const doomed = await readSubmission(settings.bucket, query.get('delete') ?? '')
+  const hasDeleted = query.has('deleted') || query.has('delete')
+  const view = { basePath, cursor: query.get('cursor') || undefined, newIds, hasDeleted }
+  if (doomed) return pageResponse(basePath, deleteQuestion(await replyOf(doomed, context), view))
+
   const listing = await readListing(UPLOADS_PER_PAGE, context)
-  const newIds = [...new Set(url.searchParams.getAll('uploaded'))].slice(0, UPLOADS_PER_PAGE)
   // The list is in order of starting, so a slow upload may have been pushed off its first page.
   for (const newId of newIds.filter((newId) => !listing.uploads.some(({ id }) => id === newId))) {
     const record = await readSubmission(settings.bucket, newId)
     if (record !== undefined) listing.uploads.unshift(await replyOf(record, context))
   }
-  const recent = recentUploads(listing, newIds, pageQuery(url), basePath)
+  const recent = recentUploads(listing, view)
   return pageResponse(basePath, [uploadPanel(context), recent], {}, accessNote(context))
 }
 
@@ -89,7 +107,10 @@ export async function deleteFromPage(request: Request, context: Context, id: str
     // Already deleted, from another tab or by a second click.
     if (!(error instanceof Problem && error.code === 'not_found')) throw error
   })
-  return seeOther(`${context.basePath}/${pageQuery(context.url)}`)
+  const cursor = context.url.searchParams.get('cursor')
+  return seeOther(
+    `${context.basePath}/?${new URLSearchParams({ ...(cursor && { cursor }), deleted: '' })}#deleted`,
+  )
 }
 
 export async function signIn(request: Request, context: Context): Promise<Response> {
@@ -109,12 +130,6 @@ export async function signIn(request: Request, context: Context): Promise<Respon
 export function signOut(request: Request, { url, basePath }: Context): Response {
   requireOwnPage(request, url)
   return seeOther(`${basePath}/`, endedSessionCookie(url))
-}
-
-/** The query that names the page of the list that the user is on; empty for the first. */
-function pageQuery({ searchParams }: URL): string {
-  const cursor = searchParams.get('cursor')
-  return cursor ? `?${new URLSearchParams({ cursor })}` : ''
 }
 
 function seeOther(location: string, cookie?: string): Response {

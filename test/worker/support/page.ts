@@ -2,6 +2,8 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { afterAll, afterEach, beforeAll, expect, onTestFinished } from 'vitest'
+import { newFileKey, newSubmissionId, recordKey } from '../../../src/worker/storage/layout.ts'
+import { recordOf } from '../../../src/worker/storage/record.ts'
 import { launchBrowser } from '../../support/browser.ts'
 import { PNG, TOKEN } from './service.ts'
 
@@ -22,6 +24,30 @@ export const widthOf = (image) =>
 export async function signIn(page, token = TOKEN) {
   await page.getByLabel('Token').fill(token)
   await press(page, 'Sign in')
+}
+
+export const completion = (page) => page.getByText('Upload complete').waitFor()
+export const alertWith = (page, text) => page.getByRole('alert').getByText(text).waitFor()
+
+/** Answers each question that the page asks, and collects them. */
+export function answering(page, answer = 'accept') {
+  const questions = []
+  page.removeAllListeners('dialog')
+  page.on('dialog', (dialog) => {
+    questions.push(dialog.message() || dialog.type())
+    dialog[answer]()
+  })
+  return questions
+}
+
+export async function drop(page, files) {
+  const devtools = await page.context().newCDPSession(page)
+  await page.getByText('Choose files').scrollIntoViewIfNeeded()
+  const { x, y } = await page.getByText('Choose files').boundingBox()
+  const data = { items: [], files, dragOperationsMask: 1 }
+  for (const type of ['dragEnter', 'dragOver', 'drop']) {
+    await devtools.send('Input.dispatchDragEvent', { type, x, y, data })
+  }
 }
 
 /** Whether the user can see the element without scrolling, with nothing on top of it. */
@@ -72,6 +98,16 @@ export function chooseFromDisk(page, files) {
   )
 }
 
+/** Puts a submission of any date in the bucket. */
+export function saveRecord(bucket, startedAt, filename) {
+  const id = newSubmissionId(startedAt)
+  const file = { key: newFileKey(id), field: 'file', filename, type: 'text/plain', size: 2 }
+  return bucket.put(
+    recordKey(id),
+    JSON.stringify(recordOf({ id, startedAt, value: { file }, files: [file] }, {})),
+  )
+}
+
 /** Opens the service's page in Chromium. A script error or a breach of the page's policy fails the test. */
 export function usePage(service, basePath = '') {
   let browser: Awaited<ReturnType<typeof launchBrowser>>
@@ -86,7 +122,7 @@ export function usePage(service, basePath = '') {
     faults = []
     expect(seen).toEqual([])
   })
-  afterAll(() => browser.close())
+  afterAll(() => browser?.close())
 
   async function open({ url = service.origin + basePath, ...options } = {}) {
     const page = await (await browser.newContext(options)).newPage()
@@ -113,5 +149,6 @@ export function usePage(service, basePath = '') {
 
   const stored = async () => (await (await service.fetch(`${basePath}/uploads`)).json()).uploads
   const storedHashes = async () => (await stored()).map(({ files }) => files.map(({ sha256 }) => sha256))
-  return { open, openSignedIn, stored, storedHashes }
+  const storedNames = async () => (await stored()).map(({ files }) => files.map(({ filename }) => filename))
+  return { open, openSignedIn, stored, storedHashes, storedNames }
 }

@@ -1,9 +1,9 @@
 // Draws the files to upload, each with its own progress, error and buttons.
-import { countFiles, extensionOf, formatSize, totalSize } from './labels.js'
-import { isInFlight, isStoring, isUnderWay } from './queue.js'
+import { isInFlight, isRefused, isStoring, isUnderWay } from './item.js'
+import { countFiles, explain, extensionOf, formatSize, totalSize } from './labels.js'
 import { create, quietButton } from './view.js'
 
-/** @import { Item } from './queue.js' */
+/** @import { Item } from './item.js' */
 
 /**
  * @typedef {object} Actions
@@ -63,6 +63,8 @@ export class FileList {
 
 class Row {
   #drawn = ''
+  /** @type {File | null | undefined} */
+  #previewed = null
   #note = create('small', {})
   #item
   #bar
@@ -85,12 +87,13 @@ class Row {
     const folder = create('span', { className: 'folder' }, path.slice(0, nameStart))
     const name = create('span', { className: 'name' }, folder, create('bdi', {}, path.slice(nameStart)))
     const text = create('div', {}, name, this.#note, this.#bar)
-    this.element = create('li', {}, previewOf(item), text, this.#retry, this.#remove)
+    this.element = create('li', {}, create('span', {}), text, this.#retry, this.#remove)
   }
 
   /** @param {boolean} isLocked */
   draw(isLocked) {
     const { state, sent, size, path, file } = this.#item
+    if (file !== this.#previewed) this.#drawPreview()
     const note = noteOf(this.#item, isLocked)
     if (this.#drawn === `${state} ${note}`) return
     this.#drawn = `${state} ${note}`
@@ -98,14 +101,22 @@ class Row {
     this.#note.textContent = note
     this.#bar.hidden = !isInFlight(this.#item) && !(state === 'ready' && sent > 0)
     this.#bar.value = size === 0 ? 1 : sent / size
-    this.#retry.hidden = file !== undefined && state !== 'failed'
+    this.#retry.hidden = file !== undefined && (state !== 'failed' || isRefused(this.#item))
     this.#retry.textContent = file ? 'Retry' : 'Resume'
     this.#retry.ariaLabel = `${this.#retry.textContent} ${path}`
     this.#remove.disabled = isLocked || state === 'done'
   }
 
+  #drawPreview() {
+    const preview = this.element.firstElementChild
+    URL.revokeObjectURL(preview?.getAttribute('src') ?? '')
+    preview?.replaceWith(previewOf(this.#item))
+    this.#previewed = this.#item.file
+  }
+
   focus() {
-    this.#retry.focus({ preventScroll: true })
+    const button = this.#retry.hidden ? this.#remove : this.#retry
+    button.focus({ preventScroll: true })
     this.element.scrollIntoView({ block: 'nearest' })
   }
 
@@ -119,11 +130,12 @@ class Row {
  * @param {Item} item
  * @param {boolean} isStoring
  */
-function noteOf({ state, sent, size, file, error }, isStoring) {
+function noteOf({ state, sent, size, file, error, mayBeStored }, isStoring) {
   const total = formatSize(size)
   const progress = `${formatSize(sent)} of ${total}`
-  if (!file)
+  if (!file && state !== 'done')
     return `${sent > 0 ? `Stopped at ${progress}` : 'Not finished'}. Choose the file again to resume.`
+  if (mayBeStored && (state === 'ready' || state === 'failed')) return `${total} · Not confirmed`
   return {
     ready: sent > 0 ? `${progress} uploaded already` : total,
     checking: `${total} · Waiting`,
@@ -131,7 +143,7 @@ function noteOf({ state, sent, size, file, error }, isStoring) {
     sending: isStoring ? `${total} · Storing…` : progress,
     reconnecting: `${progress} · Reconnecting…`,
     done: `${total} · Uploaded`,
-    failed: error?.message ?? '',
+    failed: error ? explain(error) : '',
   }[state]
 }
 

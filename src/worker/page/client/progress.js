@@ -1,8 +1,8 @@
+import { isStoring, isUnderWay } from './item.js'
 import { formatSize, totalSize } from './labels.js'
-import { isStoring, isUnderWay } from './queue.js'
-import { create, quietButton } from './view.js'
+import { create } from './view.js'
 
-/** @import { Item } from './queue.js' */
+/** @import { Item } from './item.js' */
 
 /** The speed is that of the last few seconds, so that a resumed file or a pause does not distort it. */
 const SPEED_WINDOW_MS = 5000
@@ -13,28 +13,20 @@ export class Progress {
   #figures = create('small', {})
   /** @type {{ at: number, sent: number }[]} */
   #readings = []
-
-  /** @param {() => void} onCancel */
-  constructor(onCancel) {
-    this.cancel = quietButton('Cancel', onCancel)
-    this.element = create('div', { id: 'progress' }, this.#bar, this.#figures, this.cancel)
-  }
+  element = create('div', { id: 'progress' }, this.#bar, this.#figures)
 
   /** @param {Item[]} items */
   draw(items) {
     const counted = items.filter((item) => isUnderWay(item) || item.state === 'done')
-    const sent = counted.reduce((sum, item) => sum + item.sent, 0)
+    const sent = counted.reduce((sum, item) => sum + (item.state === 'done' ? item.size : item.sent), 0)
     const total = totalSize(counted)
-    const isStoringNow = isStoring(items)
     if (!items.some(({ state }) => state === 'sending')) this.#readings = []
     const speed = this.#speedAt(sent)
     let detail = speed > 0 ? ` · ${formatSize(speed)}/s` : ''
-    if (isStoringNow) detail = ' · Storing…'
+    if (isStoring(items)) detail = ' · Storing…'
 
     this.#bar.value = total === 0 ? 0 : sent / total
     this.#figures.textContent = `${formatSize(sent)} of ${formatSize(total)}${detail}`
-    // `disabled` would take the keyboard's focus away.
-    this.cancel.ariaDisabled = String(isStoringNow)
   }
 
   /** @param {number} sent */

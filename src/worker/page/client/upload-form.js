@@ -1,90 +1,100 @@
 // Joins the form to the queue, and tells the user how the upload went.
 import { FileList } from './file-list.js'
-import { countFiles } from './labels.js'
+import { isInFlight, isUnderWay } from './item.js'
+import { countFiles, formatSize } from './labels.js'
+import { addFiles, dropItems, inState, list, restoreLists } from './list.js'
+import { leftOutOf, outcomeOf } from './outcome.js'
 import { askForFiles, enhancePicker } from './picker.js'
 import { Progress } from './progress.js'
-import { isStoring, Queue } from './queue.js'
+import { isBusy, recheck, sendItems, withdraw } from './queue.js'
 import { showUploaded } from './recent.js'
-import { addressOf } from './transfer.js'
-import { findUnfinished } from './unfinished.js'
-import { create, find, say } from './view.js'
+import { endpoint, rules } from './service.js'
+import { create, find, quietButton, say } from './view.js'
 
-/** @import { Chosen } from './folders.js' */
-/** @import { Item } from './queue.js' */
+/** @import { Item } from './item.js' */
+
+const DRAW_EVERY_MS = 100
 
 /** @param {HTMLElement} panel */
 export function enhanceUploadForm(panel) {
   const form = find(panel, 'form', HTMLFormElement)
   const input = find(form, '[type=file]', HTMLInputElement)
   const submit = find(form, '[type=submit]', HTMLButtonElement)
-  /** @type {NodeListOf<HTMLInputElement | HTMLTextAreaElement>} */
-  const textControls = form.querySelectorAll('input:not([type=file]), textarea')
-  const service = {
-    maxFileBytes: Number(panel.dataset.maxBytes),
-    hasTypeRules: 'typeRules' in panel.dataset,
-    isResumable: 'resumable' in panel.dataset,
-    isSingleUse: 'singleUse' in panel.dataset,
-  }
-  const queue = new Queue(service, { onChange: drawSoon, onFinished: report })
-  const list = new FileList({ remove, retry })
-  const progress = new Progress(cancel)
-  let isDrawDue = false
+  /** @type {(HTMLInputElement | HTMLTextAreaElement)[]} */
+  const textControls = [...form.querySelectorAll('input:not([type=file]), textarea')].map(Object)
+  const rows = new FileList({ remove, retry })
+  const progress = new Progress()
+  // Beside Upload, which keeps its place and the focus, so that a second tap or key press lands on nothing.
+  const cancel = quietButton('Cancel', () => stop(list.items.filter(isUnderWay)))
   let wasReconnecting = false
+  let isUsedUp = false
 
-  input.after(list.element)
-  form.append(
-    create('div', { className: 'actions' }, find(panel, '.messages', HTMLElement), progress.element, submit),
-  )
+  input.after(rows.element)
+  const messages = find(panel, '.messages', HTMLElement)
+  form.append(create('div', { className: 'actions' }, messages, progress.element, submit, cancel))
   enhancePicker(input, add)
   draw()
   form.onsubmit = (event) => {
     event.preventDefault()
-    if (!queue.isBusy) send(queue.items.filter(({ file }) => file))
+    if (!isBusy) send(list.items)
   }
-  if (service.isResumable) {
-    findUnfinished((upload, sent) => {
-      queue.addUnfinished(upload, sent)
-      if (queue.isBusy) return
-      for (const control of textControls) control.value ||= upload.fields[control.name] ?? ''
-      draw()
-      say('An earlier upload was not finished.')
-      list.reveal()
-    })
-  }
-
-  function drawSoon() {
-    if (!isDrawDue) requestAnimationFrame(draw)
-    isDrawDue = true
-  }
+  addEventListener('beforeunload', (event) => {
+    const hasWork = list.items.some(({ file }) => file) || textControls.some(({ value }) => value !== '')
+    if (hasWork && !isUsedUp) event.preventDefault()
+  })
+  restoreLists((fields) => {
+    if (isBusy) return
+    for (const control of textControls) control.value ||= fields[control.name] ?? ''
+    draw()
+    say(
+      'An earlier upload was not finished. Choose its files or its folder again: what has arrived is left out.',
+    )
+    rows.reveal()
+    reportArrived()
+  })
 
   function draw() {
-    const { items, isBusy } = queue
-    isDrawDue = false
-    list.draw(items)
+    const { items } = list
+    rows.draw(items)
     progress.draw(items)
-    progress.element.hidden = !isBusy
-    submit.hidden = isBusy
+    progress.element.hidden = cancel.hidden = !isBusy
+    // `disabled` would take the keyboard's focus away.
+    submit.ariaDisabled = String(isBusy || isUsedUp)
     input.required = !items.some(({ file }) => file)
     for (const control of textControls) control.readOnly = isBusy
-    window.onbeforeunload = isBusy ? (event) => event.preventDefault() : null
 
-    const isReconnecting = items.some(({ state }) => state === 'reconnecting')
+    const isReconnecting = inState('reconnecting').length > 0
     if (isReconnecting !== wasReconnecting)
-      say(isReconnecting ? 'The connection was lost. The upload will go on when it is back.' : '')
+      say(isReconnecting ? 'The connection was lost. Trying again…' : '')
     wasReconnecting = isReconnecting
   }
 
-  /** @param {Chosen[]} chosen */
+  /** @param {import('./folders.js').Chosen[]} chosen */
   function add(chosen) {
-    queue.add(chosen)
+    if (isUsedUp) return
+    if (chosen.length === 0) return say('That folder has no files in it.', 'alert')
+    const skipped = addFiles(chosen)
     draw()
-    if (chosen.length === 0) say('That folder has no files in it.', 'alert')
-    else say(`${countFiles(chosen.length)} added.`)
+    if (rules.isSingleUse && list.items.some(isInFlight) && inState('ready').length > 0)
+      return say('This link works once. To send the added files too, press Cancel and then Upload.', 'alert')
+    const rest = skipped > 0 ? ` ${countFiles(skipped)} had arrived already.` : ''
+    say(`${countFiles(chosen.length - skipped)} added.${rest}`)
+  }
+
+  /** @param {Item[]} items */
+  function stop(items) {
+    const begun = items.filter(({ url, sent, size }) => url && sent < size)
+    const lost = begun.reduce((sum, { sent }) => sum + sent, 0)
+    if (lost > 0 && !confirm(`Stop, and throw away the ${formatSize(lost)} that have been sent?`))
+      return false
+    withdraw(items)
+    return true
   }
 
   /** @param {Item[]} items */
   function remove(items) {
-    queue.remove(items)
+    if (!stop(items)) return
+    dropItems(items)
     draw()
     say()
     input.focus({ preventScroll: true })
@@ -93,67 +103,56 @@ export function enhanceUploadForm(panel) {
   /** @param {Item} item */
   async function retry(item) {
     // Files that failed together go again together, so that they stay one submission.
-    if (item.file) return send(queue.items.filter(({ error }) => error === item.error))
-    const chosen = await askForFiles()
-    queue.add(chosen)
+    if (item.file)
+      return send(rules.isSingleUse ? list.items : list.items.filter(({ error }) => error === item.error))
+    addFiles(await askForFiles())
+    draw()
     if (item.file) send([item])
-    else
-      say(
-        `That is not the same file as ${item.path}, or it has changed. It was added as a new file.`,
-        'alert',
-      )
+    else say(`That is not the same file as ${item.path}, or it has changed.`, 'alert')
   }
 
   /** @param {Item[]} items */
-  function send(items) {
-    queue.send(items, currentFields())
+  async function send(items) {
+    if (isUsedUp) return
+    if (!isBusy) list.fields = currentFields()
+    const sending = sendItems(items.filter(({ file }) => file))
+    const drawing = setInterval(draw, DRAW_EVERY_MS)
     draw()
     say()
-    list.reveal()
-    progress.cancel.focus({ preventScroll: true })
-  }
-
-  function cancel() {
-    if (!isStoring(queue.items)) queue.cancel()
+    rows.reveal()
+    submit.focus({ preventScroll: true })
+    const result = await sending.finally(() => clearInterval(drawing))
+    if (result) report(result.uploaded, result.objection)
   }
 
   function currentFields() {
-    return Object.fromEntries([...textControls].map(({ name, value }) => [name, value]))
+    return Object.fromEntries(textControls.map(({ name, value }) => [name, value]))
   }
 
-  /** @param {Item[]} uploaded */
-  async function report(uploaded) {
-    const outcome = outcomeOf(uploaded, queue.items, currentFields())
-    if (uploaded.length > 0 && !queue.items.some(({ file }) => file)) form.reset()
+  async function reportArrived() {
+    const arrived = await recheck()
     draw()
-    if (service.isSingleUse && uploaded.length > 0) return location.replace(addressOf('/?sent'))
+    if (arrived.length > 0) report(arrived)
+  }
+
+  /**
+   * @param {Item[]} uploaded
+   * @param {import('../../../client/request.js').UploadError} [objection]
+   */
+  async function report(uploaded, objection) {
+    const outcome = outcomeOf(uploaded, list.items, currentFields(), objection)
+    if (uploaded.length > 0 && list.items.length === 0) for (const control of textControls) control.value = ''
+    isUsedUp = rules.isSingleUse && uploaded.length > 0
+    draw()
+    if (isUsedUp && list.items.length === 0) return location.replace(`${endpoint}?sent`)
+    if (isUsedUp) return say(leftOutOf(uploaded, list.items), 'alert')
     submit.focus({ preventScroll: true })
     const card = uploaded.length > 0 ? await showUploaded(uploaded.flatMap(({ id }) => id ?? [])) : undefined
-    if (queue.isBusy) return
-    const failed = queue.items.find(({ error }) => error)
-    say(outcome, failed ? 'alert' : 'status')
-    if (failed) list.focus(failed)
+    if (isBusy) return
+    say(...outcome)
+    const failed = list.items.find(({ error }) => error)
+    if (failed) rows.focus(failed)
+    else if (uploaded.length === 0) reportArrived()
     else card?.focus()
   }
-}
-
-/**
- * @param {Item[]} uploaded
- * @param {Item[]} remaining
- * @param {Record<string, string>} fields
- */
-function outcomeOf(uploaded, remaining, fields) {
-  const failed = remaining.filter(({ error }) => error)
-  const done = uploaded.length > 0 ? `${countFiles(uploaded.length)} uploaded. ` : ''
-  if (failed.length > 0) {
-    const reasons = [...new Set(failed.map(({ error }) => error?.message))]
-    return `${done}${countFiles(failed.length)} failed. ${reasons.length === 1 ? reasons[0] : 'The list says why.'}`
-  }
-  if (uploaded.length === 0) return 'Upload cancelled.'
-  if (remaining.some(({ file }) => file)) return done
-  // A resumable upload's fields are fixed when it begins.
-  const stale = uploaded.find(({ upload }) =>
-    Object.entries(upload?.fields ?? {}).some(([name, value]) => value !== fields[name]),
-  )
-  return `Upload complete.${stale ? ` ${stale.path} kept the title and note that it began with.` : ''}`
 }
