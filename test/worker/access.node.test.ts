@@ -75,6 +75,7 @@ describe('settings', () => {
     ['ACCEPT', 'image/*, pdf'],
     ['MAX_FILE_BYTES', '10MB'],
     ['MAX_FILE_BYTES', -1],
+    ['ALLOW_CREDENTIALS', 'maybe'],
     ['ALLOWED_ORIGINS', 'app.example.com'],
     ['ALLOWED_ORIGINS', 'https://app.example.com/path'],
     ['PUBLIC_FILES', 'maybe'],
@@ -303,6 +304,33 @@ describe('the cookie', () => {
     expect(await statusWith(`theme=dark; ${cookie}`)).toBe(200)
     expect(await statusWith(cookie.replace('=', '=9'))).toBe(401)
     expect(await statusWith(cookie, { UPLOAD_TOKEN: `new-${TOKEN}` })).toBe(401)
+  })
+})
+
+describe('ALLOW_CREDENTIALS', () => {
+  const sister = 'https://app.example'
+  const on = { ALLOW_CREDENTIALS: 'true', ALLOWED_ORIGINS: `${sister}, *` }
+  const headerOf = async (response) => (await response).headers.get('access-control-allow-credentials')
+
+  it.each([
+    [sister, on, 'true'],
+    ['https://elsewhere.example', on, null],
+    [sister, { ...on, ALLOW_CREDENTIALS: '' }, null],
+  ])('answers %s under %j with %s', async (origin, settings, expected) => {
+    const preflight = { method: 'OPTIONS', headers: { origin, 'access-control-request-method': 'POST' } }
+    expect(await headerOf(service.fetch('/upload', { ...preflight, settings }))).toBe(expected)
+    for (const bearer of [TOKEN, null])
+      expect(await headerOf(service.post({}, { bearer, settings, headers: { origin } }))).toBe(expected)
+  })
+
+  it("shares no answer to the page's own cookie", async () => {
+    const init = { method: 'POST', body: new URLSearchParams({ token: TOKEN }) }
+    const signedIn = await service.fetch('/sign-in', { ...init, headers: { origin: service.origin } })
+    const headers = { origin: sister, cookie: signedIn.headers.get('set-cookie').split(';')[0] }
+    const options = { bearer: null, settings: on, headers }
+    const list = await service.fetch('/uploads', options)
+    expect([list.status, await headerOf(list)]).toEqual([200, null])
+    expect((await service.post({}, options)).status).toBe(403)
   })
 })
 

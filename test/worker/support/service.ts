@@ -22,6 +22,12 @@ export function formOf(fields) {
   return form
 }
 
+/** What Chromium sends when it submits a form. */
+export const NAVIGATION = {
+  accept: 'text/html,application/xhtml+xml,*/*;q=0.8',
+  'sec-fetch-dest': 'document',
+}
+
 export const problemOf = async (response) => ({ ...(await response.json()), status: response.status })
 
 /** Serves the service from workerd for the tests of one file or block, each with an empty bucket and log. */
@@ -56,6 +62,9 @@ export function useService({ entry = ADJUSTABLE_WORKER, bindings = () => ({}), .
       if (response.status !== 201) throw new Error(`The upload failed: ${await response.text()}`)
       return response.json()
     },
+
+    /** workerd's own socket, on which a reset cancels the request. It needs the option `unsafeDirectSockets`. */
+    directUrl: () => miniflare.unsafeGetDirectURL(),
 
     keys: async () => (await service.bucket.list()).objects.map(({ key }) => key),
   }
