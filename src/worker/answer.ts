@@ -1,9 +1,9 @@
 // What every request goes through: its route, CORS, the form of a refusal, and the log line.
 import { Problem } from '../http/problem.ts'
+import { lingering } from '../wire/stream/lingering.ts'
 import { contextOf } from './context.ts'
 import { isBrowser, isNavigation } from './http/clients.ts'
 import { addCorsHeaders, answerPreflight, isPreflight } from './http/cors.ts'
-import { lingering } from './http/lingering.ts'
 import { AppAnswer, problemResponse } from './http/refusals.ts'
 import { type LogLine, noteFailure, writeLog } from './log.ts'
 import type { Execution, Hooks } from './options.ts'

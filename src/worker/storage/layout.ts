@@ -4,6 +4,7 @@
 //   partwise/tickets/<hash of a jti>/claim, used  markers of a `once` ticket; see claims.ts
 //   partwise/tickets/key-<hash>/claim, used       the same for an idempotency key
 //   partwise/resumable/<upload id>/<from>-<to>    bytes of an unfinished upload that do not fill a part yet
+//   partwise/pieces/<time>-<random>               bytes of a slow upload, while memory is short; see part-pieces.ts
 //   partwise/sweep.json                           where an unfinished sweep stopped
 
 export const RECORDS_PREFIX = 'partwise/records/'

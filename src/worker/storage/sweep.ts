@@ -1,5 +1,7 @@
 import type { R2Bucket, R2ListOptions, R2Object } from '@cloudflare/workers-types'
 import { withRetries } from '../../retry.ts'
+import { sweepPieces } from '../../sinks/remote/part-pieces.ts'
+import { r2ObjectStore } from '../../sinks/remote/r2-store.ts'
 import {
   FILES_PREFIX,
   GRACE_MS,
@@ -45,14 +47,14 @@ interface Step {
 }
 
 /**
- * Removes our files that are over a day old and have no record, and then the markers that have expired. A run takes
+ * Removes the pieces that a crash has left, our files that are over a day old and have no record, and then the markers that have expired. A run takes
  * one step and notes where it stopped; the step that reaches the end sends the next back to the start.
  */
 export async function sweep(bucket: R2Bucket, now: number, cron = ''): Promise<Swept> {
   // A schedule with one minute and one hour, as 0.1.0's has, must do a day's work in its one run.
   const steps = /^\d+\s+\d+\s/.test(cron) ? STEPS_PER_DAY : 1
   let place = await readPlace(bucket)
-  let removed = 0
+  let removed = await sweepPieces(r2ObjectStore(bucket), now)
   for (let n = 0; n < steps; n++) {
     const { files, after } = await step(bucket, now, place)
     removed += files
