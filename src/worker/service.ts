@@ -23,7 +23,7 @@ export function serviceOf(hooks: ServiceOptions, page: Page | undefined): Servic
   warmUp(app)
   return {
     fetch: (request, env, ctx = PLATFORM) => answer(request, env, ctx, app),
-    async scheduled({ scheduledTime, cron }, env) {
+    scheduled: async ({ scheduledTime, cron }, env) => {
       const log: LogLine = { event: 'sweep' }
       await logged(log, async () => Object.assign(log, await sweep(readBucket(env), scheduledTime, cron)))
     },

@@ -1,7 +1,7 @@
 import type { DurableObjectNamespace, R2Bucket, RateLimit } from '@cloudflare/workers-types'
 import { Problem } from '../http/problem.ts'
 import { BodyError, type Field, fieldOf } from '../index.ts'
-import { isUsableToken, TOKEN_RULE, WEBHOOK_SECRET_RULE, webhookKeyOf } from './access/secret-rules.ts'
+import { isUsableToken, TOKEN_RULE } from './access/secret-rules.ts'
 import { isTypePattern } from './access/type-patterns.ts'
 
 const DAY_SECONDS = 86_400
@@ -41,12 +41,6 @@ export interface Settings {
   signInLimiter: RateLimit | undefined
 }
 
-export interface Webhook {
-  url: string
-  key: Uint8Array<ArrayBuffer>
-  outboxes: DurableObjectNamespace
-}
-
 export function readSettings(env: Env, url: URL): Settings {
   return {
     bucket: readBucket(env),
@@ -78,22 +72,6 @@ export function readAllowedOrigins(env: Env): string[] {
 
 export function allowsCredentials(env: Env): boolean {
   return readSwitch(env, 'ALLOW_CREDENTIALS')
-}
-
-/** Read only where an event is due, so that a webhook that is half set up does not stop downloads. */
-export function readWebhook(env: Env): Webhook | undefined {
-  const url = textOf(env, 'WEBHOOK_URL')
-  if (url === '') return undefined
-  // The URL may hold a secret, so the message does not repeat it.
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
-    throw badSetting('WEBHOOK_URL must hold a full URL, such as "https://app.example.com/hooks/uploads"')
-  }
-  const key = webhookKeyOf(textOf(env, 'WEBHOOK_SECRET'))
-  if (key === undefined) throw badSetting(WEBHOOK_SECRET_RULE)
-  if (typeof env.WEBHOOKS?.idFromName === 'function') return { url, key, outboxes: env.WEBHOOKS }
-  throw badSetting(
-    'WEBHOOK_URL needs the Durable Object class WebhookOutbox, bound as WEBHOOKS in wrangler.toml',
-  )
 }
 
 function readToken(env: Env, url: URL): string | undefined {

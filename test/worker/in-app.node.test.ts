@@ -1,15 +1,16 @@
 // The service inside an app: its hooks, the calls for the app's own routes, and no page.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { build } from 'esbuild'
-import { createService } from 'partwise/worker'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { beforeAll, describe, expect, it } from 'vitest'
 import { sampleIn } from '../support/doc-samples.ts'
 import { useHookedService } from './support/hooked.ts'
 import { formOf, NAVIGATION, PNG, problemOf, sha256, TOKEN } from './support/service.ts'
 
 const service = useHookedService({
+  bindings: () => ({ FORMAT: 'gzip' }),
   durableObjects: { RESUMABLE: { className: 'ResumableUpload', useSQLite: true } },
 })
 
@@ -197,7 +198,22 @@ describe("the calls for an app's own routes", () => {
 
 describe('in plain vitest on Node', () => {
   const env = () => ({ UPLOADS: service.bucket, UPLOAD_TOKEN: TOKEN })
-  const mounted = createService()
+  let mounted
+  beforeAll(async () => {
+    mounted = await defaultOf(
+      "import { createService } from 'partwise/worker'; export default createService()",
+    )
+  })
+
+  /** The page's assets are imported as text, which only the build and a bundler can do. */
+  async function defaultOf(contents) {
+    const folder = mkdtempSync(join(tmpdir(), 'partwise-mounted-'))
+    const outfile = join(folder, 'app.mjs')
+    const stdin = { contents, loader: 'ts', resolveDir: '.' }
+    await build({ stdin, outfile, bundle: true, format: 'esm', tsconfig: 'tsconfig.json' })
+    return (await import(outfile).finally(() => rmSync(folder, { recursive: true }))).default
+  }
+
   const send = (path, { headers, ...init } = {}) =>
     mounted.fetch(
       new Request(new URL(path, 'https://app.example'), {
@@ -235,18 +251,10 @@ describe('in plain vitest on Node', () => {
   })
 
   it("runs the docs' mounted app", async () => {
-    // Inside the project, where the sample can find its packages.
-    mkdirSync('.cache', { recursive: true })
-    const folder = mkdtempSync(resolve('.cache/mounted-'))
-    onTestFinished(() => rmSync(folder, { recursive: true }))
-    const code = sampleIn('own-worker', 'Mounting it', 'ts')
-      .replace('partwise/worker', '../../src/worker/index.ts')
-      .replace(
-        /^declare .*/m,
-        "const userOf = async ({ headers }) => JSON.parse(headers.get('x-user')) ?? undefined",
-      )
-    writeFileSync(join(folder, 'app.ts'), code)
-    const { default: worker } = await import(join(folder, 'app.ts'))
+    const userOf = "const userOf = async ({ headers }) => JSON.parse(headers.get('x-user')) ?? undefined"
+    const worker = await defaultOf(
+      sampleIn('own-worker', 'Mounting it', 'ts').replace(/^declare .*/m, userOf),
+    )
     const as = (user, path, init = {}) =>
       worker.fetch(
         new Request(`https://app.example${path}`, { ...init, headers: { 'x-user': JSON.stringify(user) } }),

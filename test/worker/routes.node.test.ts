@@ -407,6 +407,15 @@ describe('storage', () => {
     await expect.poll(() => service.logs).toContain('{"event":"sweep","files":8}')
   })
 
+  it('sweeps the pieces of a slow upload that a crash has left', async () => {
+    const key = `partwise/pieces/${Date.now()}-${crypto.randomUUID()}`
+    await service.bucket.put(key, 'bytes')
+    await sweepIn(23)
+    expect(await service.keys()).toEqual([key])
+    await sweepIn(25)
+    expect(await service.keys()).toEqual([])
+  })
+
   it('sweeps a stretch in each run, goes on from there, and starts over at the end', async () => {
     const { files } = await service.upload({ files: Array.from({ length: 160 }, () => textFile()) })
     const kept = await service.keys()

@@ -1,8 +1,6 @@
 // Signatures that expire, for links and the page's cookie.
 import { isSigned, sign } from '../../http/signing.ts'
 
-export { hmac } from '../../http/signing.ts'
-
 /** Signs that `subject` holds until `expires` (Unix seconds). */
 export function signUntil(token: string, subject: string, expires: number): Promise<string> {
   // What a JWT signs has no spaces, so none of these signatures is ever a ticket's.

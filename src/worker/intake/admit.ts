@@ -3,8 +3,8 @@ import { requireUploader } from '../access/guards.ts'
 import { countUpload } from '../access/rate-limits.ts'
 import type { Admission } from '../access/terms.ts'
 import type { Context } from '../context.ts'
-import { readWebhook } from '../settings.ts'
 import { requireUnused } from '../storage/single-use.ts'
+import { readWebhook } from '../webhook/settings.ts'
 
 /**
  * The first step of every upload: decides, before any of the body is read, whether it may start and on what terms.

@@ -45,7 +45,7 @@ export const { ResumableUpload, WebhookOutbox } = service
 export default {
   async fetch(request, given, ctx) {
     const { faults = {}, sweepAt } = JSON.parse(request.headers.get('x-test') ?? '{}')
-    const env = { ...given, FORMAT: 'gzip', UPLOADS: withFaults(given.UPLOADS, faults) }
+    const env = { ...given, UPLOADS: withFaults(given.UPLOADS, faults) }
     if (sweepAt) return new Response(await service.scheduled({ scheduledTime: sweepAt }, env))
     const [, first, name, id] = new URL(request.url).pathname.split('/')
     return first === 'app' ? APP_ROUTES[name](request, env, id) : service.fetch(request, env, ctx)

@@ -1,1 +1,0 @@
-export { withRetries as retrying } from '../retry.ts'
