@@ -76,7 +76,7 @@ export function useApp() {
       await page.locator('[name=email]').fill(email)
       if (file) await page.locator('[name=photo]').setInputFiles(file)
       const answering = page.waitForResponse((response) => response.request().method() === 'POST')
-      await page.getByRole('button').click()
+      await page.locator('button').click()
       const result = async () => JSON.parse(await page.locator('output').innerText())
       return { page, result, status: (await answering).status() }
     },
