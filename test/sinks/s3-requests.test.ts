@@ -39,6 +39,21 @@ it('keeps text that a header cannot hold as it is', async () => {
   })
 })
 
+it.each([
+  [
+    `attachment; filename="l?été.txt"; filename*=UTF-8''l%E2%80%99.txt`,
+    `attachment; filename*=UTF-8''l%E2%80%99.txt`,
+  ],
+  [`inline; FILENAME*=UTF-8''%C3%A9; filename=é`, `inline; FILENAME*=UTF-8''%C3%A9`],
+  [`inline; filename="e"; filename*=UTF-8''%C3%A9`, `inline; filename="e"; filename*=UTF-8''%C3%A9`],
+  ['inline; filename="é \\"a\\"; b"; size="1"', `inline; filename*=UTF-8''%C3%A9%20%22a%22%3B%20b; size="1"`],
+  ['inline; filename="é; filename*=a"', `inline; filename*=UTF-8''%C3%A9%3B%20filename%2A%3Da`],
+])('sends the disposition %s with one filename*', async (contentDisposition, expected) => {
+  expect((await headersOfPut({ object: () => ({ contentDisposition }) }))['content-disposition']).toBe(
+    expected,
+  )
+})
+
 it('names a header that cannot be sent', async () => {
   const error = await failureOf(headersOfPut({ headers: () => ({ 'x-amz-tagging': 'a\nb' }) }))
   expect(error.cause.message).toMatch(/"x-amz-tagging" must be printable ASCII/)

@@ -68,6 +68,13 @@ export function describeObjectStore(setUp) {
     expect(decodeURIComponent(filename)).toMatch(/^日+é "x"\.png$/)
   })
 
+  it("stores text with its charset, which the file's type does not have", async () => {
+    const { sink, metadata } = await setUp()
+    const part = make.file('f', 'a.txt', make.utf8('é'), '\r\nContent-Type: text/plain;charset=utf-8')
+    const [{ key, type }] = (await parseBody(source(make.form(part)), { sink })).files
+    expect([type, (await metadata(key)).type]).toEqual(['text/plain', 'text/plain; charset=utf-8'])
+  })
+
   it.each(['put', 'complete'])(
     'stores what the object option gives with a %s, and tells the ETag',
     async (call) => {

@@ -6,14 +6,17 @@ import type { ListableStates } from './in-process.ts'
 /** Outdated states are deleted this many at a time, and when the upload is finished. */
 const MOST_OUTDATED = 16
 
-/** `<id>.<number>.json`. Version 0.1 wrote no number. */
-const NAME = /^([^./]+)(?:\.(\d+))?\.json$/
+/** `<id>.<number>.<expiresAt>.json`. Version 0.1 wrote `<id>.json`. */
+const NAME = /^([^./]+)(?:\.(\d+)\.(\d+))?\.json$/
 
 /**
  * Keeps each state as a JSON object under a new key, whose number is higher than that of the one before. An upload
  * saves several a second, and R2 and Google Cloud Storage allow one write a second to a key.
  */
-export function bucketStates(bucket: ListableBucket, prefix: string): ListableStates {
+export function bucketStates(
+  bucket: ListableBucket,
+  prefix: string,
+): ListableStates & { mayBeDue(id: string): boolean } {
   /** The keys that each upload may have, the newest last. A save follows a load, which finds another process's. */
   const known = new Map<string, string[]>()
   const partsOf = (key: string): string[] => NAME.exec(key.slice(prefix.length)) ?? []
@@ -31,7 +34,8 @@ export function bucketStates(bucket: ListableBucket, prefix: string): ListableSt
   /** Even a second try takes a new key, as the first may have landed. */
   function put(state: UploadState): Promise<unknown> {
     const number = Math.max(numberOf(known.get(state.id)?.at(-1)) + 1, Date.now())
-    const key = `${prefix}${state.id}.${number}.json`
+    const expiresAt = Math.min(Math.floor(state.expiresAt), Number.MAX_SAFE_INTEGER)
+    const key = `${prefix}${state.id}.${number}.${expiresAt}.json`
     note(state.id, [key])
     const json = new TextEncoder().encode(JSON.stringify(state))
     return bucket.object(key, { contentType: 'application/json' }).put(json)
@@ -71,9 +75,15 @@ export function bucketStates(bucket: ListableBucket, prefix: string): ListableSt
     },
     async ids() {
       const knownBefore = [...known.keys()]
-      const ids = new Set((await list('')).map((key) => partsOf(key)[1]))
+      const ids = new Set<string>()
+      for (const key of await list('')) {
+        const [, id] = partsOf(key)
+        ids.add(id)
+        note(id, [key])
+      }
       for (const id of knownBefore) if (!ids.has(id)) known.delete(id)
       return [...ids]
     },
+    mayBeDue: (id) => Number(partsOf(known.get(id)?.at(-1) ?? '')[3] ?? 0) <= Date.now(),
   }
 }

@@ -1,0 +1,168 @@
+// How the S3 sink and store meet a provider's limits, and what they leave in a bucket that keeps versions.
+import { removeFile, serveFile } from 'partwise/files'
+import { resumableHandler, s3Store } from 'partwise/resumable'
+import { s3Sink } from 'partwise/s3'
+import { bind } from 'partwise/schema'
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest'
+import { z } from 'zod'
+import { directClient } from '../resumable/support/direct-client.ts'
+import { PART, upload } from '../support/object-store.ts'
+import { startServer } from '../support/processes.ts'
+import { failureOf, file, form, noise, sha256, source } from '../support/requests.ts'
+import { bucketOn, realServer } from '../support/s3-bucket.ts'
+
+let server
+let bucket
+beforeAll(async () => {
+  server = await startServer('node', 'test/support/s3-server.ts')
+  bucket = bucketOn(server)
+})
+afterEach(() => {
+  vi.useRealTimers()
+  return bucket.empty()
+})
+afterAll(() => server.stop())
+
+/** Sends `bytes` by tus, and gives the finished upload. */
+async function sendInChunks(store, bytes, chunkBytes) {
+  const finished = []
+  const client = directClient({ store, onComplete: ({ files }) => void finished.push(...files) })
+  const url = await client.create(bytes.length)
+  for (let at = 0; at < bytes.length; at += chunkBytes)
+    expect((await client.patch(url, at, bytes.subarray(at, at + chunkBytes))).status).toBe(204)
+  expect(await sha256(await finished[0].bytes())).toBe(await sha256(bytes))
+  return finished[0]
+}
+
+async function sweepNextWeek(store) {
+  const { now } = Date
+  const skipping = vi.spyOn(Date, 'now').mockImplementation(() => now() + 7 * 86_400_000)
+  await resumableHandler({ store, basePath: '/files' }).sweep()
+  skipping.mockRestore()
+}
+
+describe('the state of a resumable upload', () => {
+  it('is never written to a key twice, and does not pile up', async () => {
+    const written = []
+    let most = 0
+    const noting = async (url, init) => {
+      if (init.method === 'PUT' && written.push(url.pathname) % 8 === 0)
+        most = Math.max(most, (await bucket.keys()).filter((key) => key.endsWith('.json')).length)
+      return fetch(url, init)
+    }
+    const { key } = await sendInChunks(s3Store({ ...server, fetch: noting }), noise(3000), 100)
+    expect(new Set(written).size).toBe(written.length)
+    expect(most).toBeLessThanOrEqual(17)
+    expect(await bucket.keys()).toEqual([expect.stringMatching(/^\.resumable\/.*\.json$/), key])
+  })
+
+  it('goes on from one that version 0.1 wrote', async () => {
+    const id = 'a'.repeat(32)
+    const info = { field: 'file', filename: '', rawFilename: '', type: 'text/plain', key: 'old-key' }
+    const times = { createdAt: Date.now(), expiresAt: Date.now() + 3_600_000 }
+    const parts = { mark: crypto.randomUUID(), partBytes: PART, parts: [], pieces: [600] }
+    const state = { version: 1, id, ...times, grant: {}, length: 700, offset: 600, file: info, ...parts }
+    await bucket.call('PUT', `/.resumable/${id}.json`, JSON.stringify(state))
+    await bucket.call('PUT', `/.resumable/${id}/0-600`, 'a'.repeat(600))
+    const store = s3Store(server)
+    expect(
+      (await directClient({ store }).patch(`http://host.test/files/${id}`, 600, 'b'.repeat(100))).status,
+    ).toBe(204)
+    expect((await bucket.call('GET', '/old-key')).xml).toBe('a'.repeat(600) + 'b'.repeat(100))
+    await sweepNextWeek(store)
+    expect(await bucket.keys()).toEqual(['old-key'])
+  })
+})
+
+it('waits as long as a 429 asks', async () => {
+  const times = []
+  const throttling = async (url, init) =>
+    times.push(performance.now()) === 1
+      ? new Response('', { status: 429, headers: { 'retry-after': '1' } })
+      : fetch(url, init)
+  await upload(s3Sink({ ...server, fetch: throttling }), noise(1))
+  expect(times[1] - times[0]).toBeGreaterThan(990)
+})
+
+describe('a clock that is wrong', () => {
+  it.each([3_600_000, -3_600_000, 0])(
+    'by %d ms costs one call, for all sinks of that server',
+    async (skew) => {
+      const statuses = []
+      const serverTime = new Date().toUTCString()
+      const dated = async (url, init) => {
+        const response = await fetch(url, init)
+        statuses.push(response.status)
+        // Miniflare leaves out the header that every real server sends.
+        return new Response(response.body, {
+          status: response.status,
+          headers: { date: serverTime, ...Object.fromEntries(response.headers) },
+        })
+      }
+      vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + skew })
+      for (const size of [1, 2]) await upload(s3Sink({ ...server, fetch: dated }), noise(size))
+      // The last case puts the clock right again.
+      expect(statuses).toEqual([403, 200, 200])
+    },
+  )
+})
+
+describe('bind with a key of your own', () => {
+  const submit = (through) =>
+    bind(source(form(file('f', 'a.txt', 'new'))), z.object({ f: z.file() }), {
+      sink: s3Sink({ ...server, key: () => 'k', fetch: through }),
+    })
+
+  it('makes one call if the key is new', async () => {
+    const methods = []
+    await submit((url, init) => methods.push(init.method) && fetch(url, init))
+    expect(methods).toEqual(['PUT'])
+  })
+
+  it.each(['if-none-match', 'x-amz-copy-source'])(
+    'stores the file where the provider lacks %s',
+    async (header) => {
+      await bucket.call('PUT', '/k', 'old')
+      await submit(async (url, init) =>
+        init.headers.has(header) ? new Response('', { status: 501 }) : fetch(url, init),
+      )
+      expect((await bucket.call('GET', '/k')).xml).toBe('new')
+    },
+  )
+})
+
+it('serves 404 where a missing key is forbidden, but not for a wrong secret', async () => {
+  const denying = async () => new Response('<Error><Code>AccessDenied</Code></Error>', { status: 403 })
+  for (const method of ['GET', 'HEAD']) {
+    const serve = (options) =>
+      serveFile(new Request('http://host.test', { method }), s3Sink({ ...server, ...options }), { key: 'k' })
+    expect((await serve({ fetch: denying })).status).toBe(404)
+    expect((await failureOf(serve({ secretAccessKey: 'wrong' }))).code).toBe('SignatureDoesNotMatch')
+  }
+})
+
+describe.skipIf(!realServer)('in a bucket that keeps versions', () => {
+  let versioned
+  beforeAll(async () => {
+    versioned = await bucketOn(realServer).create()
+    await versioned.call(
+      'PUT',
+      '?versioning',
+      '<VersioningConfiguration><Status>Enabled</Status></VersioningConfiguration>',
+    )
+  })
+  afterAll(() => versioned.destroy())
+
+  it('a resumable upload leaves only its file, and removeFile nothing', async () => {
+    const store = s3Store(versioned.access)
+    const { key, versionId } = await sendInChunks(store, noise(PART + 2_000_000), 1_500_000)
+    await directClient({ store }).create(999, 'x'.repeat(600))
+    const terminated = directClient({ store })
+    await terminated.send('DELETE', await terminated.create(999, 'x'.repeat(600)))
+    await sweepNextWeek(s3Store(versioned.access))
+    expect(await versioned.versions()).toEqual([{ key, versionId }])
+    await versioned.call('PUT', `/${key}`, 'a second version')
+    await removeFile(s3Sink(versioned.access), key)
+    expect(await versioned.versions()).toEqual([])
+  })
+})
