@@ -1,9 +1,8 @@
 import type { HonoRequest } from 'hono'
+import type { Source } from '../wire/sources/source.ts'
 
 /** The request, or a copy of its body if a middleware or validator has read it and Hono has kept it. */
-export async function sourceOf(
-  request: HonoRequest,
-): Promise<Request | { headers: Headers; body: ReadableStream<Uint8Array> | null; url: string }> {
+export async function sourceOf(request: HonoRequest): Promise<Source> {
   const { raw, bodyCache } = request
   if (!raw.bodyUsed || Object.keys(bodyCache).length === 0) return raw
   const headers = new Headers(raw.headers)
@@ -23,5 +22,5 @@ export async function sourceOf(
       'Hono has kept this multipart body only as text, which has damaged it. Read it with c.req.arrayBuffer() instead.',
     )
   }
-  return { headers, body: new Response(await request.arrayBuffer()).body, url: raw.url }
+  return { headers, body: await request.arrayBuffer(), url: raw.url }
 }

@@ -1,14 +1,15 @@
 import type { Context, Env, MiddlewareHandler } from 'hono'
-import type { Body } from '../body/reading.ts'
-import type { Data } from '../schema/bind.ts'
+import type { MaybePromise } from '../promises.ts'
 import type { Schema } from '../schema/shape/json-schema.ts'
-import type { BindOptions } from '../schema/submission.ts'
-import { bindOrRespond } from './bind-or-respond.ts'
+import { type Bound, bindOrRespond, type MiddlewareOptions } from './bind-or-respond.ts'
 import { sourceOf } from './hono-body.ts'
 import type { ClientInput } from './hono-input.ts'
 
-/** `BindOptions`, keeping the names of the fields that they fill so that the client is not asked for them. */
-type Options<Header extends string, Param extends string> = Omit<BindOptions, 'headers' | 'params'> & {
+/** The options, keeping the names of the fields that they fill so that the client is not asked for them. */
+type Options<E extends Env, Header extends string, Param extends string> = Omit<
+  MiddlewareOptions<[Context<E>]>,
+  'headers' | 'params'
+> & {
   headers?: readonly Header[] | Record<Header, string>
   /** A list names the path parameters to bind. By default all are bound, and an object adds to them. */
   params?: readonly Param[] | Record<Param, string | undefined>
@@ -28,23 +29,33 @@ export function withData<
 >(
   schema: S,
   options:
-    | Options<Header, Param>
-    | ((context: Context<E>) => Options<Header, Param> | Promise<Options<Header, Param>>) = {},
-): MiddlewareHandler<
-  { Variables: { data: Data<S>; parsed: Body } },
-  string,
-  { in: ClientInput<S, Known<Header> | Known<Param>> }
-> {
+    | Options<E, Header, Param>
+    | ((context: Context<E>) => MaybePromise<Options<E, Header, Param>>) = {},
+): MiddlewareHandler<{ Variables: Bound<S> }, string, { in: ClientInput<S, Known<Header> | Known<Param>> }> {
   return async (context, next) => {
-    const given = typeof options === 'function' ? await options(context as unknown as Context<E>) : options
+    const own = context as unknown as Context<E>
+    const given = typeof options === 'function' ? await options(own) : options
     const matched: Record<string, string | undefined> = context.req.param()
     const params = Array.isArray(given.params)
       ? Object.fromEntries(given.params.map((name) => [name, matched[name]]))
       : { ...matched, ...given.params }
-    const outcome = await bindOrRespond(await sourceOf(context.req), schema, { ...given, params })
+    const outcome = await bindOrRespond(schema, given, {
+      source: await sourceOf(context.req),
+      args: [own],
+      params,
+      execution: executionOf(own),
+    })
     if (outcome instanceof Response) return outcome
-    context.set('data', outcome.data)
-    context.set('parsed', outcome.body)
+    for (const name of ['data', 'parsed', 'dropped', 'refuse'] as const) context.set(name, outcome[name])
     await next()
+  }
+}
+
+/** Hono throws on a runtime that has none. */
+function executionOf(context: Context): unknown {
+  try {
+    return context.executionCtx
+  } catch {
+    return undefined
   }
 }

@@ -1,18 +1,16 @@
-import type { Body } from '../body/reading.ts'
-import type { Data } from '../schema/bind.ts'
+import type { MaybePromise } from '../promises.ts'
 import type { Schema } from '../schema/shape/json-schema.ts'
-import type { BindOptions } from '../schema/submission.ts'
-import { bindOrRespond } from './bind-or-respond.ts'
+import { type Bound, bindOrRespond, canWait, type MiddlewareOptions } from './bind-or-respond.ts'
 
 /** An itty-router request after `withData`. */
-export type DataRequest<S extends Schema> = Request & {
-  route: string
-  params: Record<string, string>
-  query: Record<string, string | string[] | undefined>
-  data: Data<S>
-  /** The `Body` that the data came from. */
-  parsed: Body
-}
+export type DataRequest<S extends Schema> = Request &
+  Bound<S> & {
+    route: string
+    params: Record<string, string>
+    query: Record<string, string | string[] | undefined>
+  }
+
+type Options<Args extends unknown[]> = MiddlewareOptions<[request: Request, ...args: Args]>
 
 /**
  * Middleware that binds the request, path parameters included, to `request.data`, or else answers with
@@ -20,16 +18,19 @@ export type DataRequest<S extends Schema> = Request & {
  */
 export function withData<S extends Schema, Args extends unknown[] = unknown[]>(
   schema: S,
-  options: BindOptions | ((request: Request, ...args: Args) => BindOptions | Promise<BindOptions>) = {},
+  options: Options<Args> | ((request: Request, ...args: Args) => MaybePromise<Options<Args>>) = {},
 ): (request: DataRequest<S>, ...args: Args) => Promise<Response | undefined> {
   return async (request, ...args) => {
     const given = typeof options === 'function' ? await options(request, ...args) : options
     const matched = Object.entries(request.params ?? {}).map(([name, text]) => [name, decoded(text)])
-    const params = { ...Object.fromEntries(matched), ...given.params }
-    const outcome = await bindOrRespond(request, schema, { ...given, params })
+    const outcome = await bindOrRespond(schema, given, {
+      source: request,
+      args: [request, ...args],
+      params: { ...Object.fromEntries(matched), ...given.params },
+      execution: args.findLast(canWait),
+    })
     if (outcome instanceof Response) return outcome
-    request.data = outcome.data
-    request.parsed = outcome.body
+    Object.assign(request, outcome)
   }
 }
 

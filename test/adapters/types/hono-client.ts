@@ -90,3 +90,12 @@ client.list.$post({ json: [1, 2] })
 client.plain.$post({ json: { a: 1 }, form: { a: 'x', b: file } })
 
 export const plainMiddleware: MiddlewareHandler = withData(post)
+
+new Hono<{ Variables: { user: string } }>().post(
+  '/:id',
+  withData(photos, {
+    owner: (c: Context<{ Variables: { user: string } }>) => c.var.user,
+    current: async (c) => ({ id: c.req.param('id') }),
+  }),
+  async (c) => (c.var.dropped[0].key ? (await c.var.refuse({ rank: 'Taken' })).toResponse() : c.body(null)),
+)

@@ -49,6 +49,17 @@ for (const [name, app] of Object.entries(APPS)) {
       expect((await app.fetch(post('text', { 'content-type': 'text/plain' }, '/ada'), {})).status).toBe(415)
     })
 
+    it("hands the cleanup to the context's waitUntil", async () => {
+      const context = {
+        kept: [],
+        waitUntil(work) {
+          this.kept.push(work)
+        },
+      }
+      await app.fetch(upload(), { sink: watchedSink() }, context)
+      expect(await Promise.all(context.kept)).toEqual([undefined])
+    })
+
     it("leaves a failed sink to the router's error handler", async () => {
       const sink = { open: () => Promise.reject(new Error('down')) }
       expect(await (await app.fetch(upload(), { sink })).text()).toBe('handled')
