@@ -31,5 +31,3 @@ export function startHash(algorithm = 'SHA-256'): Checksum {
   if (!hash) throw new TypeError('checksum needs crypto.DigestStream or process.getBuiltinModule')
   return { update: (chunk) => hash.update(chunk), hex: () => hash.digest('hex') }
 }
-
-export const startSha256 = (): Checksum => startHash()

@@ -2,11 +2,14 @@ import { ByteBuffer } from '../bytes.ts'
 import { overLimit, quote } from '../errors.ts'
 import { after, isPromise, type MaybePromise } from '../promises.ts'
 import { ScopedFile } from '../sinks/scope.ts'
+import type { SinkWriter } from '../sinks/sink.ts'
 import { identify } from '../sniff/detect-type.ts'
 import { SNIFF_BYTES } from '../sniff/sniff.ts'
 import type { FileInfo } from '../values/value.ts'
 import { cleanFilename, percentDecoded } from '../wire/multipart/filename.ts'
+import { spendOn } from '../wire/stream/spent-chunks.ts'
 import { type Checksum, startHash } from './checksum.ts'
+import type { Pipe } from './direct-pipe.ts'
 import { type OpenFile, type RequestFiles, sinkFailure } from './request-files.ts'
 
 /** What a client says of a file before its bytes. */
@@ -14,6 +17,8 @@ interface FileClaim {
   rawFilename: string | undefined
   declaredType: string | undefined
   isWholeBody?: boolean
+  /** A way to store the file without reading the rest of it. */
+  pipe?(writer: SinkWriter, head: Uint8Array): Pipe | undefined
 }
 
 /**
@@ -23,6 +28,8 @@ interface FileClaim {
 export class IncomingFile {
   /** Set once the file is sniffed. */
   info: FileInfo | undefined
+  /** Whether the runtime has taken over, so that nothing more is to be read. */
+  isPiped = false
   #firstBytes: ByteBuffer | undefined
   /** Missing while the file is being skipped. */
   #open: OpenFile | undefined
@@ -99,7 +106,11 @@ export class IncomingFile {
   #storeFirst(head: Uint8Array, isLast: boolean, open: OpenFile | null): MaybePromise<void> {
     if (!open) return this.#leaveOut()
     this.#open = open
-    return this.#store(head, isLast)
+    const pipe = isLast ? undefined : this.#claim.pipe?.(open.writer, head)
+    if (!pipe) return this.#store(head, isLast)
+    if (pipe.size > this.#maxBytes) this.#stopAtCap()
+    this.isPiped = true
+    return this.#files.close(open, pipe.size, undefined, pipe.run)
   }
 
   #store(chunk: Uint8Array, isLast: boolean): MaybePromise<void> {
@@ -116,6 +127,7 @@ export class IncomingFile {
   #write({ writer }: OpenFile, chunk: Uint8Array): MaybePromise<void> {
     if (chunk.length === 0) return
     this.#size += chunk.length
+    spendOn(writer.write, chunk)
     if (!this.#checksum) return writer.write(chunk)
     return after(this.#checksum.update(chunk), () =>
       this.#files.scope.hasFailed ? undefined : writer.write(chunk),

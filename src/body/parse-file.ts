@@ -7,6 +7,7 @@ import { parseDisposition } from '../wire/multipart/disposition.ts'
 import { isFormData } from '../wire/sources/form-data.ts'
 import type { Source } from '../wire/sources/source.ts'
 import { byteString } from '../wire/sources/web-source.ts'
+import { directPipe } from './direct-pipe.ts'
 import { IncomingFile } from './incoming-file.ts'
 import type { FileOptions } from './options.ts'
 import { type Body, Reading } from './reading.ts'
@@ -23,6 +24,7 @@ export async function parseFile(source: Source, options: FileOptions = {}): Prom
     rawFilename: options.filename || filenameIn(headers.get('content-disposition'), reading),
     declaredType: headers.get('content-type') || undefined,
     isWholeBody: true,
+    pipe: (writer, head) => directPipe(source, reading, writer, head),
   })
   reading.latestFile = file
   return reading.run(() => readAsFile(reading, file))
@@ -38,7 +40,7 @@ function readAsFile(reading: Reading, file: IncomingFile): MaybePromise<Content>
     if (!chunk) body.throwIfCutShort()
     const sinkCall = file.receive(chunk ?? NO_BYTES, !chunk)
     return after(sinkCall && body.unlessAborted(sinkCall), () => {
-      if (!chunk) return reading.form.finish()
+      if (!chunk || file.isPiped) return reading.form.finish()
       reading.reportProgress(file.info)
     })
   })

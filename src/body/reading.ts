@@ -66,8 +66,8 @@ export class Reading implements FileContext {
       const body = this.#fieldsOf(this.#withQuery(content)) as Body
       this.body.throwIfAborted()
       this.body.close()
-      if (files && this.gate.holdCommit) this.gate.holdCommit(() => files.scope.commit())
-      else if (files?.scope.onSuccess.length) await files.scope.commit()
+      if (files && this.gate.holdCommit) this.gate.holdCommit(this.#heldCommit(files))
+      else if (files) await files.scope.commit()
       const uploads = files?.uploads ?? []
       body.files = uploads.slice()
       body.discard = () => discard(uploads)
@@ -105,6 +105,13 @@ export class Reading implements FileContext {
 
   reportProgress(file?: FileInfo): void {
     this.options.onProgress?.({ received: this.body.received, total: this.body.total, file })
+  }
+
+  /** The request lasts until then, as its files may yet have to be removed. */
+  #heldCommit(files: RequestFiles): () => Promise<void> {
+    const end = this.#endLifetime
+    this.#endLifetime = undefined
+    return () => files.scope.commit().finally(() => end?.(files.cleanupsDone()))
   }
 
   #lasting(): Promise<unknown> {

@@ -67,13 +67,18 @@ export class RequestFiles {
   }
 
   /** Adds the file to the form. With a sink that overlaps, that does not wait for its `close` to end. */
-  close(file: OpenFile, size: number, sha256: string | undefined): MaybePromise<void> {
+  close(
+    file: OpenFile,
+    size: number,
+    sha256: string | undefined,
+    close = () => file.writer.close(),
+  ): MaybePromise<void> {
     if (this.scope.hasFailed) return
     const overlaps = file.overlap > 0
     const upload = new StoredUpload(file.info, size, overlaps, this.context.options.fallbackCharset)
     if (sha256) upload.sha256 = sha256
-    if (overlaps) return this.#closeMeanwhile(file, upload)
-    const closing = file.writer.close()
+    if (overlaps) return this.#closeMeanwhile(file, upload, close)
+    const closing = close()
     return isPromise(closing)
       ? closing.then(this.#finish.bind(this, file, upload))
       : this.#finish(file, upload, closing)
@@ -84,13 +89,13 @@ export class RequestFiles {
     this.#add(upload)
   }
 
-  #closeMeanwhile(file: OpenFile, upload: StoredUpload): MaybePromise<void> {
+  #closeMeanwhile(file: OpenFile, upload: StoredUpload, close: SinkWriter['close']): MaybePromise<void> {
     this.#closing ??= new Slots()
     // Each holds its last bytes until it has closed, so large ones are kept few.
     const limit = upload.size < MIB ? file.overlap : Math.min(file.overlap, USUAL_SLOTS)
     return after(this.#closing.take(limit), (free) => {
       if (this.scope.hasFailed) return free()
-      const closing = Promise.resolve(file.writer.close()).then((stored) => this.#keep(file, upload, stored))
+      const closing = Promise.resolve(close()).then((stored) => this.#keep(file, upload, stored))
       StoredUpload.setClosing(upload, file.writer.key ?? '', closing)
       file.closing = this.track(closing, upload)
       file.closing.catch((error) => this.#failLate(error)).then(free)

@@ -20,7 +20,7 @@ export class MemoryWriter implements SinkWriter {
   readonly #tail = new ByteBuffer()
   readonly #file: FileInfo
 
-  constructor(file: FileInfo, scope = scopeOf(file)) {
+  constructor(file: FileInfo, scope: Scope = scopeOf(file)) {
     this.#file = file
     this.scope = scope
   }

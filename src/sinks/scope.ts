@@ -1,11 +1,12 @@
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import type { FileInfo } from '../values/value.ts'
+import type { SinkScope } from './sink.ts'
 
 /** How long a failed request waits for a sink's call that it need not wait for. */
 export const GRACE_MS = 500
 
-/** What the sinks of one request share. Each gets it as the second argument of `open`. */
-export class Scope {
+/** What the package's own sinks share within one request. A user's sink knows it only as a `SinkScope`. */
+export class Scope implements SinkScope {
   memoryLeft: number
   /** The most that the body can hold, by its Content-Length. Only a hint, for the size of buffers. */
   bodyBytes = Infinity
@@ -73,12 +74,12 @@ export class ScopedFile implements FileInfo {
   }
 
   /** A file that is opened outside a request has none. */
-  static scopeOf(file: FileInfo, passedOn?: object): Scope | undefined {
+  static scopeOf(file: FileInfo, passedOn?: SinkScope): Scope | undefined {
     return (passedOn as Scope | undefined) ?? (#scope in file ? file.#scope : undefined)
   }
 }
 
-/** The whole scope behind the arguments of `open`, of which a user's sink sees only a little. */
-export function scopeOf(file: FileInfo, passedOn?: object): Scope {
+/** The whole scope behind the arguments of `open`. */
+export function scopeOf(file: FileInfo, passedOn?: SinkScope): Scope {
   return ScopedFile.scopeOf(file, passedOn) ?? new Scope(DEFAULT_LIMITS)
 }

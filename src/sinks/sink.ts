@@ -1,16 +1,23 @@
+import type { Limits } from '../limits.ts'
 import { USUAL_SLOTS } from '../slots.ts'
 import type { FileInfo } from '../values/value.ts'
-import type { Scope } from './scope.ts'
 
 /** Where files go. */
 export interface Sink {
   /** Called once the file is sniffed and accepted. A sink that wraps another passes `scope` on to it. */
-  open(file: FileInfo, scope?: Scope): SinkWriter | Promise<SinkWriter>
+  open(file: FileInfo, scope?: SinkScope): SinkWriter | Promise<SinkWriter>
   /**
    * Lets the next files be read while up to six are closing, and all of a request's be removed at once.
    * A number takes the place of six for files under 1 MiB.
    */
   readonly overlap?: boolean | number
+}
+
+/** The request that a file belongs to. It is one object for all the request's files, so it can key a WeakMap. */
+export interface SinkScope {
+  /** Once true, a sink should start nothing but cleanup. */
+  readonly hasFailed: boolean
+  readonly limits: Readonly<Limits>
 }
 
 /** Takes one file. A call comes only when the one before it has ended, except `abort` after an abort signal. */
@@ -22,6 +29,13 @@ export interface SinkWriter {
   abort(): void | Promise<void>
   /** Names the file until `close` has ended, and in `leftovers` if `abort` fails. */
   readonly key?: string
+}
+
+export const CLOSE_WITH: unique symbol = Symbol('partwise.closeWith')
+
+/** A writer that can store a stream of known length in one call, in place of `write` and `close`. */
+export interface DirectWriter extends SinkWriter {
+  [CLOSE_WITH]?(content: ReadableStream<Uint8Array>): Promise<Stored>
 }
 
 export interface Stored {

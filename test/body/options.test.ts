@@ -261,3 +261,11 @@ describe('toResponse', () => {
     expect(new BodyError('busy', 'Busy').toResponse().headers.get('retry-after')).toBe('5')
   })
 })
+
+it('gives an upload that a framework can carry as data, with no more than its metadata', async () => {
+  const [upload] = (await parseBody(source(form(file('f', 'a.txt', 'text'))))).files
+  // What React and devalue ask of an object.
+  expect(Object.getPrototypeOf(Object.getPrototypeOf(upload))).toBe(null)
+  expect(structuredClone({ ...upload })).toEqual(JSON.parse(JSON.stringify(upload)))
+  expect([`${upload}`, await upload.text()]).toEqual(['[object Object]', 'text'])
+})

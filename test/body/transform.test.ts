@@ -209,7 +209,9 @@ describe('a request whose transform', () => {
     const body = source(form(file('a', 'a.png', PNG), file('b', 'b.txt')))
     const refused = parseBody(body, { ...options, transform: readsThenHangs, accept: ['image/*'] })
     expect((await failureOf(refused)).code).toBe('file_type_refused')
-    const aborted = parseBody(twoFiles(), { ...options, signal: AbortSignal.timeout(20) })
+    const controller = new AbortController()
+    setTimeout(() => controller.abort(), 20)
+    const aborted = parseBody(twoFiles(), { ...options, signal: controller.signal })
     expect((await failureOf(aborted)).code).toBe('aborted')
   })
 

@@ -1,8 +1,9 @@
-// Bun and Deno take a small body from their own server in one piece, which no Request made in a test shows.
+// Bun takes a small body from its own server in one piece, which no Request made in a test shows.
 import { connect } from 'node:net'
 import { gzipSync } from 'node:zlib'
 import { parseBody } from 'partwise'
 import { describe, expect, it } from 'vitest'
+import { readBody } from '../../src/body/parse-body.ts'
 import { withSmallBody } from '../../src/wire/sources/small-request.ts'
 import { WholeBody } from '../../src/wire/stream/whole-body.ts'
 import { file, form, MULTIPART, pause } from '../support/requests.ts'
@@ -34,9 +35,20 @@ async function served(
 }
 
 describe.skipIf(!Bun && !Deno)("a small body from the runtime's own server", () => {
-  it('is taken whole', async () => {
-    const { body } = await served(async (request) => withSmallBody(request), ['{"a":1}'])
-    expect(body).toBeInstanceOf(WholeBody)
+  it('is taken whole on Bun alone', async () => {
+    const isWhole = async (request) => (await withSmallBody(request)).body instanceof WholeBody
+    expect(await served(isWhole, ['{"a":1}'])).toBe(Boolean(Bun))
+  })
+
+  it.each([
+    ['is missing', null],
+    ['sees nothing', () => 0],
+  ])('is read as a stream if the probe %s', async (_, probe) => {
+    const read = async (request) => {
+      const source = await withSmallBody(request, Infinity, probe)
+      return [source === request, (await readBody(source, {})).value]
+    }
+    expect(await served(read, ['{"a":1}'])).toEqual([true, { a: 1 }])
   })
 
   it('is not taken whole from a Request that a middleware made', async () => {
