@@ -49,10 +49,6 @@ export class ObjectWriter implements ChunkWriter {
   /** Where this request's bytes end at the latest. */
   readonly #end: number
 
-  static async open(objects: UploadObjects, upload: OpenUpload, span: Span): Promise<ObjectWriter> {
-    return new ObjectWriter(objects, upload, span)
-  }
-
   constructor(objects: UploadObjects, upload: OpenUpload, { start, byteCount, signal }: Span) {
     const { pieces = [], partBytes = 0, length = Infinity } = upload.state
     this.#checkpoints = new Checkpoints(upload)

@@ -47,7 +47,7 @@ export function remoteSink(store: ObjectStore, options: AnyOptions, Placed = Pla
     const pieces = piecePrefix === false ? undefined : new Pieces(piecePrefix, placePiece)
     return new PartWriter(new Placed(store, key, attributes, scope), partBytes, pieces)
   })
-  return Object.assign(sink, { [STORAGE]: bucketStorage(store) })
+  return Object.assign(sink, { [STORAGE]: bucketStorage(store, options.headers) })
 }
 
 export function checkedPartBytes(partBytes = MIN_PART_BYTES): number {
