@@ -45,7 +45,7 @@ export function resumableHandler<Context = unknown>(options: ResumableOptions<Co
   const base = parseBase(options.basePath)
   const settings = settingsOf(options)
   const host = store.connect(settings)
-  const drafts = settings.drafts ? new StoreDrafts(store.files, host, settings) : undefined
+  const drafts = settings.drafts ? new StoreDrafts(store.files, host, base, settings) : undefined
 
   async function route(incoming: Incoming): Promise<Response> {
     const { request } = incoming

@@ -6,6 +6,7 @@ import type { Backend } from '../engine/backend.ts'
 import type { Lifecycle } from '../engine/lifecycle.ts'
 import {
   draftAnswer,
+  fileOf,
   hasExpired,
   OpenUpload,
   type Sent,
@@ -119,9 +120,10 @@ function isOnOffer(state: UploadState): boolean {
 }
 
 function recordOf(state: UploadState): DraftRecord {
-  const { file, offset, sha256, sealed } = storedOf(state)
+  const stored = storedOf(state)
+  const { offset, sha256, sealed } = stored
   return {
-    file: file as DraftRecord['file'],
+    file: fileOf(stored),
     size: offset,
     sha256,
     written: { etag: sealed?.etag, versionId: sealed?.versionId },

@@ -13,12 +13,10 @@ import type { FileStore } from '../engine/file-store.ts'
 import { unusedKey } from '../engine/keys.ts'
 import type { LedgerEntry } from '../engine/state.ts'
 import { checkedOwner, type Settings } from '../options.ts'
+import { type Base, idInReference } from '../protocol/address.ts'
 import type { Host } from '../stores/store.ts'
 import type { DraftRecord } from './commands.ts'
 import type { LedgerChange } from './ledger.ts'
-
-/** An id, or a URL that ends with one. */
-const REFERENCE = /(?:^|\/)([0-9a-f]{32,64})\/?$/
 
 interface Held extends Draft {
   readonly record: DraftRecord
@@ -30,12 +28,14 @@ interface Held extends Draft {
 
 export class StoreDrafts implements Drafts {
   readonly defaults: Drafts['defaults']
+  readonly #base: Base
   readonly #files: FileStore
   readonly #host: Host
   readonly #settings: Settings
 
-  constructor(files: FileStore, host: Host, settings: Settings) {
+  constructor(files: FileStore, host: Host, base: Base, settings: Settings) {
     this.defaults = { checksum: settings.checksum, transform: settings.transform }
+    this.#base = base
     this.#files = files
     this.#host = host
     this.#settings = settings
@@ -56,7 +56,7 @@ export class StoreDrafts implements Drafts {
     const id = this.#idIn(reference)
     const record = id && (await this.#host.ask(id, { action: 'find', owner: checkedOwner(owner) }))
     // The app, or a bucket's lifecycle rule, may have removed the file.
-    if (!id || !record || !(await this.#files[STORAGE].find(record.file.key))) return undefined
+    if (!id || !record || !(await this.#files[STORAGE].find(record.file))) return undefined
     const draft = this.#draftOf(id, record, checkedOwner(owner))
     if (checksum) draft.file.sha256 ??= (await sha256Of(draft.file.stream())).hex
     return draft
@@ -121,7 +121,7 @@ export class StoreDrafts implements Drafts {
   }
 
   #idIn(reference: string): string | undefined {
-    const id = REFERENCE.exec(reference.slice(-66))?.[1]
+    const id = idInReference(reference, this.#base)
     return id && this.#host.isId(id) ? id : undefined
   }
 

@@ -10,7 +10,7 @@ import { isFreeIn } from '../../values/merge.ts'
 import type { Entry } from '../../values/value.ts'
 import { FILE_FIELD, readMetadata } from '../protocol/metadata.ts'
 import type { FileStore } from './file-store.ts'
-import { storedOf, type UploadState } from './state.ts'
+import { fileOf, storedOf, type UploadState } from './state.ts'
 
 /** Throws if the metadata makes no fields, which the client should hear before it sends the file. */
 export function checkFields(metadata: string | undefined, limits: Limits): void {
@@ -25,7 +25,7 @@ export function checkFields(metadata: string | undefined, limits: Limits): void 
 
 export function bodyOf(upload: UploadState, files: FileStore, limits: Limits): Body {
   const state = storedOf(upload)
-  const info = state.file as NonNullable<UploadState['file']>
+  const info = fileOf(state)
   const file = new StoredUpload(info, state.offset, false, undefined)
   if (state.sha256) file.sha256 = state.sha256
   StoredUpload.setStored(file, {

@@ -5,7 +5,15 @@ import { bodyOf } from './body.ts'
 import { Intake } from './intake.ts'
 import { placeFile } from './placing.ts'
 import { removeAllOf } from './removal.ts'
-import { draftAnswer, type Finished, infoOf, type OpenUpload, storedOf, type UploadState } from './state.ts'
+import {
+  draftAnswer,
+  type Finished,
+  fileOf,
+  infoOf,
+  type OpenUpload,
+  storedOf,
+  type UploadState,
+} from './state.ts'
 
 /** How an upload ends: finished, terminated, refused or expired. Each can be repeated after a stop. */
 export class Lifecycle {
@@ -50,7 +58,7 @@ export class Lifecycle {
     if (state.finished && state.file && !state.draft) {
       await this.#settings.onTerminate?.({
         ...infoOf(state),
-        key: storedOf(state).file?.key as string,
+        key: fileOf(storedOf(state)).key,
         finishedAt: state.finished.at,
       })
     }
@@ -64,9 +72,10 @@ export class Lifecycle {
   }
 
   async expire(upload: OpenUpload): Promise<void> {
-    const { sealed, isBeingRemoved, draft } = upload.state
+    const { sealed, finished, isBeingRemoved, draft } = upload.state
     // The server may have stopped just after the app took the file, and only a second call can tell.
-    if (sealed && !isBeingRemoved && !draft && !this.#settings.hasRecord) {
+    const mayBeTaken = sealed && !finished && !isBeingRemoved && !draft && !this.#settings.hasRecord
+    if (mayBeTaken && (await this.#backend.files.isInPlace(storedOf(upload.state)))) {
       await this.finish(upload).catch((error) => error instanceof Refusal || this.#settings.onError(error))
     }
     await this.abandon(upload)

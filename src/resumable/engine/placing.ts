@@ -6,7 +6,7 @@ import { Refusal } from '../protocol/problems.ts'
 import { hashSealedFile } from './checksums.ts'
 import type { FileStore } from './file-store.ts'
 import { removeAllOf } from './removal.ts'
-import { infoOf, type OpenUpload, storedOf } from './state.ts'
+import { fileOf, infoOf, type OpenUpload, storedOf } from './state.ts'
 import { outputOf, transformUpload } from './transform.ts'
 
 /** Ends with the file at its key as the app is to get it, and with nothing left of a transform's original. */
@@ -21,7 +21,7 @@ export async function placeFile(upload: OpenUpload, files: FileStore, settings: 
     await seal(placed, files).catch(async (error) => {
       // If nothing is there, the app has moved or removed it, and only `onComplete` can tell which.
       const mayBeTheApps = error instanceof Refusal && !awaitsTransform
-      if (!mayBeTheApps || (await files[STORAGE].find(placed.state.file?.key as string))) throw error
+      if (!mayBeTheApps || (await files[STORAGE].find(fileOf(placed.state)))) throw error
     })
   }
   if (awaitsTransform) await transformUpload(upload, files, settings)

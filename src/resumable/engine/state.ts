@@ -87,6 +87,11 @@ export function infoOf({ id, grant }: UploadState): UploadInfo {
   return { id, context: grant.context }
 }
 
+/** For an upload that has been accepted. */
+export function fileOf({ file }: UploadState): FileInfo & { key: string } {
+  return file as FileInfo & { key: string }
+}
+
 export function hasExpired({ isBeingRemoved, expiresAt }: UploadState): boolean {
   return isBeingRemoved || expiresAt <= Date.now()
 }

@@ -13,7 +13,7 @@ import type { FileStore } from './file-store.ts'
 import { chosenKey, unusedKey } from './keys.ts'
 import { removeAllOf } from './removal.ts'
 import { sizeCheck } from './rules.ts'
-import { OpenUpload, type UploadState } from './state.ts'
+import { fileOf, OpenUpload, type UploadState } from './state.ts'
 
 /** Leaves the upload with `isTransformed`, or as it was. The original is still there afterwards. */
 export async function transformUpload(
@@ -21,7 +21,7 @@ export async function transformUpload(
   files: FileStore,
   settings: Settings,
 ): Promise<void> {
-  const { key, ...file } = upload.state.file as NonNullable<UploadState['file']>
+  const { key, ...file } = fileOf(upload.state)
   const run = async (transform: Transform): Promise<UploadState | undefined> => {
     const original = originalOf(upload.state, files)
     const job = { file, input: original.next, limits: settings.limits }

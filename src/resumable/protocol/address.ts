@@ -1,6 +1,8 @@
 // Where the endpoint is: as the client knows it, and as a request names it once a proxy or a router has had it.
 
 const UPLOAD_PATH = /^(.*)\/([0-9a-f]{32,})$/
+const REFERENCE = /^(?:(https?:\/\/[^/?#]+)?(\/[^?#]*|)\/)?([0-9a-f]{32,64})$/
+const LONGEST_REFERENCE = 2048
 
 export interface Base {
   /** Only if `basePath` is a whole URL. */
@@ -34,6 +36,14 @@ export function locationOf(id: string, request: Request, base: Base, mount = '')
   // Behind a proxy that ends TLS the request's own URL says http, which a browser would refuse to use.
   if (/^https\b/.test(request.headers.get('x-forwarded-proto') ?? '')) url.protocol = 'https:'
   return `${url.origin}${base.path.endsWith(asked) ? base.path : asked}/${id}`
+}
+
+/** The id in a text that is one, or is a URL or a path that `locationOf` could have given. */
+export function idInReference(text: string, base: Base): string | undefined {
+  if (text.length > LONGEST_REFERENCE) return undefined
+  const [, origin, endpoint, id] = REFERENCE.exec(text) ?? []
+  const isElsewhere = origin && base.origin && origin !== base.origin
+  return !isElsewhere && (endpoint === undefined || endpoint.endsWith(base.path)) ? id : undefined
 }
 
 function pathOf({ pathname }: URL): string {

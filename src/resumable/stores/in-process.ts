@@ -17,12 +17,14 @@ const SWEEP_INTERVAL_MS = 60 * 60_000
 const HOLDERS: Holders = new Map()
 
 /** One timer for each place, however many stores are made for it. The latest handler's sweep is the one run. */
-const plannedSweeps = new Map<unknown, { dueAt: number; cancel(): void; sweep(): void }>()
+const plannedSweeps = new Map<string, { dueAt: number; cancel(): void; sweep(): void }>()
 
 export interface ListableStates extends StateStore {
   /** Equal for two that reach the same states. */
-  readonly id?: string
+  readonly id: string
   ids(): Promise<string[]>
+  /** False if the last `ids` has shown that the upload has not expired. */
+  mayBeDue?(id: string): boolean
 }
 
 export interface LockerOption {
@@ -42,12 +44,12 @@ export function inProcessStore(states: ListableStates, files: FileStore, locker?
     /** Gives the number of uploads that it looked at. */
     async function sweep(): Promise<number> {
       const ids = (await states.ids()).filter((id) => ID.test(id) || id === LEDGER_ID)
-      for (const id of ids) await engine.expire(id).catch(settings.onError)
+      for (const id of ids) if (states.mayBeDue?.(id) ?? true) await engine.expire(id).catch(settings.onError)
       return ids.length
     }
 
     function sweepIn(ms: number): void {
-      planSweep(states.id ?? states, Math.min(ms, settings.expiryMs), async () => {
+      planSweep(states.id, Math.min(ms, settings.expiryMs), async () => {
         if ((await sweep().catch(settings.onError)) !== 0) sweepIn(SWEEP_INTERVAL_MS)
       })
     }
@@ -67,7 +69,7 @@ export function inProcessStore(states: ListableStates, files: FileStore, locker?
   return { files, connect }
 }
 
-function planSweep(place: unknown, ms: number, sweep: () => void): void {
+function planSweep(place: string, ms: number, sweep: () => void): void {
   const planned = plannedSweeps.get(place)
   const dueAt = performance.now() + ms
   if (planned && planned.dueAt <= dueAt) {

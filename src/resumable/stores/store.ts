@@ -1,9 +1,6 @@
-import type { FileInfo } from '../../values/value.ts'
 import type { DraftCommand, DraftResults } from '../drafts/commands.ts'
 import type { ChunkBody } from '../engine/engine.ts'
 import type { FileStore } from '../engine/file-store.ts'
-import { chosenKey, type KeyOption } from '../engine/keys.ts'
-import type { UploadState } from '../engine/state.ts'
 import type { Settings } from '../options.ts'
 import type { Command } from '../protocol/command.ts'
 
@@ -23,10 +20,4 @@ export interface Host {
   run(id: string, command: Command, body: ChunkBody): Promise<Response>
   ask<C extends DraftCommand>(id: string, command: C): Promise<DraftResults[C['action']]>
   sweep(): Promise<void>
-}
-
-export type { KeyOption }
-
-export function keyFor(file: FileInfo, { grant }: UploadState, options: KeyOption<unknown>): string {
-  return chosenKey(options, file, grant.context).key
 }

@@ -45,6 +45,27 @@ export const patch = (url, offset, body, headers = {}) =>
 export const offsetAt = async (url) =>
   Number((await tus('HEAD', url)).headers.get('upload-offset') ?? Number.NaN)
 
+/** The headers with which the test app takes a request for `owner`'s. */
+export const as = (owner) => (owner === undefined ? {} : { 'x-grant': JSON.stringify({ owner }) })
+
+/** Sends a whole file in one request, and gives its URL. */
+export async function sendAhead(endpoint, bytes, headers = {}) {
+  const size = { 'upload-length': bytes.length, 'upload-metadata': metadataOf({ filename: 'ahead.png' }) }
+  return (await tus('POST', endpoint, { ...CHUNK, ...size, ...headers }, bytes)).headers.get('location')
+}
+
+/** Submits the test app's form, whose `files` are bytes or the ids and URLs of drafts. An empty name is invalid. */
+export async function submit(endpoint, name, files, headers = {}, path = '/form') {
+  const body = new FormData()
+  body.append('name', name)
+  for (const file of files)
+    body.append('files[]', typeof file === 'string' ? file : new File([file], 'a.png'))
+  const response = await fetch(new URL(path, endpoint), { method: 'POST', headers, body })
+  const { values, issues = [], files: saved, error } = await response.json()
+  const drafts = values?.files?.map((file) => file?.draft).filter(Boolean) ?? []
+  return { status: response.status, issues, codes: issues.map(({ code }) => code), drafts, saved, error }
+}
+
 /** Sends a file with tus-js-client, and gives the upload's URL. */
 export function sendWithTus(endpoint, bytes, options) {
   return new Promise((resolve, reject) => {

@@ -1,5 +1,7 @@
 import { r2Store, resumableHandler, uploadObject } from '../../../src/resumable/index.ts'
-import { app, handlerOptions } from './app.ts'
+import { r2Sink } from '../../../src/sinks/r2.ts'
+import { restoreInR2 } from '../release/restore-in-r2.ts'
+import { app, handlerOptions, hashOf, serveApp, storeOptions } from './app.ts'
 
 const objectIds = new Set<string>()
 
@@ -37,7 +39,7 @@ function breakableBucket(bucket, life) {
 
 const optionsFor = (env, life) => ({
   ...handlerOptions(life),
-  store: r2Store(breakableBucket(env.UPLOADS, life), env.RESUMABLE),
+  store: r2Store(breakableBucket(env.UPLOADS, life), env.RESUMABLE, storeOptions()),
 })
 
 /** The real class, made anew whenever the app has restarted. */
@@ -53,11 +55,13 @@ export class Upload {
   }
 
   async fetch(request) {
+    const { storage, id } = this.#ctx
     if (!request.url.endsWith('/sweep')) {
-      objectIds.add(`${this.#ctx.id}`)
-      return this.#current().fetch(request)
+      objectIds.add(`${id}`)
+      if (!request.url.endsWith('/restore')) return this.#current().fetch(request)
+      const { rows, alarm } = await request.json()
+      return Response.json(await Promise.all([storage.put(rows), storage.setAlarm(alarm)]))
     }
-    const { storage } = this.#ctx
     if ((await storage.getAlarm()) !== null) await this.alarm()
     return Response.json([...(await storage.list()).keys(), ...((await storage.getAlarm()) ? ['alarm'] : [])])
   }
@@ -91,13 +95,17 @@ const controls = {
     return rows
   },
   keys: async (env) => (await env.UPLOADS.list()).objects.map(({ key }) => key),
+  hash: async (env, key) => hashOf(await env.UPLOADS.get(key)),
+  restore: (env, upload) => restoreInR2(upload, env),
   remove: (env, key) => env.UPLOADS.delete(key),
 }
 
 export default {
   async fetch(request, env) {
     const name = /^\/control\/(\w+)/.exec(new URL(request.url).pathname)?.[1]
-    if (!name) return resumableHandler(optionsFor(env, app.life))(request)
+    const { life } = app
+    const sink = r2Sink(breakableBucket(env.UPLOADS, life))
+    if (!name) return serveApp(request, resumableHandler(optionsFor(env, life)), sink, life)
     const [argument] = await request.json()
     return Response.json(
       (await (controls[name] ? controls[name](env, argument) : app[name](argument))) ?? null,

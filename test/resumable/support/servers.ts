@@ -1,30 +1,34 @@
 // Serves the app over a socket on each store.
 import { once } from 'node:events'
-import { mkdtemp, readdir, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { join, relative } from 'node:path'
+import { readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
 import { serve } from '@hono/node-server'
 import { AwsClient } from 'aws4fetch'
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest'
 import { diskStore } from '../../../src/resumable/disk.ts'
 import { resumableHandler, s3Store } from '../../../src/resumable/index.ts'
-import { startServer } from '../../support/processes.ts'
+import { diskSink } from '../../../src/sinks/disk.ts'
+import { s3Sink } from '../../../src/sinks/s3.ts'
 import { startWorker } from '../../support/workerd.ts'
-import { app, handlerOptions } from './app.ts'
+import { restoreInS3, restoreOnDisk } from '../release/restore.ts'
+import { app, handlerOptions, serveApp, storeOptions } from './app.ts'
 import { livingIn } from './breakable-disk.ts'
+import { sha256 } from './clients.ts'
+import { PLACES } from './places.ts'
 
 const WEEK_MS = 7 * 24 * 60 * 60 * 1000
 
-async function serveInNode(storeFor, controls, destroy) {
+async function serveInNode(placesFor, controls, destroy) {
   let current = {}
   const inThisLife = (use) => {
     const { life } = app
     if (current.life !== life) {
-      current = { life, handler: resumableHandler({ ...handlerOptions(life), store: storeFor(life) }) }
+      const { store, sink } = placesFor(life)
+      current = { life, sink, handler: resumableHandler({ ...handlerOptions(life), store }) }
     }
     return livingIn.run(life, () => use(current.handler))
   }
-  const fetch = (request) => inThisLife((handler) => handler(request))
+  const fetch = (request) => inThisLife((handler) => serveApp(request, handler, current.sink, current.life))
   const server = serve({ fetch, port: 0, hostname: '127.0.0.1', overrideGlobalObjects: false })
   await once(server, 'listening')
   const all = { ...app, ...controls, sweep: () => inThisLife((handler) => handler.sweep()).then(() => []) }
@@ -40,27 +44,25 @@ async function serveInNode(storeFor, controls, destroy) {
 
 const STARTERS = {
   async disk() {
-    const directory = await mkdtemp(join(tmpdir(), 'partwise-resumable-'))
-    const keys = async () =>
-      (await readdir(directory, { recursive: true, withFileTypes: true }))
-        .filter((entry) => entry.isFile())
-        .map((entry) => relative(directory, join(entry.parentPath, entry.name)))
-    const controls = { keys, remove: (key) => rm(join(directory, key)) }
+    const { options, keys, destroy } = await PLACES.disk()
+    const { directory } = options
+    const controls = {
+      keys,
+      remove: (key) => rm(join(directory, key)),
+      hash: async (key) => sha256(await readFile(join(directory, key))),
+      restore: (upload) => restoreOnDisk(upload, directory),
+    }
     return serveInNode(
-      () => diskStore({ directory }),
+      () => ({ store: diskStore({ directory, ...storeOptions() }), sink: diskSink({ directory }) }),
       controls,
-      () => rm(directory, { recursive: true }),
+      destroy,
     )
   },
 
   async S3() {
-    const { stop, ...access } = await startServer('node', 'test/support/s3-server.ts')
+    const { options: access, keys, destroy } = await PLACES.S3()
     const client = new AwsClient({ region: 'auto', ...access, service: 's3' })
     const bucketUrl = `${access.endpoint.replace(/\/$/, '')}/${access.bucket}`
-    const keys = async () => {
-      const xml = await (await client.fetch(`${bucketUrl}?list-type=2`)).text()
-      return [...xml.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, key]) => key)
-    }
     const noting = async (url, init) => {
       const response = await fetch(url, init)
       const uploadId = url.searchParams.get('uploadId')
@@ -69,10 +71,18 @@ const STARTERS = {
     }
     // Not a status that is retried, so that the fault reaches the engine.
     const failure = () => new Response('<Error><Code>Injected</Code></Error>', { status: 400 })
-    const storeFor = (life) =>
-      s3Store({ ...access, fetch: (url, init) => life.call(init.method, () => noting(url, init), failure) })
+    function placesFor(life) {
+      const options = {
+        ...access,
+        fetch: (url, init) => life.call(init.method, () => noting(url, init), failure),
+      }
+      return { store: s3Store({ ...options, ...storeOptions() }), sink: s3Sink(options) }
+    }
+    const hash = async (key) => sha256(await (await client.fetch(`${bucketUrl}/${key}`)).bytes())
+    const restore = (upload) =>
+      restoreInS3(upload, (path, init) => client.fetch(`${bucketUrl}/${path}`, init))
     const remove = async (key) => (await client.fetch(`${bucketUrl}/${key}`, { method: 'DELETE' })).status
-    return serveInNode(storeFor, { keys, remove }, stop)
+    return serveInNode(placesFor, { keys, remove, hash, restore }, destroy)
   },
 
   async R2() {
@@ -95,11 +105,11 @@ export function useServer(store) {
   let stop
   const server = {
     endpoint: '',
-    /** Calls a method of `app`, or "keys", "remove" or "sweep". */
+    /** Calls a method of `app`, or "keys", "remove", "hash", "restore" or "sweep". */
     control: undefined,
 
-    /** Lets every upload expire, checks what is left, and starts afresh. */
-    async clear(options = {}) {
+    /** Lets every upload expire, checks what is left, and starts afresh. An orphan is a file with no record. */
+    async clear(options = {}, { mayOrphan = false } = {}) {
       const { control } = server
       await control('plan', undefined)
       await control('skipTime', WEEK_MS)
@@ -108,14 +118,35 @@ export function useServer(store) {
       const { records, openMultiparts } = await control('report')
       await control('reset', options)
       for (const key of keys) await control('remove', key)
-      const taken = Object.values(records).map(({ value }) => value.file.key)
-      expect({ rows, openMultiparts, keys: keys.sort() }).toEqual({
+      const taken = Object.values(records)
+        .flatMap(({ value }) => value.file ?? value.files)
+        .map(({ key }) => key)
+      const left = keys.filter((key) => !mayOrphan || taken.includes(key) || key.startsWith('.'))
+      expect({ rows, openMultiparts, keys: left.sort() }).toEqual({
         rows: [],
         openMultiparts: [],
-        keys: taken.sort(),
+        keys: [...new Set(taken)].sort(),
       })
     },
   }
+
+  /** Runs `send` with a fault in its first storage call, then in its second, until no call is left. */
+  async function atEveryCall(
+    mode,
+    send,
+    { step = 1, prepare = undefined, mayOrphan = false, options = {} } = {},
+  ) {
+    await server.control('reset', options)
+    for (let at = 1; ; at += step) {
+      const prepared = await prepare?.()
+      await server.control('plan', { at: at + (await server.control('report')).calls.length, mode })
+      await send(`${mode} at call ${at}`, prepared)
+      const { fault } = await server.control('report')
+      await server.clear(options, { mayOrphan })
+      if (fault) return expect(at).toBeGreaterThan(5)
+    }
+  }
+
   beforeAll(async () => {
     const started = await STARTERS[store]()
     stop = started.stop
@@ -124,5 +155,5 @@ export function useServer(store) {
   beforeEach(() => server.control('reset', {}))
   afterEach(() => server.clear())
   afterAll(() => stop?.())
-  return server
+  return Object.assign(server, { atEveryCall })
 }

@@ -11,8 +11,7 @@ import {
   sendWithTus,
   sha256,
   tus,
-} from './support/clients.ts'
-import { STORES, useServer } from './support/servers.ts'
+} from '../support/clients.ts'
 
 const HOUR_MS = 60 * 60 * 1000
 const HTTP_DATE = /^\w{3}, \d\d \w{3} \d{4} \d\d:\d\d:\d\d GMT$/
@@ -22,8 +21,7 @@ const headersOf = (response) => ({ status: response.status, ...Object.fromEntrie
 /** A body with no Content-Length. */
 const streamOf = (...chunks) => ReadableStream.from(chunks)
 
-describe.each(STORES)('on %s', (store) => {
-  const server = useServer(store)
+export function protocolSuite(server, store) {
   const post = (headers, body) => tus('POST', server.endpoint, headers, body)
   const recordAt = async (url) => (await fetch(url)).json()
 
@@ -155,6 +153,26 @@ describe.each(STORES)('on %s', (store) => {
       expect((await patch(url, 0, PNG)).status).toBe(204)
       expect((await tus('HEAD', url)).headers.get('upload-metadata')).toBe(echoed)
       expect((await recordAt(url)).value.file.sha256).toBe(sha256(PNG))
+    })
+
+    it('answers a GET that has Tus-Resumable as HEAD, since caches pass HEAD on like that', async () => {
+      const url = await create(server.endpoint, 1500, { 'upload-metadata': 'a YQ==' })
+      await patch(url, 0, PNG.subarray(0, 600))
+      const progress = {
+        status: 200,
+        'upload-length': '1500',
+        'upload-metadata': 'a YQ==',
+        'cache-control': 'no-store',
+      }
+      expect(headersOf(await tus('GET', url))).toMatchObject({ ...progress, 'upload-offset': '600' })
+      expect((await fetch(url)).status).toBe(409)
+      await server.control('plan', { on: 'record', mode: 'fail' })
+      await patch(url, 600, PNG.subarray(600))
+      await server.control('plan', { on: 'record', mode: 'fail' })
+      expect((await tus('GET', url)).status).toBe(423)
+      const finished = await tus('GET', url)
+      expect(headersOf(finished)).toMatchObject({ ...progress, 'upload-offset': '1500' })
+      expect((await finished.json()).stored).toBe(sha256(PNG))
     })
 
     it('takes bytes with the creation', async () => {
@@ -333,4 +351,4 @@ describe.each(STORES)('on %s', (store) => {
       expect((await recordAt(url)).stored).toBe(sha256(bytes))
     })
   })
-})
+}

@@ -9,9 +9,11 @@ import {
   offsetAt,
   patch,
   pngOf,
+  sendAhead,
   sendWithTus,
   sendWithUppy,
   sha256,
+  submit,
   tus,
 } from './support/clients.ts'
 import { STORES, useServer } from './support/servers.ts'
@@ -29,6 +31,7 @@ const stalling = (bytes) => new ReadableStream({ start: (controller) => controll
 
 describe.each(STORES)('on %s', (store) => {
   const server = useServer(store)
+  const { atEveryCall } = server
 
   async function expectOneRecord(bytes, label = '') {
     const report = await server.control('report')
@@ -49,17 +52,6 @@ describe.each(STORES)('on %s', (store) => {
     // On Workers the state is in memory, so the first call shows that the bytes have come.
     await vi.waitUntil(async () => (await callCount()) > before, 10_000)
     return { stalled }
-  }
-
-  /** Runs `send` with a fault in its first storage call, then in its second, until no call is left. */
-  async function atEveryCall(mode, send, step = 1) {
-    for (let at = 1; ; at += step) {
-      await server.control('plan', { at, mode })
-      await send(`${mode} at call ${at}`)
-      const { fault } = await server.control('report')
-      await server.clear()
-      if (fault) return expect(at).toBeGreaterThan(5)
-    }
   }
 
   /** Sends `bytes`, and checks that no answer ever goes back on an offset or tells the end too early. */
@@ -94,11 +86,9 @@ describe.each(STORES)('on %s', (store) => {
     it.skipIf(store === 'disk')(
       'finishes a file of two parts',
       () =>
-        atEveryCall(
-          mode,
-          (label) => sendWatching(LARGE, { chunkSize: 5 * MIB + KIB }, label),
-          mode === 'stop' ? 1 : 3,
-        ),
+        atEveryCall(mode, (label) => sendWatching(LARGE, { chunkSize: 5 * MIB + KIB }, label), {
+          step: mode === 'stop' ? 1 : 3,
+        }),
       180_000,
     )
 
@@ -107,6 +97,77 @@ describe.each(STORES)('on %s', (store) => {
         const sending = sendWithTus(server.endpoint, SMALL, { chunkSize: 1000, metadata: { refuse: 'true' } })
         await expect(sending, label).rejects.toThrow(/The app refuses it/)
       }))
+
+    it.each([
+      ['behead', SMALL.subarray(16), undefined],
+      ['leave', SMALL, 'same'],
+    ])('keeps only what the transform "%s" makes of a file', (transform, output, key) =>
+      atEveryCall(
+        mode,
+        async (label) => {
+          await sendWithTus(server.endpoint, SMALL, { chunkSize: 1000 })
+          await expectOneRecord(output, label)
+        },
+        { options: { transform, key } },
+      ),
+    )
+
+    /** The server's `clear` then checks that expiry leaves the files of every record. Doubt may keep one more. */
+    const withDrafts = { options: { drafts: true }, mayOrphan: true }
+    const twoDrafts = async () => [
+      await sendAhead(server.endpoint, SMALL),
+      ...(await submit(server.endpoint, '', [SMALL])).drafts,
+    ]
+    async function expectWhole({ saved = [] }, label) {
+      for (const { key } of saved) expect(await server.control('hash', key), label).toBe(sha256(SMALL))
+    }
+    async function calmly(run) {
+      const { fault } = await server.control('report')
+      await server.control('plan', undefined)
+      await run()
+      await server.control('plan', fault ?? undefined)
+    }
+
+    it('saves no record that points at nothing, and none that shares a file', () =>
+      atEveryCall(
+        mode,
+        async (label, drafts) => {
+          await submit(server.endpoint, 'Ada', drafts)
+          await calmly(async () => {
+            await expectWhole(await submit(server.endpoint, 'Ada', drafts), label)
+            for (const draft of drafts) await tus('DELETE', new URL(draft, `${server.endpoint}/`))
+            expect(Object.keys((await server.control('report')).records).length, label).toBeLessThan(2)
+          })
+        },
+        { ...withDrafts, prepare: twoDrafts },
+      ))
+
+    it('offers again only drafts that can be taken, when the app refuses a form', () =>
+      atEveryCall(
+        mode,
+        async (label, sent) => {
+          const { drafts } = await submit(server.endpoint, 'unwanted', [...sent, SMALL])
+          await calmly(async () => {
+            const again = await submit(server.endpoint, 'Ada', drafts)
+            expect(again.saved?.length, label).toBe(drafts.length)
+            await expectWhole(again, label)
+          })
+        },
+        { ...withDrafts, prepare: twoDrafts },
+      ))
+
+    it('lets no form take a draft that is half deleted', () =>
+      atEveryCall(
+        mode,
+        async (label, drafts) => {
+          for (const draft of drafts) await tus('DELETE', new URL(draft, `${server.endpoint}/`))
+          await calmly(async () => {
+            for (const draft of drafts)
+              await expectWhole(await submit(server.endpoint, 'Ada', [draft]), label)
+          })
+        },
+        { ...withDrafts, prepare: twoDrafts, mayOrphan: false },
+      ))
 
     it('leaves nothing of an upload that is terminated', () =>
       atEveryCall(mode, async () => {

@@ -1,10 +1,6 @@
-// Real clients against a server process on each runtime. faults.node.test.ts breaks the storage calls.
-import { mkdtemp, readdir, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { join, relative } from 'node:path'
+// Real clients against a server process on each runtime. faults.long.test.ts breaks the storage calls.
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { startServer } from '../support/processes.ts'
-import { bucketOn } from '../support/s3-bucket.ts'
 import {
   badNetwork,
   CLIENTS,
@@ -16,23 +12,9 @@ import {
   sha256,
   tus,
 } from './support/clients.ts'
+import { PLACES } from './support/places.ts'
 
 const LARGE = pngOf(12 * MIB)
-
-const PLACES = {
-  async disk() {
-    const directory = await mkdtemp(join(tmpdir(), 'partwise-resumable-'))
-    const keys = async () =>
-      (await readdir(directory, { recursive: true, withFileTypes: true }))
-        .filter((entry) => entry.isFile())
-        .map((entry) => relative(directory, join(entry.parentPath, entry.name)))
-    return { options: { directory }, keys, destroy: () => rm(directory, { recursive: true }) }
-  },
-  async S3() {
-    const { stop, ...options } = await startServer('node', 'test/support/s3-server.ts')
-    return { options, keys: bucketOn(options).keys, destroy: stop }
-  },
-}
 
 describe.each(Object.keys(PLACES))('on %s', (store) => {
   let place

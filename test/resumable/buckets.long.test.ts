@@ -1,0 +1,4 @@
+import { describeStore } from './suites/all.ts'
+
+describeStore('S3')
+describeStore('R2')
