@@ -1,4 +1,5 @@
-import { type Credentials, type S3Connection, S3Error } from '../../sinks/remote/s3-client.ts'
+import type { Credentials, S3Connection } from '../../sinks/remote/s3-client.ts'
+import { S3Error } from '../../sinks/remote/s3-error.ts'
 import { S3PlacedObject } from '../../sinks/remote/s3-placed-object.ts'
 import { s3ObjectStore } from '../../sinks/remote/s3-store.ts'
 import type { FileInfo } from '../../values/value.ts'

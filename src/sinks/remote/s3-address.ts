@@ -2,7 +2,8 @@
 
 import { quote } from '../../errors.ts'
 import { ignore } from '../../promises.ts'
-import { type S3Client, type S3Connection, S3Error } from './s3-client.ts'
+import type { S3Client, S3Connection } from './s3-client.ts'
+import { S3Error } from './s3-error.ts'
 import { percentEncode } from './s3-headers.ts'
 import { xmlText } from './s3-xml.ts'
 

@@ -1,6 +1,7 @@
 import { AwsV4Signer } from 'aws4fetch'
 import { MIB } from '../../limits.ts'
 import { retryAfterMs } from '../../retry.ts'
+import { S3Error } from './s3-error.ts'
 import { checksumHeader, percentEncode } from './s3-headers.ts'
 import { xmlText } from './s3-xml.ts'
 
@@ -45,38 +46,6 @@ const MOST_SKEW_MS = 240_000
 
 /** By how much each server's clock is ahead of ours. Kept here, since a Worker makes a new sink for each request. */
 const clockOffsets = new Map<string, number>()
-
-const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504]
-// The last two say that the body was damaged on its way.
-const TRANSIENT_CODES =
-  /^(InternalError|ServiceUnavailable|RequestTimeout|SlowDown|BadDigest|XAmzContentSHA256Mismatch)$|Throttl/
-
-export class S3Error extends Error {
-  override readonly name = 'S3Error'
-  /** 0 when no answer came. */
-  readonly status: number
-  readonly code: string | undefined
-  retryAfterMs = 0
-
-  constructor(method: string, status: number, xml: string, cause?: unknown) {
-    const code = xmlText(xml, 'Code')
-    const outcome = status
-      ? `answered ${status} ${code ?? ''} ${xmlText(xml, 'Message') ?? ''}`
-      : 'got no answer'
-    super(`S3 ${method} ${outcome.trim()}`, { cause })
-    this.status = status
-    this.code = code
-  }
-
-  get isTransient(): boolean {
-    const { status, code = '' } = this
-    const isUnreadable = status === 0 || (status === 200 && !code)
-    const isFromCloudflare = status >= 520 && status <= 530
-    return (
-      isUnreadable || isFromCloudflare || TRANSIENT_STATUSES.includes(status) || TRANSIENT_CODES.test(code)
-    )
-  }
-}
 
 /** Signed calls to an S3 server. */
 export class S3Client {

@@ -11,7 +11,8 @@ import {
   type Written,
 } from './object-store.ts'
 import { type BucketAddress, pathOf } from './s3-address.ts'
-import { type Answer, type Call, type S3Client, S3Error } from './s3-client.ts'
+import type { Answer, Call, S3Client } from './s3-client.ts'
+import { isRefusal, S3Error, statusOf } from './s3-error.ts'
 import { headersOf } from './s3-headers.ts'
 import { xmlElement, xmlText } from './s3-xml.ts'
 
@@ -60,6 +61,12 @@ export function s3Object(bucket: S3Bucket, key: string, attributes: Attributes):
         query: { uploadId },
         headers: { ...headers.complete, ...XML },
         body,
+      }).catch(async (error) => {
+        // Ceph answers 500 for an upload that is gone. Asking for its parts gives the true error.
+        const asking =
+          statusOf(error) === 500 && call('GET', { query: { uploadId }, headers: headers.access })
+        const other = asking && (await asking.then(ignore, (other) => other))
+        throw statusOf(other) === 404 ? other : error
       })
       // The answer may end after the white space that keeps the connection alive.
       if (!answer.xml.includes('</CompleteMultipartUploadResult>')) throw new S3Error('POST', 200, answer.xml)
@@ -174,11 +181,6 @@ export function s3Object(bucket: S3Bucket, key: string, attributes: Attributes):
   }
 }
 
-/** Whether an error proves that the call had no effect. One of another class comes before the request is sent. */
-export function isRefusal(error: unknown): boolean {
-  return !(error instanceof S3Error) || (error.status >= 400 && error.status < 500)
-}
-
 function foundOf(headers: Headers): Found {
   const size = Number(headers.get('content-range')?.split('/')[1] ?? headers.get('content-length'))
   const etag = `"${headers.get('etag')?.replace(/^W\/|"/g, '')}"`
@@ -191,8 +193,4 @@ function writtenOf(headers: Headers, etag = headers.get('etag') ?? undefined): W
   // "null" is the version that each write replaces where versioning is off.
   const versionId = headers.get('x-amz-version-id') || 'null'
   return { etag, versionId: versionId === 'null' ? undefined : versionId }
-}
-
-function statusOf(error: unknown): number | undefined {
-  return error instanceof S3Error ? error.status : undefined
 }

@@ -1,6 +1,6 @@
 import type { Target, Written } from './object-store.ts'
 import { PlacedObject } from './placed-object.ts'
-import { isRefusal } from './s3-object.ts'
+import { isRefusal } from './s3-error.ts'
 
 /** Adds what only S3 has: statuses that prove a refusal, versions, and keys that it will not tell about. */
 export class S3PlacedObject extends PlacedObject {

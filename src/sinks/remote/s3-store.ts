@@ -1,7 +1,8 @@
 import { IS_WORKERD } from '../../runtime.ts'
 import type { ObjectStore, Target } from './object-store.ts'
 import { BucketAddress, isObjectKey } from './s3-address.ts'
-import { type Call, type S3Access, S3Client, S3Error } from './s3-client.ts'
+import { type Call, type S3Access, S3Client } from './s3-client.ts'
+import { S3Error } from './s3-error.ts'
 import { type S3Bucket, s3Object, XML } from './s3-object.ts'
 import { xmlElement, xmlElements, xmlText } from './s3-xml.ts'
 
@@ -28,7 +29,8 @@ export function s3ObjectStore(access: S3Access): S3ObjectStore {
     id: address.likelyUrl,
     // Only Workers make further calls queue.
     callsAtOnce: IS_WORKERD ? undefined : CALLS_ON_A_SERVER,
-    takes: (key) => isObjectKey(key) && new TextEncoder().encode(key).length <= LONGEST_KEY,
+    takes: (key) =>
+      isObjectKey(key) && !key.includes('\0') && new TextEncoder().encode(key).length <= LONGEST_KEY,
     keepsVersions: () => bucket.keepsVersions,
     object: (key, attributes = {}) => s3Object(bucket, key, attributes),
     async list(prefix) {
