@@ -47,6 +47,6 @@ function parameter(name: string, value: string): string {
 }
 
 // In a server action, a file input that was left empty can arrive under a name that the server made up.
-function filenameOf({ name, size, type }: File): string {
+function filenameOf({ name = '', size, type }: File): string {
   return size === 0 && type === 'application/octet-stream' && /^(undefined|blob)$/.test(name) ? '' : name
 }
