@@ -25,16 +25,15 @@ const image = (name, bytes = PNG) => new File([bytes], name, { type: 'image/png'
 const post = (fields) => ({ method: 'POST', body: formOf(fields) })
 
 describe('an avatar upload', () => {
-  const worker = useService({ entry: saved('An avatar upload', 'ts'), kvNamespaces: ['USERS'] })
+  const worker = useService({ entry: saved('An avatar upload', 'ts') })
 
-  it('serves the latest image, and keeps no other', async () => {
-    expect((await worker.fetch('/')).status).toBe(404)
-    const latest = Buffer.concat([PNG, Buffer.from('2')])
-    for (const bytes of [PNG, latest]) await worker.fetch('/', post({ avatar: image('me.png', bytes) }))
-    const response = await worker.fetch('/')
+  it('stores the image, serves it again, and deletes it', async () => {
+    const { url } = await (await worker.fetch('/', post({ avatar: image('me.png') }))).json()
+    const response = await worker.fetch(url)
     expect(response.headers.get('content-type')).toBe('image/png')
-    expect(Buffer.from(await response.bytes())).toEqual(latest)
-    expect(await worker.keys()).toHaveLength(1)
+    expect(Buffer.from(await response.bytes())).toEqual(PNG)
+    await worker.fetch(url, { method: 'DELETE' })
+    expect([(await worker.fetch(url)).status, await worker.keys()]).toEqual([404, []])
   })
 
   it.each([

@@ -3,6 +3,9 @@
 /** A phone that loses its signal often reports no error: the request just stops moving. */
 const STALL_MS = 45_000
 
+/** When any request last sent something. */
+let lastMovedAt = 0
+
 /**
  * What the server's problem document says.
  * @typedef {object} Problem
@@ -91,11 +94,17 @@ function byXhr(
   return new Promise((resolve) => {
     const xhr = new XMLHttpRequest()
     const abort = () => xhr.abort()
-    let stallTimer = setTimeout(abort, STALL_MS + graceMs)
+    // A browser opens few connections, so a request that has not begun may be waiting behind others.
+    const abortIfFirst = () => {
+      if (Date.now() - lastMovedAt < STALL_MS) stallTimer = setTimeout(abortIfFirst, STALL_MS)
+      else abort()
+    }
+    let stallTimer = setTimeout(abortIfFirst, STALL_MS + graceMs)
     xhr.open(method, url)
     xhr.withCredentials = withCredentials
     for (const [name, value] of Object.entries(headers)) xhr.setRequestHeader(name, value)
     xhr.upload.onprogress = ({ loaded, total }) => {
+      lastMovedAt = Date.now()
       clearTimeout(stallTimer)
       stallTimer = setTimeout(abort, STALL_MS + graceMs)
       if (total > 0) onProgress?.(loaded / total)

@@ -17,7 +17,7 @@ const CHUNK_BYTES = 10 * 1024 * 1024
  * @property {AbortSignal} [signal] Stops the upload, and leaves it to be resumed.
  * @property {(url: string) => void} [onUrl]
  * @property {(sent: number, total: number) => void} [onProgress]
- * @property {() => void} [onInterrupted] A request failed and will be tried again.
+ * @property {(error: UploadError) => void} [onInterrupted] A request failed and will be tried again.
  */
 
 /**

@@ -18,7 +18,7 @@ const MAX_RETRY_AFTER_SECONDS = 10
  * Runs `attempt` until it succeeds, is refused, or has failed too often. It must be safe to repeat.
  * @template T
  * @param {(onHeadway: () => void) => Promise<T>} attempt Calls `onHeadway` when the server has kept something.
- * @param {{ signal?: AbortSignal, onInterrupted?: () => void }} options
+ * @param {{ signal?: AbortSignal, onInterrupted?: (error: UploadError) => void }} options
  * @returns {Promise<T>}
  */
 export async function retrying(attempt, { signal, onInterrupted }) {
@@ -39,7 +39,7 @@ export async function retrying(attempt, { signal, onInterrupted }) {
       const { code, retryAfter = 0 } = error
       const kind = code === 'network' || code === 'no_answer' ? code : 'answer'
       if (!isTemporary(error) || --left[kind] === 0 || retryAfter > MAX_RETRY_AFTER_SECONDS) throw error
-      onInterrupted?.()
+      onInterrupted?.(error)
       await pause(Math.max(pauseMs, retryAfter * 1000), signal)
       pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)
     }

@@ -5,7 +5,7 @@ import { jsonIn, request, UploadError } from './request.js'
 import { sendResumable } from './resumable.js'
 import { retrying } from './retry.js'
 
-/** @typedef {import('../worker/options.ts').Submission & { deleteUrl: string }} Uploaded */
+/** @typedef {import('../worker/options.ts').UploadAnswer} Uploaded */
 
 /** @typedef {{ [name: string]: FieldValue }} Fields */
 /** @typedef {string | number | boolean | undefined | Fields | FieldValue[]} FieldValue */
@@ -18,7 +18,7 @@ import { retrying } from './retry.js'
  * @property {Fields} [fields] They become the submission's `value`, beside `file`.
  * @property {AbortSignal} [signal] Stops the upload. Calling `upload` again goes on from there.
  * @property {(sent: number, total: number) => void} [onProgress] In bytes.
- * @property {() => void} [onInterrupted] A request failed and will be tried again.
+ * @property {(error: UploadError) => void} [onInterrupted] A request failed and will be tried again.
  * @property {(url: string) => void} [onUrl] Gets a resumable upload's URL, on which DELETE removes it.
  */
 
@@ -30,6 +30,9 @@ const MAX_METADATA_BYTES = 4000
 const METADATA_KEY = /^(?!file(name|type)$)[!-+\--~]+$/
 
 const STORING_MS_PER_FILE = 100
+
+/** The answers to a repeat which show that its key holds nothing, and that a new ticket may do better. */
+const NOT_STORED = /ticket|upload_deleted|limit_exceeded|file_type_refused/
 
 /** A key counts only with the ticket that it was first sent with. Tickets stay out of localStorage. */
 const firstHeaders = new Map()
@@ -69,7 +72,7 @@ export async function upload(blob, options) {
     let submission =
       recall(note) &&
       (await send(recall(note), firstHeaders.get(note) ?? access.headers).catch((error) => {
-        if (![401, 410, 413, 415].includes(error.status)) throw error
+        if (!NOT_STORED.test(error.code)) throw error
       }))
     if (!submission) {
       remember(note, randomId())

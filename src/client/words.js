@@ -15,6 +15,7 @@ const WORDS_BY_CODE = {
   no_answer: 'The server did not answer. Try again.',
   bad_answer: OUR_FAULT,
   internal_error: OUR_FAULT,
+  bad_record: OUR_FAULT,
   sink_failed: OUR_FAULT,
   busy: 'The server is busy. Try again in a moment.',
   rate_limited: 'There have been too many tries. Wait a minute, and then try again.',

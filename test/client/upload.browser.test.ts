@@ -99,7 +99,7 @@ describe('upload', () => {
       expect(value).toEqual({
         name: 'Zoë',
         type: 'memo',
-        album: { tags: ['a', 'b'], year: '2026' },
+        album: { tags: ['a', 'b'], year: 2026 },
         file: submission.files[0],
       })
       expect([progress.at(-1), offsets()]).toEqual([[size, size], size === LARGE ? [0, CHUNK] : []])

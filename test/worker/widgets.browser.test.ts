@@ -55,7 +55,7 @@ const uppy = (plugin, urlOf) => ({
   html: '<input id="pick" type="file">',
   code: `${recipe('Uppy')}; ${recipe(plugin)}
     uppy.on('upload-success', async (file, { uploadURL }) => show(${urlOf}))
-    uppy.on('info-visible', () => show(uppy.getState().info.at(-1).message))
+    uppy.on('upload-error', () => show(uppy.getState().info.at(-1).message))
     pick.onchange = () => { uppy.addFile(pick.files[0]); uppy.upload().catch(() => {}) }`,
   choose: (page, file) => page.locator('#pick').setInputFiles(file),
 })
@@ -212,6 +212,22 @@ it.each([
   expect(await service.keys()).toEqual([])
 })
 
+it.each([
+  ['Dropzone', 'dropzone.removeAllFiles(true)'],
+  ['FilePond', "document.querySelector('.filepond--action-abort-item-processing').click()"],
+])('stops sending when %s cancels', async (name, cancel) => {
+  const code = `${WIDGETS[name].code}; window.cancel = () => ${cancel}`
+  const page = await open({ ...WIDGETS[name], code, bundle: undefined })
+  await (await speedLimiter(page))(10_000)
+  await Promise.all([
+    page.waitForRequest('**/upload'),
+    WIDGETS[name].choose(page, fileOf('a.png', pngOf(900_000))),
+  ])
+  await Promise.all([page.waitForEvent('requestfailed'), page.evaluate(() => window.cancel())])
+  await page.locator('.dz-preview, .filepond--item').waitFor({ state: 'detached' })
+  expect(await uploads()).toEqual([])
+})
+
 it("gives FilePond's form the submission's id, and lists the file until an undo has removed it", async () => {
   const page = await open(WIDGETS.FilePond)
   await WIDGETS.FilePond.choose(page, fileOf('dot.png', PNG))
@@ -223,7 +239,7 @@ it("gives FilePond's form the submission's id, and lists the file until an undo 
   await page.context().setOffline(false)
   await page.locator('.filepond--action-revert-item-processing').click()
   await page.locator('.filepond--item').waitFor({ state: 'detached' })
-  expect(await service.keys()).toEqual([])
+  expect([await uploads(), (await service.keys()).filter((key) => key.includes(id))]).toEqual([[], []])
 })
 
 it('saves an image in Trix by a URL that does not expire, and takes a refused file out of the text', async () => {
@@ -256,22 +272,21 @@ describe('a plain form, with no JavaScript', () => {
     return page
   }
 
-  async function thankedFor(page, name = 'Send') {
+  async function thanked(page, name = 'Send') {
     await press(page, name)
-    await page.waitForURL(`${appOrigin}/thanks?*`)
-    return new URL(page.url()).searchParams.get('id')
+    await page.waitForURL(({ pathname }) => pathname === '/thanks')
   }
 
-  it('thanks with the id, with a file or without, and stores the same message once', async () => {
-    const first = await thankedFor(await filledIn(fileOf('dot.png', PNG)))
+  it('thanks, with a file or without, and stores the same message once', async () => {
+    await thanked(await filledIn(fileOf('dot.png', PNG)))
     const page = await filledIn()
-    const second = await thankedFor(page)
+    await thanked(page)
     await page.goBack()
-    expect(await thankedFor(page)).toBe(second)
+    await thanked(page)
     const message = MESSAGE.replaceAll('\n', '\r\n')
     expect(await uploads()).toMatchObject([
-      { id: second, value: { message }, files: [] },
-      { id: first, value: { message, attachment: { filename: 'dot.png' } } },
+      { value: { message }, files: [] },
+      { value: { message, attachment: { filename: 'dot.png' } } },
     ])
   })
 
@@ -281,7 +296,7 @@ describe('a plain form, with no JavaScript', () => {
     expect(await alertOn(page)).toBe('large.png is larger than the limit of 5 MB.')
     expect([await page.getByLabel('Message').inputValue(), await service.keys()]).toEqual([MESSAGE, []])
     await page.getByLabel('Attachment').setInputFiles(fileOf('dot.png', PNG))
-    await thankedFor(page, 'Send again')
+    await thanked(page, 'Send again')
     expect(await uploads()).toMatchObject([
       { value: { message: MESSAGE.replaceAll('\n', '\r\n'), attachment: { filename: 'dot.png' } } },
     ])
@@ -290,7 +305,7 @@ describe('a plain form, with no JavaScript', () => {
   it('answers with its page on a slow line too', async () => {
     const page = await filledIn(fileOf('large.png', pngOf(12 * MIB)))
     await (await speedLimiter(page))(900_000)
-    await page.getByRole('button').click({ noWaitAfter: true })
+    await page.getByRole('button', { name: 'Send' }).click({ noWaitAfter: true })
     expect(await alertOn(page)).toContain('larger than the limit of 5 MB')
   })
 
@@ -316,7 +331,7 @@ describe('a plain form, with no JavaScript', () => {
       maxBytes: 5_000_000,
       redirect: TERMS.successUrl,
     })
-    await thankedFor(page)
+    await thanked(page)
     expect([new URL(page.url()).search, await service.keys()]).toEqual(['?error=limit_exceeded', []])
   })
 })

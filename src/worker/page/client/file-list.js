@@ -135,7 +135,8 @@ function noteOf({ state, sent, size, file, error, mayBeStored }, isStoring) {
   const progress = `${formatSize(sent)} of ${total}`
   if (!file && state !== 'done')
     return `${sent > 0 ? `Stopped at ${progress}` : 'Not finished'}. Choose the file again to resume.`
-  if (mayBeStored && (state === 'ready' || state === 'failed')) return `${total} · Not confirmed`
+  if (mayBeStored && (state === 'ready' || state === 'failed'))
+    return `Not confirmed. ${error ? explain(error) : ''}`
   return {
     ready: sent > 0 ? `${progress} uploaded already` : total,
     checking: `${total} · Waiting`,

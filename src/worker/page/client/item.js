@@ -15,6 +15,7 @@ import { isTemporary } from '../../../client/retry.js'
  * @property {string} [url] Its resumable upload, once that has begun.
  * @property {Record<string, string>} [fields] What it last went with.
  * @property {boolean} [mayBeStored] It went, and no answer came.
+ * @property {boolean} [isOffline] While it is reconnecting: no answer came, as opposed to an error.
  * @property {string} [id] The submission that it became.
  */
 

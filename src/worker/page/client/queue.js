@@ -96,7 +96,8 @@ async function sendNext(signal) {
       rest -= item.sent
     }
   }
-  const onInterrupted = () => update(items.filter(isInFlight), { state: 'reconnecting' })
+  const onInterrupted = ({ status = 0 }) =>
+    update(items.filter(isInFlight), { state: 'reconnecting', isOffline: status === 0 })
   update(items, { state: 'sending' })
   try {
     const { id } = await send(items, { signal, onProgress, onInterrupted })

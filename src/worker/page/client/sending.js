@@ -7,7 +7,7 @@ import { endpoint, headers, rules, ticket } from './service.js'
 
 /** @import { Item } from './item.js' */
 
-/** @typedef {{ signal: AbortSignal, onProgress(sent: number): void, onInterrupted(): void }} Step */
+/** @typedef {{ signal: AbortSignal, onProgress(sent: number): void, onInterrupted(error: { status: number }): void }} Step */
 /** @typedef {(items: Item[], step: Step) => Promise<{ id: string }>} Send */
 
 /** Cloudflare takes 100 MB in a request on most plans, and the service takes 1,000 files. */

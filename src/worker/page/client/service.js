@@ -79,7 +79,7 @@ export function arrivalOf({ key, url = '' }, signal) {
       return jsonIn(answer, 'id').id
     } catch (error) {
       const { status, code } = /** @type {UploadError} */ (error)
-      if (![400, 404, 409, 410].includes(status) && !/^ticket_/.test(code)) throw error
+      if (![400, 404, 409, 410, 413].includes(status) && !/^ticket_/.test(code)) throw error
     }
   }
   return retrying(ask, { signal })

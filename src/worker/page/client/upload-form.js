@@ -26,7 +26,7 @@ export function enhanceUploadForm(panel) {
   const progress = new Progress()
   // Beside Upload, which keeps its place and the focus, so that a second tap or key press lands on nothing.
   const cancel = quietButton('Cancel', () => stop(list.items.filter(isUnderWay)))
-  let wasReconnecting = false
+  let saidTrouble = ''
   let isUsedUp = false
 
   input.after(rows.element)
@@ -63,10 +63,12 @@ export function enhanceUploadForm(panel) {
     input.required = !items.some(({ file }) => file)
     for (const control of textControls) control.readOnly = isBusy
 
-    const isReconnecting = inState('reconnecting').length > 0
-    if (isReconnecting !== wasReconnecting)
-      say(isReconnecting ? 'The connection was lost. Trying again…' : '')
-    wasReconnecting = isReconnecting
+    const [stuck] = inState('reconnecting')
+    const trouble = stuck
+      ? `${stuck.isOffline ? 'The connection was lost' : 'The server had a problem'}. Trying again…`
+      : ''
+    if (trouble !== saidTrouble) say(trouble)
+    saidTrouble = trouble
   }
 
   /** @param {import('./folders.js').Chosen[]} chosen */
