@@ -17,7 +17,7 @@ describe('a navigation to /upload', () => {
   it.each([NAVIGATION, { 'sec-fetch-dest': 'iframe' }, { accept: NAVIGATION.accept }])(
     'gets a page with %j',
     async (headers) => {
-      expect(kindOf(await post({}, headers))).toEqual([200, PAGE])
+      expect(kindOf(await post({}, headers))).toEqual([201, PAGE])
       expect(kindOf(await post({ maxBytes: 1 }, headers))).toEqual([413, PAGE])
     },
   )

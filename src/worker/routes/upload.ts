@@ -25,7 +25,9 @@ async function upload(request: Request, context: Context, wholeBody?: WholeBody)
   try {
     const record = await receive(request, context, wholeBody)
     const redirect = redirectAfter(record.id, context.uploader?.terms ?? {})
-    return redirect ?? (isNavigation(request) ? sentPage() : await created(record, context))
+    if (redirect || !isNavigation(request)) return redirect ?? (await created(record, context))
+    const { body, headers } = sentPage()
+    return new Response(body, { status: 201, headers })
   } catch (error) {
     const { redirect, successUrl } = context.uploader?.terms ?? {}
     if (redirect === undefined && (successUrl === undefined || !isUnknownClient(request))) throw error

@@ -6,7 +6,7 @@ import { BodyError } from '../../errors.ts'
 import { ignore, sleep } from '../../promises.ts'
 import { withRetries } from '../../retry.ts'
 import { hasSubmission } from './submissions.ts'
-import { keptUntil } from './sweep.ts'
+import { keptTime, keptUntil } from './sweep.ts'
 
 /** A claim this old, with no submission, was left by a Worker that was stopped. A live one renews it. */
 const LEASE_MS = 15_000
@@ -113,7 +113,8 @@ export class Claim {
 /** The submission that has the prize, if there is one yet. It may have been deleted since. */
 export async function winnerOf(bucket: R2Bucket, folder: string): Promise<string | undefined> {
   const claim = await withRetries(() => bucket.head(`${folder}/claim`))
-  if (claim === null) return undefined
+  // Its time is up, though no sweep may have come by.
+  if (claim === null || keptTime(claim) <= Date.now()) return undefined
   const holder = holderOf(claim)
   const isUsed = async (): Promise<boolean> =>
     (await withRetries(() => bucket.head(`${folder}/used`))) !== null

@@ -117,7 +117,7 @@ async function sweepMarkers(
 }
 
 /** NaN for an object that has none. */
-function keptTime(object: R2Object | null): number {
+export function keptTime(object: R2Object | null): number {
   return Date.parse(object?.customMetadata?.[KEPT_UNTIL] ?? '')
 }
 

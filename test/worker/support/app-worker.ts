@@ -3,11 +3,28 @@ import { Hono } from 'hono'
 import { bodyLimit } from 'hono/body-limit'
 import { getCookie } from 'hono/cookie'
 import { BodyError } from 'partwise'
-import { createService, type Submission } from 'partwise/worker'
+import {
+  createService,
+  type HookContext,
+  type ServiceProblem,
+  type Submission,
+  type UploadAnswer,
+} from 'partwise/worker'
 
 const seen: { submission: Submission; text: string }[] = []
 
-const service = createService<{ GREETING?: string }>({
+type Env = { GREETING?: string }
+
+/** What a page of the app would make of the answer to its upload. */
+const _summaryOf = (json: UploadAnswer | ServiceProblem): string =>
+  'code' in json ? json.detail : json.deleteUrl
+
+function onDelete({ subject }: Submission, { env }: HookContext<Env>): void {
+  if (subject && subject === env.GREETING) throw new BodyError('invalid_value', 'This one is in use')
+}
+
+const service = createService<Env>({
+  onDelete,
   basePath: '/media',
   async authorize(request, env) {
     const sub = /\buser=(\w+)/.exec(request.headers.get('cookie') ?? '')?.[1]

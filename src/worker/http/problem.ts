@@ -1,2 +1,0 @@
-export { Problem } from '../../http/problem.ts'
-export { problemResponse, shownError } from './refusals.ts'
