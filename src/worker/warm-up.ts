@@ -3,6 +3,12 @@
 import type { R2Bucket } from '@cloudflare/workers-types'
 import { ignore } from '../promises.ts'
 import { IS_WORKERD } from '../runtime.ts'
+import { attributesOf } from '../sinks/remote/attributes.ts'
+import { PartWriter } from '../sinks/remote/part-writer.ts'
+import { PlacedObject } from '../sinks/remote/placed-object.ts'
+import { r2ObjectStore } from '../sinks/remote/r2-store.ts'
+import { checkedPartBytes } from '../sinks/remote/remote-sink.ts'
+import { scopeOf } from '../sinks/scope.ts'
 import type { Sink } from '../sinks/sink.ts'
 import { mintTicket } from './access/tickets.ts'
 import { type App, answer } from './answer.ts'
@@ -15,20 +21,24 @@ import type { Env } from './settings.ts'
 
 const TOKEN = 'a token for no real bucket'
 
-const ENV: Env = {
-  UPLOAD_TOKEN: TOKEN,
-  UPLOADS: { createMultipartUpload: ignore, put: ignore } as unknown as R2Bucket,
-}
+const BUCKET = { createMultipartUpload: ignore, put: async () => ({}) } as unknown as R2Bucket
+
+const ENV: Env = { UPLOAD_TOKEN: TOKEN, UPLOADS: BUCKET }
 
 const EXECUTION = { waitUntil: ignore }
 
-const NOWHERE: Sink = {
+/** What `r2Sink` does, but for the random mark on its object. */
+const SINK: Sink = {
   overlap: true,
-  open: () => ({
-    write: ignore,
-    abort: ignore,
-    close: () => ({ key: '', read: () => Promise.reject(), remove: async () => {} }),
-  }),
+  open(file, scope) {
+    const object = new PlacedObject(
+      r2ObjectStore(BUCKET),
+      'key',
+      attributesOf(file, {}),
+      scopeOf(file, scope),
+    )
+    return new PartWriter(object, checkedPartBytes(), undefined)
+  },
 }
 
 /** A file of no known type is tried against every signature. */
@@ -75,21 +85,23 @@ async function takeUpload(request: Request): Promise<Response> {
   })
   const terms = await admit(request, context)
   const { value, files } = await readUpload(request, terms, context, {
-    sink: NOWHERE,
+    sink: SINK,
     limits: { idleMs: Infinity },
   })
   return created(await finishNew({ id: 'warm-up', startedAt: 0, value, files }, terms, context), context)
 }
 
 function uploadWith(bearer: string): Request {
+  const bytes = new TextEncoder().encode(FORM.replaceAll('\n', '\r\n'))
   const headers = {
+    'content-length': String(bytes.length),
     authorization: `Bearer ${bearer}`,
     'content-type': 'multipart/form-data; boundary=boundary',
   }
   // A stream of our own is the only kind of body that is allowed yet.
   const body = new ReadableStream({
     start(controller) {
-      controller.enqueue(new TextEncoder().encode(FORM.replaceAll('\n', '\r\n')))
+      controller.enqueue(bytes)
       controller.close()
     },
   })

@@ -15,6 +15,7 @@ describe('the warm-up', () => {
     expect(await (await service.fetch('/seen')).json()).toMatchObject({
       replies: [{ files }, { files, subject: 'ada' }],
       hooks: 0,
+      usedBytes: 0,
     })
     const { id } = await upload(service)
     await expect.poll(() => logs).toEqual([expect.stringContaining(id)])

@@ -1,4 +1,5 @@
 // An app that notes what the service does while the Worker starts.
+import { partBudget } from 'partwise/r2'
 import { createService } from 'partwise/worker'
 
 const seen = { replies: [], hooks: 0 }
@@ -14,5 +15,7 @@ createService()
 
 export default {
   fetch: (request, env, ctx) =>
-    request.url.endsWith('/seen') ? json(seen) : service.fetch(request, env, ctx),
+    request.url.endsWith('/seen')
+      ? json({ ...seen, usedBytes: partBudget.usedBytes })
+      : service.fetch(request, env, ctx),
 }
