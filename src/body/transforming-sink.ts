@@ -62,6 +62,8 @@ class TransformingWriter implements SinkWriter {
   async close(): Promise<Stored> {
     await this.#sent.put(undefined)
     const change = await this.#copying
+    // An abort signal can bring `abort` while this call waits.
+    this.#stopping.signal.throwIfAborted()
     const stored = await (this.#writer as SinkWriter).close()
     return change ? withChange(stored, change) : stored
   }
