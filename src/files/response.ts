@@ -25,12 +25,13 @@ export async function fileResponse(
   headers.set('etag', version.etag)
   headers.set('last-modified', version.modified.toUTCString())
   headers.set('cache-control', cacheControl)
-  headers.set('accept-ranges', 'bytes')
+  const hasSize = !Number.isNaN(version.size)
+  if (hasSize) headers.set('accept-ranges', 'bytes')
   if (isCached(request.headers, version)) return new Response(null, { status: 304, headers })
 
   // RFC 9110 section 14.2: only GET has ranges.
-  const range = request.method === 'GET' ? requestedRange(request.headers, version) : undefined
-  headers.set('content-length', `${range?.length ?? version.size}`)
+  const range = hasSize && request.method === 'GET' ? requestedRange(request.headers, version) : undefined
+  if (hasSize) headers.set('content-length', `${range?.length ?? version.size}`)
   if (range)
     headers.set('content-range', `bytes ${range.offset}-${range.offset + range.length - 1}/${version.size}`)
   const body = request.method === 'HEAD' ? null : await read(range)

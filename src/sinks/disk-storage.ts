@@ -28,8 +28,8 @@ export function diskStorage(directory: string): Storage {
   }
 
   return {
-    async find(file) {
-      const path = await locate(typeof file === 'string' ? file : file.key)
+    async find({ key }) {
+      const path = await locate(key)
       const stats = path ? await stat(path, { bigint: true }).catch(unlessMissing) : undefined
       return stats?.isFile() ? versionOf(stats) : undefined
     },

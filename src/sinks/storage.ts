@@ -17,7 +17,7 @@ export const STORAGE: unique symbol = Symbol.for('partwise.storage')
 
 /** A key that could lead out of the directory or the bucket has no file, and `remove` throws for it. */
 export interface Storage {
-  find(file: KeyedFile | string): Promise<Version | undefined>
+  find(file: KeyedFile): Promise<Version | undefined>
   /** The range must start within the file. The version's `size` is that of the whole file. */
   read(file: KeyedFile, range?: ByteRange): Promise<Opened | undefined>
   /** Succeeds too if there is no file. Without a `versionId`, no version of it stays. */
@@ -33,6 +33,7 @@ export interface KeyedFile extends Partial<FileInfo> {
 
 /** What is at a key now. */
 export interface Version {
+  /** NaN for an object that S3 sends compressed, as `fetch` expands it. */
   size: number
   /** With its quotes. */
   etag: string

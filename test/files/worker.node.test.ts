@@ -21,9 +21,10 @@ const send = (body, metadata = '') =>
   })
 
 it('serves and removes what a Durable Object has stored, and keeps it through a refused replacement', async () => {
-  expect([(await send('0123456789')).status, (await send('other', `,refuse ${btoa('1')}`)).status]).toEqual([
-    201, 422,
-  ])
+  expect([
+    (await send('0123456789')).status,
+    (await send('other'.repeat(300_000), `,refuse ${btoa('1')}`)).status,
+  ]).toEqual([201, 422])
   for (const [method, range, ...expected] of [
     ['GET', '', 200, '10', '0123456789'],
     ['GET', 'bytes=3-5', 206, '3', '345'],

@@ -1,12 +1,14 @@
 // What src/sinks/storage.ts promises, which disk, R2 and S3 must each keep, through sinks and resumable stores.
 import { BodyError, parseBody } from 'partwise'
 import { removeFile, serveFile } from 'partwise/files'
+import { formHandler } from 'partwise/html'
+import { resumableHandler } from 'partwise/resumable'
 import { bind } from 'partwise/schema'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { describeServing } from '../files/serving.ts'
 import { directClient } from '../resumable/support/direct-client.ts'
-import { failureOf, field, file, form, MIB, source } from '../support/requests.ts'
+import { failureOf, field, file, form, MIB, MULTIPART, source } from '../support/requests.ts'
 
 const atK = { key: () => 'k' }
 const LARGE = 'L'.repeat(5 * MIB + 1)
@@ -78,6 +80,23 @@ export function describeContract(setUp, { keepsBytes = false } = {}) {
       await expectAtK(text)
     })
 
+    it('gives way to it when onSubmit refuses', async () => {
+      const { backend, expectAtK } = await withOldFile()
+      const onSubmit = () => ({ errors: { f: 'No' } })
+      const handler = formHandler(z.object({ f: z.file() }), {
+        sink: backend.sink(atK),
+        csrf: false,
+        onSubmit,
+      })
+      const init = {
+        method: 'POST',
+        headers: { 'content-type': MULTIPART },
+        body: form(file('f', 'b.txt', text)),
+      }
+      expect((await handler(new Request('http://host.test', init))).status).toBe(422)
+      await expectAtK(old)
+    })
+
     it('gives way to it when onComplete refuses, also after a fault and a restart', async () => {
       const { backend, expectAtK } = await withOldFile()
       const errors = [new Error('The database is down'), new BodyError('invalid_value', 'No')]
@@ -119,6 +138,18 @@ export function describeContract(setUp, { keepsBytes = false } = {}) {
       await removeFile(from, 'k')
       expect([(await get(from)).status, await filesIn(backend)]).toEqual([404, []])
     })
+  })
+
+  it('serves and removes a file that a form has put in a store of drafts', async () => {
+    const backend = await setUp()
+    const store = backend.store(atK)
+    const drafts = resumableHandler({ store, basePath: '/files', drafts: true })
+    const { data } = await bind(source(form(file('f', 'a.txt', 'text'))), z.object({ f: z.file() }), {
+      drafts,
+    })
+    expect(await (await serveFile(new Request('http://host.test'), store, data.f)).text()).toBe('text')
+    await removeFile(store, data.f.key)
+    expect(await filesIn(backend)).toEqual([])
   })
 
   describeServing(setUp)

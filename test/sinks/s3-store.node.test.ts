@@ -1,4 +1,5 @@
 // How the S3 sink and store meet a provider's limits, and what they leave in a bucket that keeps versions.
+import { gzipSync } from 'node:zlib'
 import { removeFile, serveFile } from 'partwise/files'
 import { resumableHandler, s3Store } from 'partwise/resumable'
 import { s3Sink } from 'partwise/s3'
@@ -139,6 +140,13 @@ it('serves 404 where a missing key is forbidden, but not for a wrong secret', as
     expect((await serve({ fetch: denying })).status).toBe(404)
     expect((await failureOf(serve({ secretAccessKey: 'wrong' }))).code).toBe('SignatureDoesNotMatch')
   }
+})
+
+it('serves all of an object that is stored compressed, with no length that could cut it short', async () => {
+  await bucket.call('PUT', '/k', gzipSync('x'.repeat(1000)), { 'content-encoding': 'gzip' })
+  const request = new Request('http://host.test', { headers: { range: 'bytes=0-1' } })
+  const response = await serveFile(request, s3Sink(server), { key: 'k' })
+  expect([response.headers.get('content-length'), (await response.text()).length]).toEqual([null, 1000])
 })
 
 describe.skipIf(!realServer)('in a bucket that keeps versions', () => {

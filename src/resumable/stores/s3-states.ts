@@ -13,10 +13,7 @@ const NAME = /^([^./]+)(?:\.(\d+)\.(\d+))?\.json$/
  * Keeps each state as a JSON object under a new key, whose number is higher than that of the one before. An upload
  * saves several a second, and R2 and Google Cloud Storage allow one write a second to a key.
  */
-export function bucketStates(
-  bucket: ListableBucket,
-  prefix: string,
-): ListableStates & { mayBeDue(id: string): boolean } {
+export function bucketStates(bucket: ListableBucket, prefix: string): ListableStates {
   /** The keys that each upload may have, the newest last. A save follows a load, which finds another process's. */
   const known = new Map<string, string[]>()
   const partsOf = (key: string): string[] => NAME.exec(key.slice(prefix.length)) ?? []

@@ -23,8 +23,7 @@ export function bucketStorage(
     return found && { ...found.version, body: found.body }
   }
   return {
-    async find(given) {
-      const file = typeof given === 'string' ? { key: given } : given
+    async find(file) {
       const found = store.takes(file.key) ? await call(objectOf(file).head) : 'missing'
       if (found !== 'hidden') return found === 'missing' ? undefined : found.version
       // Only an answer with a body tells a missing key from wrong credentials.

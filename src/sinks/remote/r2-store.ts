@@ -11,6 +11,7 @@ import {
   type SentPart,
   type Written,
 } from './object-store.ts'
+import { cheapestBody } from './part-stream.ts'
 
 interface PutOptions {
   httpMetadata: { contentType: string; cacheControl?: string; contentDisposition?: string }
@@ -67,9 +68,12 @@ export function r2ObjectStore(bucket: Bucket): ObjectStore {
       }
       const remove = (): Promise<void> => unless(INVALID_KEY, bucket.delete(key))
       return {
-        put: async (bytes) => writtenOf(await bucket.put(key, bytes, options)),
+        put: async (bytes) => writtenOf(await bucket.put(key, cheapestBody(bucket, 'put', bytes), options)),
         async putIfAbsent(bytes) {
-          const object = await bucket.put(key, bytes, { ...options, onlyIf: { etagDoesNotMatch: '*' } })
+          const object = await bucket.put(key, cheapestBody(bucket, 'put', bytes), {
+            ...options,
+            onlyIf: { etagDoesNotMatch: '*' },
+          })
           return object === null ? undefined : writtenOf(object)
         },
         backUp: () => backUp(bucket, key, metadata.upload),
@@ -124,7 +128,7 @@ async function backUp(bucket: Bucket, key: string, mark: string): Promise<Backup
 function multipartOf(upload: R2Upload): Multipart {
   return {
     uploadId: upload.uploadId as string,
-    putPart: (partNumber, bytes) => upload.uploadPart(partNumber, bytes),
+    putPart: (partNumber, bytes) => upload.uploadPart(partNumber, cheapestBody(upload, 'uploadPart', bytes)),
     complete: async (parts) => writtenOf(await upload.complete(parts)),
     abort: () => unless(NO_SUCH_UPLOAD, upload.abort()),
   }

@@ -182,7 +182,9 @@ export function s3Object(bucket: S3Bucket, key: string, attributes: Attributes):
 }
 
 function foundOf(headers: Headers): Found {
-  const size = Number(headers.get('content-range')?.split('/')[1] ?? headers.get('content-length'))
+  const length = headers.get('content-range')?.split('/')[1] ?? headers.get('content-length')
+  const size =
+    length && !/gzip|deflate|br|zstd/.test(headers.get('content-encoding') ?? '') ? Number(length) : NaN
   const etag = `"${headers.get('etag')?.replace(/^W\/|"/g, '')}"`
   const modified = new Date(headers.get('last-modified') ?? 0)
   const version = { size, etag, modified, contentType: headers.get('content-type') ?? undefined }
