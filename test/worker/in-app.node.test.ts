@@ -87,7 +87,7 @@ describe('authorize', () => {
     expect([status, headers.get('location')]).toEqual([303, 'https://app.example/sign-in'])
   })
 
-  it.each([{ maxBytes: -1 }, { maxBytes: -5e9 }, { maxBytes: 0 }, { maxFiles: -2 }])(
+  it.each([{ maxBytes: -1 }, { maxBytes: -5e9 }, { maxBytes: 0 }, { maxBytes: 4.9 }, { maxFiles: -2 }])(
     'answers 413 to the quota %j',
     async (terms) => {
       const whole = { method: 'PUT', body: 'hello', ...asApp(terms) }
@@ -100,6 +100,11 @@ describe('authorize', () => {
       expect(await service.keys()).toEqual([])
     },
   )
+})
+
+it('takes a quota of any size, but not one that is no number', async () => {
+  expect((await service.post({ file: file() }, asApp({ maxBytes: 1e300 }))).status).toBe(201)
+  expect((await service.post({ file: file() }, asApp({ maxBytes: null }))).status).toBe(500)
 })
 
 describe('transform', () => {

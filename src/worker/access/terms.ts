@@ -64,19 +64,19 @@ export function termsOf(claims: object, fault: (name: string, problem: string) =
   return JSON.parse(JSON.stringify(terms))
 }
 
-/** `authorize` may give a path for a URL, and work out `maxFiles` from a quota that is overdrawn. */
+/** `authorize` may give a path for a URL, and work out a limit from a quota, which can come to any number. */
 export function termsOfApp(given: Terms, url: URL): Terms {
-  const { redirect, successUrl, maxFiles } = given
   const full = (target: unknown): unknown => (typeof target === 'string' ? new URL(target, url).href : target)
-  return termsOf(
-    {
-      ...given,
-      redirect: full(redirect),
-      successUrl: full(successUrl),
-      maxFiles: Number(maxFiles) < 0 ? 0 : maxFiles,
-    },
-    (name, problem) => new TypeError(`The "${name}" that authorize returned ${problem}`),
-  )
+  const whole = (limit: unknown, least: number): unknown =>
+    typeof limit === 'number' ? Math.max(least, Math.min(Math.floor(limit), Number.MAX_SAFE_INTEGER)) : limit
+  const terms = {
+    ...given,
+    redirect: full(given.redirect),
+    successUrl: full(given.successUrl),
+    maxBytes: whole(given.maxBytes, -1),
+    maxFiles: whole(given.maxFiles, 0),
+  }
+  return termsOf(terms, (name, problem) => new TypeError(`The "${name}" that authorize returned ${problem}`))
 }
 
 function termMeantBy(name: string): string | undefined {
