@@ -13,6 +13,7 @@ it('neither bundles nor installs a schema library', async () => {
     write: false,
     outdir: 'unused',
   })
+  expect(Object.keys(metafile.inputs).join()).toContain('node_modules/@cfworker/json-schema')
   expect(Object.keys(metafile.inputs).filter((path) => LIBRARY.test(path))).toEqual([])
 
   const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))

@@ -178,16 +178,19 @@ describe("a schema's file types beyond the table", () => {
   }
   for (const [library, taking] of Object.entries(LIBRARIES)) {
     it(`may be a declared type, an extension or a denial in ${library}`, async () => {
-      const typeOf = async (sent, rules) => (await bind(multipart(['a', sent]), taking(rules))).data?.a.type
+      const typeOf = async (sent, rules) => {
+        const { data, issues } = await bind(multipart(['a', sent]), taking(rules))
+        return issues?.map(({ code }) => code).join() ?? data.a.type
+      }
       expect(await typeOf(model(), ['image/png', 'model/gltf-binary'])).toBe('model/gltf-binary')
       expect(await typeOf(model('ship.GLB', ''), ['.glb', '.png'])).toBe('application/octet-stream')
       expect(await typeOf(png(100, 'no-extension'), ['.glb', '.png'])).toBe('image/png')
-      expect(await typeOf(model('ship.exe'), ['.glb'])).toBeUndefined()
-      expect(await typeOf(model(), ['model/*'])).toBeUndefined()
-      expect(await typeOf(page, ['.glb', 'model/gltf-binary'])).toBeUndefined()
+      expect(await typeOf(model('ship.exe'), ['.glb'])).toBe('file_type')
+      expect(await typeOf(model(), ['model/*'])).toBe('file_type')
+      expect(await typeOf(page, ['.glb', 'model/gltf-binary'])).toBe('file_type')
       expect(await typeOf(png(), ['image/*', '!image/gif'])).toBe('image/png')
-      expect(await typeOf(png(), ['image/*', '!image/png'])).toBeUndefined()
-      expect(await typeOf(note(), ['image/*', '!image/png'])).toBeUndefined()
+      expect(await typeOf(png(), ['image/*', '!image/png'])).toBe('file_type')
+      expect(await typeOf(note(), ['image/*', '!image/png'])).toBe('file_type')
     })
   }
 

@@ -30,24 +30,26 @@ describe('the file that a transform gets', () => {
       form.append('a', file)
       return new Response(form)
     }
-    const uses = [
-      (file) => new Blob(['', file]),
-      (file) => new Response(file),
-      (file) => file.slice(),
+    const uses = {
+      blob: (file) => new Blob(['', file]),
+      response: (file) => new Response(file),
+      slice: (file) => file.slice(),
       inForm,
-    ]
-    for (const use of uses) {
-      const reading = dataOf(
-        request(),
-        TRANSFORMING.Zod((file) => use(file).text()),
-      )
-      expect(
-        await reading.then(
-          ({ a }) => a,
-          () => 'hello',
-        ),
-      ).toContain('hello')
     }
+    const outcomes = {}
+    for (const [name, use] of Object.entries(uses)) {
+      const schema = TRANSFORMING.Zod(async (file) => {
+        try {
+          return await use(file).text()
+        } catch (error) {
+          return error.name
+        }
+      })
+      outcomes[name] = (await dataOf(request(), schema)).a
+    }
+    // Node reads whatever has a Blob's members.
+    const either = expect.stringMatching(/^(hello|TypeError)\r?$/m)
+    expect(outcomes).toEqual({ blob: 'TypeError', slice: 'TypeError', response: either, inForm: either })
   })
 
   it('gives a real File on request', async () => {

@@ -1,9 +1,17 @@
 import { formatPath } from '../../values/path.ts'
-import { childOf, type Group, isGroup, isUpload, type Upload, type Value } from '../../values/value.ts'
+import {
+  childOf,
+  type Group,
+  hasChildren,
+  isGroup,
+  isUpload,
+  type Upload,
+  type Value,
+} from '../../values/value.ts'
 import { fileProblem } from '../files/file-rules.ts'
 import type { KeptFile } from '../files/kept-files.ts'
 import { JSON_HINT } from '../form-hints.ts'
-import { FILE_GONE, type Finding, NOT_A_FILE, UNKNOWN_FIELD } from '../issues.ts'
+import { FILE_GONE, type Finding, MAX_ISSUES, NOT_A_FILE, type Problem, UNKNOWN_FIELD } from '../issues.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { isBlank } from '../tree.ts'
 import { isBlankText, isNeverText, meantBy } from './controls.ts'
@@ -24,6 +32,7 @@ export interface PlacedFile {
 
 /** One walk over what was sent, which makes of it what the schema expects. What does not convert stays as it is. */
 export class Coercion implements Walk {
+  readonly root: Shape
   readonly result: unknown
   /** What the validator cannot see for itself. */
   readonly findings: Finding[] = []
@@ -36,13 +45,19 @@ export class Coercion implements Walk {
   readonly inheritedNames = new Set<string>()
   /** Whether any of a form's text has been left with a CRLF. */
   hasCrlf = false
+  /** Counts the values and the fields, also the absent ones. */
+  size = 0
+  /** Counts the groups and lists that stand where the schema has a union. */
+  unions = 0
 
   constructor(shape: Shape, sent: Value, options: CoercionOptions) {
+    this.root = shape
     this.options = options
     this.result = this.value(shape, sent, { sentKeys: [], keys: [], isForm: options.isForm })
   }
 
   value(given: Shape, sent: Value, place: Place, mayFillList = true): unknown {
+    this.size++
     if (sent === null || (sent === '\0' && (place.isForm || given.nullable))) return null
     const { limits, named } = this.options
     if (place.isForm && named?.wasJson(sent))
@@ -61,12 +76,13 @@ export class Coercion implements Walk {
     if (blob !== undefined) return blob
 
     const shape = declared.kind === 'union' ? variantFor(declared, sent, place.isForm) : declared
+    if (shape !== declared && hasChildren(sent)) this.unions++
     if (shape.kind === 'array' && (mayFillList || rowsOf(sent, shape))) return this.list(shape, sent, place)
     if (isUpload(sent)) return this.#file(shape, sent, place, declared)
     if (named && typeof sent === 'string' && declared.variants.some(({ kind }) => kind === 'file')) {
       if (named.gone.has(sent) || shape.kind === 'file' || shape === ANYTHING) return this.#gone(sent, place)
     }
-    if (shape.kind === 'file') this.findings.push({ keys: place.keys, ...NOT_A_FILE })
+    if (shape.kind === 'file') this.#find(place.keys, NOT_A_FILE)
     if (typeof sent !== 'object') return this.#scalar(shape, sent, place, declared)
     // A form's `scores[0]` makes a list, which may be meant as a record by id.
     if (shape.kind === 'object' && (isGroup(sent) || place.isForm)) {
@@ -110,13 +126,17 @@ export class Coercion implements Walk {
     if (text !== undefined) return text
     const { keys } = place
     const problem = fileProblem(shape, file, union)
-    if (problem) this.findings.push({ keys, ...problem })
+    if (problem) this.#find(keys, problem)
     this.files.set(file, { shape, keys, isRefused: problem !== undefined || wasRefused(file) })
     return asTyped ? (asTyped(file) ?? this.#replacedAt(place)) : file
   }
 
+  #find(keys: string[], problem: Problem): void {
+    if (this.findings.length < MAX_ISSUES) this.findings.push({ keys, ...problem })
+  }
+
   #gone(text: string, place: Place): unknown {
-    this.findings.push({ keys: place.keys, ...FILE_GONE })
+    this.#find(place.keys, FILE_GONE)
     return this.options.asTyped ? this.#replacedAt(place) : text
   }
 
@@ -128,16 +148,19 @@ export class Coercion implements Walk {
   #object(shape: Shape, sent: Group, place: Place, union = shape): Record<string, unknown> {
     const result: Record<string, unknown> = {}
     const { fields, rules } = shape
+    const { textFields, strict } = this.options
     for (const key of new Set([...fields.keys(), ...(rules.required ?? []), ...Object.keys(sent)])) {
+      this.size++
       const field = shape.field(key)
       const member = childOf(sent, key)
-      const at = within(place, key)
-      at.isForm ||= place.keys.length === 0 && this.options.textFields.has(key)
+      const isForm = place.isForm || (place.keys.length === 0 && textFields.has(key))
       // A form has the controls of every member of a union, and sends them all.
       if (!field && place.isForm && isForOtherVariant(union, sent, key)) continue
-      if (!field && member !== undefined && this.options.strict)
-        this.findings.push({ keys: at.keys, ...UNKNOWN_FIELD })
-      const value = this.member(field ?? ANYTHING, member, shape.requires(key), at)
+      if (!field && member !== undefined && strict) this.#find([...place.keys, key], UNKNOWN_FIELD)
+      const value =
+        member === undefined && !isForm
+          ? orDefault(this, field ?? ANYTHING, undefined)
+          : this.member(field ?? ANYTHING, member, shape.requires(key), { ...within(place, key), isForm })
       if (value !== undefined) result[key] = value
       // A validator would take the inherited `constructor` for the absent field of that name.
       else if (field && key in Object.prototype) {

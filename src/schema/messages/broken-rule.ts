@@ -95,16 +95,12 @@ function arkTypeRule(issue: LibraryIssue): BrokenRule | undefined {
   return format ? { name: 'format', wanted: format } : undefined
 }
 
-/** The validator gives a keyword's value only in its sentence, as the last word. */
-const LAST_WORD = /([^\s"(]+?)"?\)?\.$/
-
-function jsonSchemaRule({ keyword = '', message }: LibraryIssue): BrokenRule | undefined {
-  const value = LAST_WORD.exec(message)?.[1] ?? ''
+function jsonSchemaRule({ keyword = '', requirement }: LibraryIssue): BrokenRule | undefined {
   if (keyword === 'uniqueItems') return { name: 'unique' }
-  if (keyword === 'multipleOf') return { name: 'multiple of', operand: Number(value) }
-  if (keyword === 'format') return { name: 'format', wanted: value }
+  if (keyword === 'multipleOf') return { name: 'multiple of', operand: requirement }
+  if (keyword === 'format') return { name: 'format', wanted: `${requirement}` }
   if (keyword === 'pattern') return { name: 'format', wanted: keyword }
   const [, exclusive, side, measure] = /^(exclusive)?(min|max)(imum|Length|Items)$/i.exec(keyword) ?? []
   const unit = measure === 'imum' ? undefined : measure === 'Length' ? 'character' : 'item'
-  return side ? bounded(side.toLowerCase(), Number(value), unit, exclusive !== undefined) : undefined
+  return side ? bounded(side.toLowerCase(), requirement, unit, exclusive !== undefined) : undefined
 }

@@ -17,6 +17,7 @@ export interface FlatSchema extends JsonSchema, Extensions {
   properties?: Record<string, Subschema>
   patternProperties?: Record<string, Subschema>
   additionalProperties?: Subschema
+  propertyNames?: Subschema
   prefixItems?: Subschema[]
   items?: Subschema | Subschema[]
   additionalItems?: Subschema
@@ -124,7 +125,7 @@ function findNamed(node: unknown, ref: string): unknown {
 }
 
 /** The keys of a JSON Pointer written as a URI fragment, such as `#/items/0`. */
-export function pointerKeys(pointer: string): string[] {
+function pointerKeys(pointer: string): string[] {
   const segments = pointer.split('/').slice(1)
   return segments.map((segment) => decodeURIComponent(segment).replaceAll('~1', '/').replaceAll('~0', '~'))
 }

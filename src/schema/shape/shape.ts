@@ -71,6 +71,11 @@ export class Shape {
     return this.#fields
   }
 
+  /** What the keys of a record are held to. */
+  get keys(): Shape {
+    return this.#shapes(this.rules.propertyNames ?? true)
+  }
+
   /** The shapes of a tuple's fixed places. */
   get places(): Shape[] {
     const { prefixItems, items } = this.rules

@@ -6,11 +6,11 @@ import { formatPath, indexOf } from '../../values/path.ts'
 import type { Coercion } from '../coercion/coercion.ts'
 import type { BlankField, Replacements } from '../coercion/walk.ts'
 import { MISSING } from '../issues.ts'
-import { keysOf } from '../messages/library-issue.ts'
+import { keysOf, type Outcome } from '../messages/library-issue.ts'
 import type { Extensions, Schema } from '../shape/json-schema.ts'
 import { memberOf } from '../tree.ts'
-import { type Outcome, runValidator } from './run-validator.ts'
-import { isNumber, isZero, mayAskForZero, NOT_A_NUMBER } from './zeros.ts'
+import { runValidator } from './run-validator.ts'
+import { isZero, probeFor } from './zeros.ts'
 
 type Check = NonNullable<Extensions['~check']>
 type Coerce = (replaced: Replacements) => Coercion
@@ -76,12 +76,8 @@ export class BlankFields {
       if (!check) continue
       const result = await attempt(check, blank.value)
       if (!result && blank.mayBeLeftOut) refused.push(blank)
-      if (
-        this.#isUnaskedZero(result?.value, blank) &&
-        !isNumber((await attempt(check, NOT_A_NUMBER))?.value)
-      ) {
-        this.#misread.push(blank)
-      }
+      if (!this.#isDoubtfulZero(result?.value, blank)) continue
+      if (!isNumber((await attempt(check, this.#probeFor(blank)))?.value)) this.#misread.push(blank)
     }
     return [...refused, ...this.#misread]
   }
@@ -90,9 +86,9 @@ export class BlankFields {
     const blanks = judged.coercion.blanks.filter((blank) => !checkOf(blank))
     if (blanks.length === 0) return []
     if (judged.issues.length > 0) return refusedIn(judged, blanks).filter((blank) => blank.mayBeLeftOut)
-    const zeros = blanks.filter((blank) => this.#isUnaskedZero(valueIn(judged, blank), blank))
+    const zeros = blanks.filter((blank) => this.#isDoubtfulZero(valueIn(judged, blank), blank))
     if (zeros.length === 0) return []
-    const probed = await this.#try(zeros, () => NOT_A_NUMBER)
+    const probed = await this.#try(zeros, (blank) => this.#probeFor(blank))
     const misread = probed?.issues.length
       ? refusedIn(probed, zeros)
       : zeros.filter((blank) => !probed || !isNumber(valueIn(probed, blank)))
@@ -100,8 +96,12 @@ export class BlankFields {
     return misread
   }
 
-  #isUnaskedZero(value: unknown, blank: BlankField): boolean {
-    return blank.value !== null && isZero(value) && !mayAskForZero(this.#schema, blank.keys, blank.value)
+  #isDoubtfulZero(value: unknown, blank: BlankField): boolean {
+    return blank.value !== null && isZero(value) && this.#probeFor(blank) !== blank.value
+  }
+
+  #probeFor({ keys }: BlankField): string {
+    return probeFor(this.#schema, keys)
   }
 
   /** A function of the schema's may throw on empty text, or on getting no text. Any other error is passed on. */
@@ -140,7 +140,7 @@ export class BlankFields {
     let best = judged
     for (const blank of doubted.slice(0, MAX_RETRIED)) {
       const isValid = (tried: Judged): boolean =>
-        tried.issues.length === 0 && !this.#isUnaskedZero(valueIn(tried, blank), blank)
+        tried.issues.length === 0 && !this.#isDoubtfulZero(valueIn(tried, blank), blank)
       best = (await this.#restored([blank], isValid)) ?? best
     }
     return best
@@ -193,4 +193,8 @@ function groupedByField(blanks: BlankField[]): BlankField[][] {
 
 function valueIn({ value }: Outcome, { keys }: BlankField): unknown {
   return keys.reduce(memberOf, value)
+}
+
+function isNumber(value: unknown): boolean {
+  return typeof value === 'bigint' || Number.isFinite(value)
 }

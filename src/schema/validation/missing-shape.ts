@@ -4,6 +4,7 @@ import { formatPath } from '../../values/path.ts'
 import { isUpload } from '../../values/value.ts'
 import type { Coercion } from '../coercion/coercion.ts'
 import { MAX_ISSUES } from '../issues.ts'
+import { expectationOf } from '../messages/library-english.ts'
 import { keysOf, type LibraryIssue } from '../messages/library-issue.ts'
 import { ANYTHING, type Shape, shapesAt } from '../shape/shape.ts'
 import { memberOf } from '../tree.ts'
@@ -33,10 +34,4 @@ export function pathsInNeedOfShape(
 function isShapelessAt(root: Shape, keys: string[]): boolean {
   const onTheWay = [root, ...keys.flatMap((_, end) => shapesAt(root, keys.slice(0, end + 1)))]
   return root === ANYTHING || onTheWay.some(({ rules }) => rules['~shapeless'])
-}
-
-/** Zod has a member for it, and lists the values of a literal. Other libraries say it in their sentence. */
-function expectationOf({ expected, message, ...rest }: LibraryIssue & { values?: unknown[] }): string {
-  const literals = [expected, ...(rest.values ?? [])].map((value) => typeof value)
-  return `${literals} ${expected ?? /\bexpected (?:an? )?([\w |]+)/i.exec(message)?.[1]}`
 }

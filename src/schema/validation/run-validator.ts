@@ -5,30 +5,28 @@ import { factsFor } from '../files/file-rules.ts'
 import { type Disguise, withStandIns } from '../files/stand-ins.ts'
 import { plainIssues } from '../libraries/json-schema-validator.ts'
 import { validate } from '../libraries/zod.ts'
-import { keysOf, type LibraryIssue } from '../messages/library-issue.ts'
+import { keysOf, type LibraryIssue, type Outcome, type Run } from '../messages/library-issue.ts'
 import { NOT_VALID } from '../messages/wording.ts'
 import { isStandard, type Schema } from '../shape/json-schema.ts'
 import { ANYTHING } from '../shape/shape.ts'
+import { LARGE_INPUT, stoppingEarly } from './early-stop.ts'
+import { limitingWork } from './work-limit.ts'
 
-export interface Outcome {
-  value?: unknown
-  issues: LibraryIssue[]
-}
-
-type Run = (input: unknown) => Promise<Outcome>
 type Files = Map<Upload, PlacedFile>
 
 /** What the schema's own library makes of the converted input. */
 export async function runValidator(
   schema: Schema,
-  { result, files }: Pick<Coercion, 'result' | 'files'>,
+  { root, result, files, size, unions }: Coercion,
 ): Promise<Outcome> {
   if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
-  const run: Run = async (input) => {
+  let run: Run = async (input) => {
     const outcome = await validate(schema, input)
     if (!outcome.issues) return { value: outcome.value, issues: [] }
     return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: NOT_VALID }] }
   }
+  if (unions > 1) run = limitingWork(run, root)
+  if (size > LARGE_INPUT) run = stoppingEarly(run, root)
   return files.size > 0 ? runWithFiles(run, result, files) : run(result)
 }
 

@@ -3,7 +3,7 @@
 import { formatPath } from '../../values/path.ts'
 import { fromText } from '../coercion/scalars.ts'
 import type { SecondReading } from '../coercion/walk.ts'
-import { withEffectRule } from '../messages/effect-issue.ts'
+import { withEffectRule } from '../messages/library-english.ts'
 import { keysOf, type LibraryIssue, withMemberIssues } from '../messages/library-issue.ts'
 import { memberOf } from '../tree.ts'
 import type { Judged } from './blank-fields.ts'

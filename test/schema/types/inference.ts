@@ -1,11 +1,19 @@
 import { type } from 'arktype'
 import { Hono } from 'hono'
 import { AutoRouter } from 'itty-router'
-import type { Upload, Value } from 'partwise'
+import { isUpload, type Upload, type Value } from 'partwise'
 import { withData as honoData } from 'partwise/hono'
-import { formHandler } from 'partwise/html'
+import { formHandler, renderForm } from 'partwise/html'
 import { withData as ittyData } from 'partwise/itty'
-import { bind, type Data, readListQuery } from 'partwise/schema'
+import {
+  type BindResult,
+  bind,
+  type Data,
+  errorsFor,
+  type FieldPath,
+  type KeptFile,
+  readListQuery,
+} from 'partwise/schema'
 import * as v from 'valibot'
 import { z } from 'zod'
 
@@ -33,6 +41,44 @@ same<Post>()({} as Data<typeof arktype>, true)
 const result = await bind(request, zod)
 if (result.ok) same<Post>()(result.data, true)
 
+if (!result.ok) {
+  const { values, fieldErrors } = result
+  same<string | undefined>()(values.at, true)
+  same<KeptFile | undefined>()(values.rows?.[0].photo, true)
+  same<string[] | undefined>()(fieldErrors['rows.0.photo'], true)
+  same<string[]>()(errorsFor(fieldErrors, 'rows'), true)
+  // @ts-expect-error: the schema has no such field
+  values.title
+
+  // What compiled when `values` was any Value, and `fieldErrors` had any key.
+  const asBefore: [Value, Record<string, string[] | undefined>, BindResult<Post>] = [
+    values,
+    fieldErrors,
+    result,
+  ]
+  same<string[] | undefined>()(fieldErrors[asBefore.join()], true)
+  renderForm(zod, { values: values as Record<string, string>, issues: result.issues })
+  if (typeof values === 'object' && values && !Array.isArray(values) && !isUpload(values))
+    same<Value>()(values.title, true)
+} else {
+  same<Upload[]>()(result.dropped, true)
+  same<string | undefined>()((await result.refuse({ at: 'Too early' })).values.at, true)
+}
+type PostPath = '' | 'at' | 'cover' | 'rows' | `rows.${number}` | `rows.${number}.photo`
+same<PostPath>()('' as FieldPath<typeof zod>, true)
+same<PostPath>()('' as FieldPath<typeof valibot>, true)
+same<PostPath>()('' as FieldPath<typeof arktype>, true)
+
+export async function forAny<S extends z.ZodType>(schema: S): Promise<BindResult<Data<S>>> {
+  return bind(request, schema)
+}
+export async function valuesOf<S extends z.ZodType>(
+  schema: S,
+): Promise<[Value, string[] | undefined] | undefined> {
+  const bound = await bind(request, schema)
+  return bound.ok ? undefined : [bound.values, bound.fieldErrors.name]
+}
+
 const lookalike = z.object({ type: z.string(), size: z.number() })
 same<{ type: string; size: number }>()({} as Data<typeof lookalike>, true)
 
@@ -49,6 +95,10 @@ interface Folder {
 }
 same<Upload>()(({} as Data<z.ZodType<Folder>>).folders[0].icon, true)
 
+declare const folder: z.ZodType<Folder, Folder>
+const nested = await bind(request, folder)
+if (!nested.ok) same<KeptFile | undefined>()(nested.values.folders?.[0].folders?.[0].icon, true)
+
 const anyJson = z.object({ meta: z.json(), photos: z.array(z.file()).readonly() })
 const withJson = await bind(request, anyJson)
 if (withJson.ok) {
@@ -63,7 +113,7 @@ same<NestedUploads>()({} as Data<z.ZodType<Nested>>, true)
 
 const schema = { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] } as const
 const plain = await bind(request, schema)
-if (plain.ok) same<Value>()(plain.data, true)
+same<Value>()(plain.ok ? plain.data : plain.values, true)
 
 formHandler(zod, { secret: 's', onSubmit: (data) => same<Post>()(data, true) })
 AutoRouter().post('/', ittyData(zod), ({ data }) => same<Post>()(data, true))

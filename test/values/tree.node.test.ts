@@ -117,6 +117,7 @@ describe('nesting', () => {
       unit: fc.constantFrom('a', 'b', '.a', '[b]', '[]', '[0]', '.1', '[2]', '[', '[a.b]'),
       maxLength: 4,
     })
+    let accepted = 0
     const losesNothing = fc.property(fc.array(name, { maxLength: 6 }), (names) => {
       const sent = names.map((name, index) => [`a${name}`, `v${index}`])
       let fields
@@ -126,10 +127,12 @@ describe('nesting', () => {
         expect(error.code).toBe('field_conflict')
         return
       }
+      if (names.length > 1) accepted++
       expect(Object.values(fields.flat).sort()).toEqual(sent.map(([, text]) => text))
       for (const [path, text] of Object.entries(fields.flat)) expect(fields.field(path).string()).toBe(text)
     })
     await fc.assert(losesNothing, { seed: 2, numRuns: 2000 })
+    expect(accepted).toBeGreaterThan(300)
   })
 })
 

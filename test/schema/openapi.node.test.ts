@@ -122,3 +122,20 @@ describe('openApiRequestBody', () => {
     expect([isValid(2), isValid('x')]).toEqual([true, false])
   })
 })
+
+it('lets text name a draft in the place of each file, in JSON too', () => {
+  const schema = z.object({
+    cv: z.file().mime(['application/pdf', 'text/plain']),
+    photos: z.array(z.file().mime('image/png')),
+  })
+  const { content } = openApiRequestBody(schema, { drafts: true })
+  const text = { type: 'string', description: expect.stringContaining('draft') }
+  const { cv, photos } = openApiRequestBody(schema).content['multipart/form-data'].schema.properties
+  for (const type of ['application/json', 'application/x-www-form-urlencoded']) {
+    expect(content[type].schema.properties).toEqual({ cv: text, photos: { type: 'array', items: text } })
+  }
+  expect(content['multipart/form-data']).toMatchObject({
+    schema: { properties: { cv: { anyOf: [cv, text] }, photos: { items: { anyOf: [photos.items, text] } } } },
+    encoding: { photos: { contentType: 'image/png, text/plain' } },
+  })
+})
