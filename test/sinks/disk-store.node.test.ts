@@ -7,22 +7,28 @@ import { diskStore } from 'partwise/resumable/disk'
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest'
 import { directClient } from '../resumable/support/direct-client.ts'
 
-const disk = vi.hoisted(() => ({ isFull: false, hasLinks: true }))
+const disk = vi.hoisted(() => ({ isFull: false, hasLinks: true, stepsLeft: Infinity }))
 
 vi.mock('node:fs/promises', async (real) => {
   const fs = await real()
   const fail = (code) => Promise.reject(Object.assign(new Error(code), { code }))
+  const step =
+    (name) =>
+    (...args) =>
+      disk.stepsLeft-- > 0 ? fs[name](...args) : fail('EIO')
   return {
     ...fs,
+    rename: step('rename'),
+    rm: step('rm'),
     open: (path, flags, mode) => (disk.isFull && flags === 'w' ? fail('ENOSPC') : fs.open(path, flags, mode)),
-    link: (...args) => (disk.hasLinks ? fs.link(...args) : fail('EPERM')),
+    link: (...args) => (disk.hasLinks ? step('link')(...args) : fail('EPERM')),
   }
 })
 
 let directory
 beforeEach(() => {
   directory = mkdtempSync(join(tmpdir(), 'partwise-'))
-  Object.assign(disk, { isFull: false, hasLinks: true })
+  Object.assign(disk, { isFull: false, hasLinks: true, stepsLeft: Infinity })
 })
 afterEach(() => {
   vi.restoreAllMocks()
@@ -57,6 +63,23 @@ it('brings back the earlier file though onComplete has changed the new one befor
   const onComplete = () => refuse(writeFileSync(join(directory, 'k'), 'changed'))
   await serverWith({ onComplete }).post(3, 'new')
   expect([remains(), readFileSync(join(directory, 'k'), 'utf8')]).toEqual([['k'], 'old'])
+})
+
+it('brings back the file that a refused upload replaced, after whichever step the server stops', async () => {
+  writeFileSync(join(directory, 'k'), 'old')
+  for (let steps = 0, hasStopped = true; hasStopped; steps++) {
+    disk.stepsLeft = steps
+    await serverWith({ onComplete: refuse, onError() {} }).post(3, 'new')
+    hasStopped = disk.stepsLeft < 0
+    disk.stepsLeft = Infinity
+    vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 7 * 86_400_000)
+    await resumableHandler({
+      store: diskStore({ directory }),
+      basePath: '/files',
+      onComplete: refuse,
+    }).sweep()
+    expect([steps, remains(), readFileSync(join(directory, 'k'), 'utf8')]).toEqual([steps, ['k'], 'old'])
+  }
 })
 
 describe.each([

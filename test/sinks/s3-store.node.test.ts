@@ -1,10 +1,13 @@
 // How the S3 sink and store meet a provider's limits, and what they leave in a bucket that keeps versions.
+import { once } from 'node:events'
+import { createServer } from 'node:http'
 import { gzipSync } from 'node:zlib'
+import { BodyError } from 'partwise'
 import { removeFile, serveFile } from 'partwise/files'
 import { resumableHandler, s3Store } from 'partwise/resumable'
 import { s3Sink } from 'partwise/s3'
 import { bind } from 'partwise/schema'
-import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest'
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { z } from 'zod'
 import { directClient } from '../resumable/support/direct-client.ts'
 import { PART, upload } from '../support/object-store.ts'
@@ -35,10 +38,10 @@ async function sendInChunks(store, bytes, chunkBytes) {
   return finished[0]
 }
 
-async function sweepNextWeek(store) {
+async function sweepNextWeek(store, options?) {
   const { now } = Date
   const skipping = vi.spyOn(Date, 'now').mockImplementation(() => now() + 7 * 86_400_000)
-  await resumableHandler({ store, basePath: '/files' }).sweep()
+  await resumableHandler({ store, basePath: '/files', ...options }).sweep()
   skipping.mockRestore()
 }
 
@@ -73,6 +76,26 @@ describe('the state of a resumable upload', () => {
     await sweepNextWeek(store)
     expect(await bucket.keys()).toEqual(['old-key'])
   })
+})
+
+it('brings back the object that a refused upload replaced, after whichever call the server stops', async () => {
+  const onComplete = () => Promise.reject(new BodyError('invalid_value', 'No'))
+  const options = { ...server, key: () => 'k' }
+  await bucket.call('PUT', '/k', 'old')
+  for (let last = 1; ; last++) {
+    let calls = 0
+    const stopping = async (url, init) => {
+      const response = ++calls <= last && (await fetch(url, init))
+      return calls < last ? response : new Response('', { status: 403 })
+    }
+    await directClient({ store: s3Store({ ...options, fetch: stopping }), onComplete, onError() {} }).post(
+      3,
+      'new',
+    )
+    await sweepNextWeek(s3Store(options), { onComplete })
+    expect([last, await bucket.keys(), (await bucket.call('GET', '/k')).xml]).toEqual([last, ['k'], 'old'])
+    if (calls < last) return expect(last).toBeGreaterThan(15)
+  }
 })
 
 it('waits as long as a 429 asks', async () => {
@@ -143,9 +166,18 @@ it('serves 404 where a missing key is forbidden, but not for a wrong secret', as
 })
 
 it('serves all of an object that is stored compressed, with no length that could cut it short', async () => {
-  await bucket.call('PUT', '/k', gzipSync('x'.repeat(1000)), { 'content-encoding': 'gzip' })
+  // Miniflare would compress it twice.
+  const packed = gzipSync('x'.repeat(1000))
+  const headers = { 'content-encoding': 'gzip', 'content-length': packed.length }
+  const s3 = createServer((_, response) => response.writeHead(200, headers).end(packed)).listen(
+    0,
+    '127.0.0.1',
+  )
+  onTestFinished(() => s3.close().closeAllConnections())
+  await once(s3, 'listening')
+  const endpoint = `http://127.0.0.1:${s3.address().port}`
   const request = new Request('http://host.test', { headers: { range: 'bytes=0-1' } })
-  const response = await serveFile(request, s3Sink(server), { key: 'k' })
+  const response = await serveFile(request, s3Sink({ ...server, endpoint, addressing: 'path' }), { key: 'k' })
   expect([response.headers.get('content-length'), (await response.text()).length]).toEqual([null, 1000])
 })
 
