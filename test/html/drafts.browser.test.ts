@@ -251,6 +251,5 @@ describe('the profile task', () => {
     await submitting
     expect(await hashOf((await record()).video)).toBe(video.sha256)
     expect(task.sent).toBeLessThan(300_020_000 + CHUNK)
-    console.log(task.sent)
   }, 240_000)
 })

@@ -210,6 +210,26 @@ describe('renderForm', () => {
     expect((await bind(multipart(...entriesOf(html)), small, options)).data.cv.key).toBe('k')
   })
 
+  it('keeps and removes a file in a union, and in a row of its own', async () => {
+    const file = z.file()
+    const ui = { fields: { rows: { widget: 'list' } } }
+    const unions = z.object({
+      some: file.or(z.array(file)),
+      link: file.or(z.url()).optional(),
+      rows: z.array(file),
+    })
+    const [one, two, three] = ['1', '2', '3'].map((key) => ({ ...saved, key }))
+    const current = { some: one, link: two, rows: [three] }
+    const html = renderForm(unions, { current, ui })
+    const droppedWith = async (...boxes) => {
+      const entries = [...entriesOf(html), ...boxes.map(({ value }) => ['_remove', value])]
+      return (await bind(multipart(...entries), unions, { current })).dropped.map(({ key }) => key)
+    }
+    expect(await droppedWith()).toEqual([])
+    expect(named(html, '_remove').length).toBe(3)
+    expect(await droppedWith(...named(html, '_remove'))).toEqual(['1', '2', '3'])
+  })
+
   it('says beside each file input of a form without drafts that it must be chosen again', () => {
     const notice = [expect.stringContaining('Choose them again')]
     const failed = renderForm(schema, { issues: [{ path: 'name', message: 'No' }] })

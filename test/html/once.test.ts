@@ -1,5 +1,5 @@
 import { formHandler } from 'partwise/html'
-import { describe, expect, it } from 'vitest'
+import { afterEach, describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { formData, ORIGIN, png, post, watchedSink } from '../schema/support.ts'
 import { pause } from '../support/requests.ts'
@@ -21,6 +21,9 @@ async function visit(answer = async (_count) => ({ message: 'Saved' })) {
 }
 
 describe('a form that is sent again', () => {
+  const { now } = Date
+  afterEach(() => void Object.assign(Date, { now }))
+
   it('is stored once on a double click, and both get the answer', async () => {
     const { send, ids, sink } = await visit(async (count) => {
       while (sink.opened.length < 2) await pause(1)
@@ -56,11 +59,35 @@ describe('a form that is sent again', () => {
     expect(ids.map((id) => id === ids[0])).toEqual([true, false, true])
   })
 
+  it('is known when a reload sends its file without the bytes', async () => {
+    const { send, ids, sink } = await visit()
+    await send()
+    expect(await (await send({ photo: new File([], 'a.png') })).text()).toContain('Saved')
+    expect([ids.length, sink.held.size]).toEqual([1, 1])
+  })
+
   it('is new with other text, another file or from a page that was loaded anew', async () => {
     const { send, load, ids } = await visit()
     for (const change of [{}, { photo: png(101) }, { name: 'Grace' }, { page: await load() }])
       await send(change)
     expect(new Set(ids).size).toBe(4)
+  })
+
+  it('is new after a moment where the form stays on the screen', async () => {
+    const download = { headers: { 'content-disposition': 'attachment' } }
+    for (const [init, headers, calls] of [
+      [{ status: 204 }, {}, 2],
+      [download, {}, 2],
+      [{}, { 'sec-fetch-dest': 'empty' }, 2],
+      [{}, { 'sec-fetch-dest': 'document' }, 1],
+    ]) {
+      const { send, ids } = await visit(async () => new Response(null, init))
+      for (const time of [0, 500, 5000]) {
+        Date.now = () => time
+        await send({ headers })
+      }
+      expect(ids.length).toBe(calls)
+    }
   })
 
   it('runs again after any kind of failure', async () => {

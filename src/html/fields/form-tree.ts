@@ -1,5 +1,6 @@
 import { BodyError } from '../../errors.ts'
 import { isGap } from '../../schema/coercion/rows.ts'
+import { referenceOf } from '../../schema/files/kept-files.ts'
 import type { Choice } from '../../schema/shape/alternatives.ts'
 import { refuseShapeless } from '../../schema/shape/input-schema.ts'
 import type { Schema } from '../../schema/shape/json-schema.ts'
@@ -183,8 +184,10 @@ class TreeBuilder {
 function variantToShow(shape: Shape, value: unknown): Shape {
   const kinds = new Set(shape.variants.map(({ kind }) => kind))
   if (kinds.size === 1 && !kinds.has('array')) return shape
-  const wanted = isGroup(value) ? 'object' : Array.isArray(value) || kinds.has('file') ? 'array' : undefined
-  return shape.variants.find(({ kind }) => kind === wanted) ?? shape
+  const ofKind = (wanted: string): Shape | undefined => shape.variants.find(({ kind }) => kind === wanted)
+  if (kinds.has('file') && referenceOf(value) !== undefined) return ofKind('array') ?? ofKind('file') ?? shape
+  if (isGroup(value)) return ofKind('object') ?? shape
+  return ((Array.isArray(value) || kinds.has('file')) && ofKind('array')) || shape
 }
 
 /** Whether `bind` would take a value's JSON for plain text, as it does in a `z.json()` or `z.unknown()` field. */

@@ -19,7 +19,8 @@ const PATIENCE_MS = 2 * 60_000
 const POLL_MS = 25
 
 interface Attempt {
-  id: string
+  /** Two hashes: of the form without its files' types and sizes, and of the whole. */
+  mark: string
   expires: number
   isRunning: boolean
   isAccepted: boolean
@@ -34,6 +35,7 @@ export class Once {
   /** The same for every repeat, in any process. */
   id: string = crypto.randomUUID()
   readonly #url: string
+  readonly #isFromScript: boolean
   /** Tells every other process of the browser's last submission. */
   readonly #cookie: Cookie
   #own: Attempt | undefined
@@ -42,6 +44,7 @@ export class Once {
   constructor(request: Request) {
     const { pathname, search } = new URL(request.url)
     this.#url = pathname + search
+    this.#isFromScript = request.headers.get('sec-fetch-dest') === 'empty'
     this.#cookie = new Cookie(request, 'pw_sent')
   }
 
@@ -49,22 +52,27 @@ export class Once {
   async isRepeat({ entries }: Body, owner: string | undefined): Promise<boolean> {
     const page = entries.find(([name]) => name === ONCE_FIELD)?.[1]
     if (typeof page !== 'string' || page.length > 64) return false
-    const content = entries.map(([name, value]) =>
-      typeof value === 'string'
-        ? [name, value]
-        : [name, value.rawFilename, value.type, value.size, value.sha256],
+    const files = entries.flatMap(([, value]) => (typeof value === 'string' ? [] : value))
+    const texts = entries.map(([name, value]) => [
+      name,
+      typeof value === 'string' ? value : value.rawFilename,
+    ])
+    const outline = await fingerprintOf(JSON.stringify([this.#url, owner, texts]))
+    this.id = await fingerprintOf(
+      JSON.stringify([outline, files.map((one) => [one.type, one.size, one.sha256])]),
     )
-    const id = await fingerprintOf(JSON.stringify([this.#url, owner, content]))
-    this.id = id
+    const mark = `${outline}.${this.id}`
+    // On a reload, Chromium sends a file that a script has made, such as a pasted image, without its bytes.
+    const wanted = files.some(({ size }) => size === 0) ? outline : mark
     const twin = (): Attempt | undefined => {
       const attempt = attemptsByPage.get(page)
-      return attempt?.id === id && Date.now() < attempt.expires ? attempt : undefined
+      return attempt?.mark.startsWith(wanted) && Date.now() < attempt.expires ? attempt : undefined
     }
     while (twin()?.isRunning) await sleep(POLL_MS)
     this.#earlier = twin()
-    if (this.#earlier?.isAccepted || this.#cookie.value === id) return true
+    if (this.#earlier?.isAccepted || this.#cookie.value?.startsWith(wanted)) return true
 
-    this.#own = { id, expires: Date.now() + PATIENCE_MS, isRunning: true, isAccepted: false }
+    this.#own = { mark, expires: Date.now() + PATIENCE_MS, isRunning: true, isAccepted: false }
     attemptsByPage.delete(page)
     attemptsByPage.set(page, this.#own)
     if (attemptsByPage.size > MAX_PAGES) attemptsByPage.delete(attemptsByPage.keys().next().value as string)
@@ -98,12 +106,13 @@ export class Once {
 
   #marked(given: Response, attempt: Attempt): Response {
     const { status, headers } = given
-    const keepsForm = status === 204 || /^attachment/i.test(headers.get('content-disposition') ?? '')
-    if (keepsForm) attempt.expires = Date.now() + DOUBLE_CLICK_MS
-    // After a redirect, a reload sends nothing.
-    if (keepsForm || status >= 300) return given
+    const isDownload = /^attachment/i.test(headers.get('content-disposition') ?? '')
+    if (this.#isFromScript || isDownload || status === 204) {
+      attempt.expires = Date.now() + DOUBLE_CLICK_MS
+      return given
+    }
     const response = new Response(given.body, given)
-    response.headers.append('set-cookie', this.#cookie.header(this.id))
+    response.headers.append('set-cookie', this.#cookie.header(attempt.mark))
     return response
   }
 }

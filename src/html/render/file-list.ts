@@ -1,6 +1,6 @@
 import { referenceOf } from '../../schema/files/kept-files.ts'
 import { REMOVE_FIELD } from '../../schema/form-hints.ts'
-import type { FormNode } from '../fields/form-node.ts'
+import { type FormNode, isRow } from '../fields/form-node.ts'
 import { describeFile, storedFilesOf } from '../fields/stored-files.ts'
 import { element, escapeHtml, input, textElement } from '../markup.ts'
 import { textOf } from '../ui.ts'
@@ -24,7 +24,8 @@ export function fileList(
       {},
       textElement('span', { id: `${prefix}${index}` }, describeFile(file, ui.lang)),
       node.keepsFiles ? input({ type: 'hidden', name: node.name, value: referenceOf(file) }) : '',
-      isOpen && hints !== false
+      // A row has its own box.
+      isOpen && hints !== false && !isRow(node)
         ? removeBox(isList ? `${node.name}.${index}` : node.name, file.filename, text.remove)
         : '',
     ),
