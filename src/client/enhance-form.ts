@@ -69,6 +69,10 @@ class Enhancement {
     form.addEventListener('reset', () => {
       for (const file of this.#files) file.remove()
     })
+    // A draft can be taken once, so a file that the form already lists must make another if it is chosen again.
+    const base = this.#context.endpoint.replace(/\/?$/, '/')
+    for (const { value } of form.querySelectorAll<HTMLInputElement>('input[type=hidden]'))
+      forgetUpload(base + value)
     for (const note of notesIn(this.#notesKey)) {
       const input = this.#inputs().find(({ name }) => name === note.field)
       if (input) this.#add(input, note).restore()
@@ -143,8 +147,7 @@ class Enhancement {
     if (/^(get|dialog)$/i.test(event.submitter?.getAttribute('formmethod') ?? '')) return
     const files = this.#wanted()
     if (files.every(({ state }) => state === 'sent')) {
-      // From here on the server's answer shows them.
-      for (const { note } of files) forgetUpload(note.url as string)
+      // The server's answer will list them. If none comes, choosing one again finds its upload.
       saveNotes(this.#notesKey, [])
       return
     }

@@ -202,6 +202,38 @@ describe('the profile task', () => {
     expect((await task.server.record('next')).video.size).toBe(6_000_000)
   })
 
+  it('sends no file again after a submit that was lost, or that removed the one before it', async () => {
+    const { page, field, fill, submit, says, record } = await visit(task)
+    await fill()
+    await field('video').setInputFiles(largeFile(task, 1, { name: 'old.mp4' }).path)
+    await submit()
+    const video = largeFile(task, 6)
+    await field('video').setInputFiles(video.path)
+    await says('Uploaded.')
+    task.intercept = (request) => request.destroy()
+    await submit()
+    task.intercept = undefined
+    await page.goto(task.origin)
+    await page.getByRole('checkbox', { name: 'Remove: old.mp4' }).check()
+    await field('video').setInputFiles(video.path)
+    await submit()
+    expect((await record()).video.filename).toBe('talk.mp4')
+    expect(task.sent).toBeLessThan(7_020_000)
+  })
+
+  it('makes a second draft of a file that a list already has', async () => {
+    const { field, fill, submit, record } = await visit(task)
+    const { path } = largeFile(task, 6, { name: 'large.png', head: PNG })
+    await fill()
+    await field('email').fill('ada@example')
+    await field('photos').setInputFiles(path)
+    await submit()
+    await fill()
+    await field('photos').setInputFiles(path)
+    await submit()
+    expect(new Set((await record()).photos.map(({ key }) => key)).size).toBe(2)
+  })
+
   it('keeps the meaning of the pressed button in a hand-written form, and asks for a removed file', async () => {
     const { page, field, says } = await visit(task)
     await page.route('**/own', (route) =>
