@@ -3,8 +3,10 @@ import { createServer } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { Webhook } from 'standardwebhooks'
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest'
+import { createService } from '../../src/worker/index.ts'
 import {
   badNetwork,
+  CHUNK,
   CLIENTS,
   create,
   KIB,
@@ -142,6 +144,7 @@ describe('/resumable', () => {
     [{ accept: ['.pdf'] }, SMALL, {}, /image\/png, which is not accepted \(\.pdf\)/],
     [{}, Buffer.alloc(20 * MIB, 'text'), { chunkSize: 20 * MIB }, /text\/plain, which is not accepted/],
     [{}, SMALL, { metadata: { refuse: 'true' } }, /The app refuses it/],
+    [{}, SMALL, { metadata: { filename: 'broken.png' } }, /It is no picture/],
   ])(
     'refuses what the terms %j, the settings or the app rule out (%#)',
     async (terms, bytes, options, reason) => {
@@ -222,6 +225,36 @@ describe('/resumable', () => {
     expect((await stored()).map(({ id }) => id)).toEqual([kept.id])
   })
 
+  it('keeps everything when the app refuses a DELETE', async () => {
+    const url = await send(SMALL, { metadata: { keep: 'yes' } })
+    expect(await problemOf(await tus('DELETE', url))).toMatchObject({ status: 422, detail: 'The app keeps it' })
+    expect((await fetch((await json(url)).url)).status).toBe(200)
+  })
+
+  it.each([
+    ['described.png', 'text/plain', Buffer.from(`For ${APP}`)],
+    ['copied.png', 'image/png', SMALL],
+  ])('stores only what the transform makes of %s', async (filename, type, bytes) => {
+    const [file] = (await json(await send(SMALL, { metadata: { filename } }))).files
+    expect(file).toMatchObject({ type, size: bytes.length, sha256: sha256(bytes) })
+    expect(sha256(await (await fetch(file.url)).bytes())).toBe(sha256(bytes))
+    expect(await service.keys()).toHaveLength(2)
+  })
+
+  it("answers GET with a ticket's successUrl, unless the GET is a HEAD that a cache has passed on", async () => {
+    const url = await send(SMALL, { headers: await ticket({ successUrl: `${APP}/thanks` }) })
+    expect((await fetch(url, { redirect: 'manual' })).headers.get('location')).toBe(`${APP}/thanks`)
+    const asHead = await fetch(url, { redirect: 'manual', headers: { 'tus-resumable': '1.0.0' } })
+    expect([asHead.status, asHead.headers.get('upload-offset')]).toEqual([200, '1500'])
+  })
+
+  it('names the file and the limit in a refusal, and logs what the Durable Object refuses', async () => {
+    const headers = { ...(await ticket({ maxBytes: 1024 })), 'upload-metadata': metadataOf({ filename: 'a.png' }) }
+    const answer = await patch(await create(endpoint(), undefined, headers), 0, SMALL)
+    expect(await answer.json()).toMatchObject({ status: 413, filename: 'a.png', max: 1024 })
+    await vi.waitUntil(() => service.logs.some((line) => /"PATCH".*"limit_exceeded"/.test(line)), 20_000)
+  })
+
   it('lets a new request take over from a stalled one', async () => {
     const url = await create(endpoint(), LARGE.length, OWNER)
     const body = new ReadableStream({ start: (stream) => stream.enqueue(LARGE.subarray(0, 5 * MIB + KIB)) })
@@ -264,6 +297,17 @@ describe('/resumable', () => {
     await create(endpoint(), 9, { cookie, origin: service.origin })
     await expect(create(endpoint(), 9, { cookie, origin: APP })).rejects.toThrow(/cross_origin/)
   })
+})
+
+it('passes a body on to the Durable Object as it is, so that the runtime can pipe it', async () => {
+  const passed = []
+  const object = { fetch: async (_, { body }) => passed.push(body, body.locked) && new Response(null, { status: 204 }) }
+  const RESUMABLE = { newUniqueId() {}, idFromString: (id) => id, get: () => object }
+  const UPLOADS = { put() {}, createMultipartUpload() {} }
+  const headers = { 'tus-resumable': '1.0.0', 'upload-offset': '0', ...CHUNK }
+  const request = new Request('https://uploads.test/resumable/1', { method: 'PATCH', headers, body: SMALL })
+  const answer = await createService().fetch(request, { RESUMABLE, UPLOADS, UPLOAD_TOKEN: TOKEN })
+  expect([answer.status, passed[0] === request.body, passed[1]]).toEqual([204, true, false])
 })
 
 describe('/resumable with no Durable Object', () => {

@@ -1,5 +1,5 @@
 import { r2Store, resumableHandler, uploadObject } from '../../../src/resumable/index.ts'
-import { r2Sink } from '../../../src/sinks/r2.ts'
+import { partBudget, r2Sink } from '../../../src/sinks/r2.ts'
 import { restoreInR2 } from '../release/restore-in-r2.ts'
 import { app, handlerOptions, hashOf, serveApp, storeOptions } from './app.ts'
 
@@ -58,6 +58,7 @@ export class Upload {
     const { storage, id } = this.#ctx
     if (!request.url.endsWith('/sweep')) {
       objectIds.add(`${id}`)
+      if (request.url.endsWith('/abort')) this.#ctx.abort()
       if (!request.url.endsWith('/restore')) return this.#current().fetch(request)
       const { rows, alarm } = await request.json()
       return Response.json(await Promise.all([storage.put(rows), storage.setAlarm(alarm)]))
@@ -96,6 +97,12 @@ const controls = {
   },
   keys: async (env) => (await env.UPLOADS.list()).objects.map(({ key }) => key),
   hash: async (env, key) => hashOf(await env.UPLOADS.get(key)),
+  /** Resets an object, as a deploy or the platform does. */
+  abort: (env, id) =>
+    env.RESUMABLE.get(env.RESUMABLE.idFromString(id))
+      .fetch('http://object/abort')
+      .catch(() => null),
+  usedBytes: () => partBudget.usedBytes,
   restore: (env, upload) => restoreInR2(upload, env),
   remove: (env, key) => env.UPLOADS.delete(key),
 }

@@ -86,12 +86,15 @@ const STARTERS = {
   },
 
   async R2() {
-    const { miniflare, origin } = await startWorker('test/resumable/support/r2-worker.ts', {
+    const { miniflare } = await startWorker('test/resumable/support/r2-worker.ts', {
       r2Buckets: ['UPLOADS'],
       durableObjects: { RESUMABLE: { className: 'Upload', useSQLite: true } },
+      // With no proxy in between, a reset reaches the Worker as it is.
+      unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
       // workerd logs each connection that a test cuts.
       handleStructuredLogs() {},
     })
+    const { origin } = await miniflare.unsafeGetDirectURL()
     const control = async (name, argument) =>
       (await fetch(`${origin}/control/${name}`, { method: 'POST', body: JSON.stringify([argument]) })).json()
     return { origin, control, stop: () => miniflare.dispose() }

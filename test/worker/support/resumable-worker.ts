@@ -14,6 +14,14 @@ Date.now = () => realNow() + (plan.skipMs ?? 0)
 const service = createService({
   basePath: '/media',
   authorize: ({ headers }) => (headers.has('x-user') ? { sub: headers.get('x-user') } : undefined),
+  transform(stream, { filename }, { env }) {
+    if (filename === 'broken.png') throw new BodyError('invalid_value', 'It is no picture')
+    if (filename === 'described.png') return new Blob([`For ${env.ALLOWED_ORIGINS}`]).stream()
+    if (filename === 'copied.png') return stream
+  },
+  onDelete({ value }) {
+    if (value.keep) throw new BodyError('invalid_value', 'The app keeps it')
+  },
   async onUpload({ id, value, files }, { read, ctx }) {
     if (plan.appIsDown) throw new Error('The database is down')
     if (value.refuse) throw new BodyError('invalid_value', 'The app refuses it')
