@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { mkdtemp, rm } from 'node:fs/promises'
-import { createServer } from 'node:http'
+import { createServer, get } from 'node:http'
 import { connect, createServer as createHttp2Server } from 'node:http2'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -83,6 +83,12 @@ describe("with Node's own request", () => {
     const url = await sendWithTus(endpoint, PNG, { chunkSize: 600, retryDelays: [] })
     expect(url.slice(0, -33)).toBe(endpoint)
     expect((await (await fetch(url)).json()).file.sha256).toBe(sha256(PNG))
+  })
+
+  it('answers 400 to a Host that is none', async () => {
+    const origin = await listen(createServer(handlerAt('/files')))
+    const [answer] = await once(get(`${origin}/files`, { headers: { host: 'a b' } }), 'response')
+    expect(answer.statusCode).toBe(400)
   })
 
   it('works over HTTP/2', async () => {

@@ -3,7 +3,7 @@ import { createServer } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { Webhook } from 'standardwebhooks'
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest'
-import { createService } from '../../src/worker/index.ts'
+import { createApiService } from '../../src/worker/service.ts'
 import {
   badNetwork,
   CHUNK,
@@ -227,7 +227,10 @@ describe('/resumable', () => {
 
   it('keeps everything when the app refuses a DELETE', async () => {
     const url = await send(SMALL, { metadata: { keep: 'yes' } })
-    expect(await problemOf(await tus('DELETE', url))).toMatchObject({ status: 422, detail: 'The app keeps it' })
+    expect(await problemOf(await tus('DELETE', url))).toMatchObject({
+      status: 422,
+      detail: 'The app keeps it',
+    })
     expect((await fetch((await json(url)).url)).status).toBe(200)
   })
 
@@ -249,7 +252,10 @@ describe('/resumable', () => {
   })
 
   it('names the file and the limit in a refusal, and logs what the Durable Object refuses', async () => {
-    const headers = { ...(await ticket({ maxBytes: 1024 })), 'upload-metadata': metadataOf({ filename: 'a.png' }) }
+    const headers = {
+      ...(await ticket({ maxBytes: 1024 })),
+      'upload-metadata': metadataOf({ filename: 'a.png' }),
+    }
     const answer = await patch(await create(endpoint(), undefined, headers), 0, SMALL)
     expect(await answer.json()).toMatchObject({ status: 413, filename: 'a.png', max: 1024 })
     await vi.waitUntil(() => service.logs.some((line) => /"PATCH".*"limit_exceeded"/.test(line)), 20_000)
@@ -301,12 +307,14 @@ describe('/resumable', () => {
 
 it('passes a body on to the Durable Object as it is, so that the runtime can pipe it', async () => {
   const passed = []
-  const object = { fetch: async (_, { body }) => passed.push(body, body.locked) && new Response(null, { status: 204 }) }
+  const object = {
+    fetch: async (_, { body }) => passed.push(body, body.locked) && new Response(null, { status: 204 }),
+  }
   const RESUMABLE = { newUniqueId() {}, idFromString: (id) => id, get: () => object }
   const UPLOADS = { put() {}, createMultipartUpload() {} }
   const headers = { 'tus-resumable': '1.0.0', 'upload-offset': '0', ...CHUNK }
   const request = new Request('https://uploads.test/resumable/1', { method: 'PATCH', headers, body: SMALL })
-  const answer = await createService().fetch(request, { RESUMABLE, UPLOADS, UPLOAD_TOKEN: TOKEN })
+  const answer = await createApiService().fetch(request, { RESUMABLE, UPLOADS, UPLOAD_TOKEN: TOKEN })
   expect([answer.status, passed[0] === request.body, passed[1]]).toEqual([204, true, false])
 })
 

@@ -104,8 +104,6 @@ export class StoreDrafts implements Drafts {
   async giveBack(given: Draft[]): Promise<Draft[]> {
     const drafts = given as Held[]
     const returning = drafts.filter(({ taker, isRemoved }) => taker && !isRemoved)
-    // Whatever the limits say, as they have had room before.
-    await this.#enter(returning, undefined)
     const outcomes = await this.#untake(returning)
     // The upload expired while it was taken, so nothing else would ever remove its file.
     const expired = returning.filter((_, index) => outcomes[index] === false)
@@ -150,7 +148,12 @@ export class StoreDrafts implements Drafts {
   }
 
   /** False for a draft whose upload is gone, and undefined where that is not known. */
-  #untake(drafts: Held[]): Promise<(boolean | undefined)[]> {
+  async #untake(drafts: Held[]): Promise<(boolean | undefined)[]> {
+    // They get a new expiry. No limit applies, as they have had room before.
+    await this.#enter(
+      drafts.filter(({ taker }) => taker),
+      undefined,
+    )
     return eachOf(drafts, async (draft) => {
       const { id, taker } = draft
       draft.taker = undefined

@@ -1,6 +1,7 @@
 // Lets the handler be given Node's own request and response, as `http.createServer` and Express do.
 
 import { fromNodeRequest, type NodeRequest } from '../../wire/sources/node-request.ts'
+import { badRequest } from './problems.ts'
 
 /** A `ServerResponse` or `Http2ServerResponse`, described here so that nobody needs Node's types. */
 export interface NodeResponse {
@@ -22,8 +23,12 @@ export function fromNode(source: NodeRequest): Incoming {
   const { method, url = '/', baseUrl, socket } = source as NodeRequest & ExpressRequest
   const host = source.headers[':authority'] ?? source.headers.host ?? 'localhost'
   const origin = `${socket?.encrypted ? 'https' : 'http'}://${host}`
-  const request = new Request(url.startsWith('/') ? origin + url : url, { method, headers })
-  return { request, body: body as Incoming['body'], mount: baseUrl }
+  try {
+    const request = new Request(url.startsWith('/') ? new URL(origin).origin + url : url, { method, headers })
+    return { request, body: body as Incoming['body'], mount: baseUrl }
+  } catch {
+    throw badRequest("The request's Host, path or method is not valid")
+  }
 }
 
 interface ExpressRequest {
