@@ -2,6 +2,7 @@ import { renderForm } from 'partwise/html'
 import { ticketIn } from '../access/tickets.ts'
 import type { Context } from '../context.ts'
 import type { Terms } from '../options.ts'
+import { isResumable } from '../resumable/store.ts'
 import { type Content, html, Markup } from './markup.ts'
 import { rulesOf } from './rules.ts'
 
@@ -31,7 +32,7 @@ export const SENT_PANEL = html`<section class="card alone">
 
 /** `terms` are those of the ticket in the page's URL, if there is one. */
 export function uploadPanel(context: Context, terms: Terms = {}): Content {
-  const { url, basePath } = context
+  const { url, basePath, env } = context
   const ticket = ticketIn(url)
   const { help, accept, rules } = rulesOf(context, terms)
   // Without a script, the key keeps a double click or a reload from storing twice.
@@ -56,7 +57,7 @@ export function uploadPanel(context: Context, terms: Terms = {}): Content {
       },
     },
   })
-  return html`<section id="send" aria-labelledby="send-title" data-rules="${JSON.stringify(rules)}">
+  return html`<section id="send" aria-labelledby="send-title" data-rules="${JSON.stringify(rules)}"${isResumable(env) && ' data-resumable'}>
     <h2 id="send-title">New upload</h2>
     <div class="card">
       ${new Markup(form)}

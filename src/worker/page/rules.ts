@@ -5,7 +5,6 @@ import { isDenial } from '../access/type-patterns.ts'
 import type { Context } from '../context.ts'
 import { maxFileBytes } from '../intake/rules.ts'
 import type { Terms } from '../options.ts'
-import { isResumable } from '../resumable/store.ts'
 import { countFiles, formatLimit } from './client/labels.js'
 
 const KIND_BY_PATTERN = new Map([
@@ -16,7 +15,7 @@ const KIND_BY_PATTERN = new Map([
 ])
 
 /** `help` is for people, `accept` for the file dialog, and `rules` for the page's queue. */
-export function rulesOf({ settings, env }: Context, terms: Terms) {
+export function rulesOf({ settings }: Context, terms: Terms) {
   const { maxFiles, maxBytes, once = false } = terms
   const accept = [...settings.accept, ...(terms.accept ?? [])]
   // A file must pass both lists, and a ticket's is usually the narrower.
@@ -39,7 +38,6 @@ export function rulesOf({ settings, env }: Context, terms: Terms) {
     // A single-use link takes one request.
     maxFiles: Math.min(maxFiles ?? Infinity, once ? DEFAULT_LIMITS.files : Number.MAX_SAFE_INTEGER),
     hasTypeRules: accept.length > 0,
-    isResumable: isResumable(env),
     isSingleUse: once,
   }
   return { help: help.filter(Boolean).join(' '), accept: allowed.join(',') || undefined, rules }

@@ -16,8 +16,8 @@ const MAX_REQUEST_FILES = 1000
 
 /** @param {Item[]} waiting */
 export function nextToSend(waiting) {
-  const { isResumable, isSingleUse } = rules
-  if (isSingleUse && (waiting.length > 1 || !fitInMetadata(list.fields)))
+  const isResumable = document.querySelector('#send[data-resumable]') !== null
+  if (rules.isSingleUse && (waiting.length > 1 || !fitInMetadata(list.fields)))
     return { items: waiting, send: sendTogether }
   let bytes = 0
   const small = waiting
