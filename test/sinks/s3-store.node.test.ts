@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { gzipSync } from 'node:zlib'
-import { BodyError } from 'partwise'
+import { BodyError, parseBody } from 'partwise'
 import { removeFile, serveFile } from 'partwise/files'
 import { resumableHandler, s3Store } from 'partwise/resumable'
 import { s3Sink } from 'partwise/s3'
@@ -12,7 +12,7 @@ import { z } from 'zod'
 import { directClient } from '../resumable/support/direct-client.ts'
 import { PART, upload } from '../support/object-store.ts'
 import { startServer } from '../support/processes.ts'
-import { failureOf, file, form, noise, sha256, source } from '../support/requests.ts'
+import { failureOf, file, form, noise, pause, sha256, source } from '../support/requests.ts'
 import { bucketOn, realServer } from '../support/s3-bucket.ts'
 
 let server
@@ -96,6 +96,28 @@ it('brings back the object that a refused upload replaced, after whichever call 
     expect([last, await bucket.keys(), (await bucket.call('GET', '/k')).xml]).toEqual([last, ['k'], 'old'])
     if (calls < last) return expect(last).toBeGreaterThan(15)
   }
+})
+
+it("keeps a retry's file from the slow put of the request that failed before it", async () => {
+  const slow = Promise.withResolvers()
+  const started = Promise.withResolvers()
+  const holding = async (url, init) => {
+    if (init.method === 'PUT') await (started.resolve() ?? slow.promise)
+    return fetch(url, init)
+  }
+  async function* cutShort() {
+    yield `${file('f', 'a.txt', 'first')}--B\r\n`
+    await started.promise
+  }
+  const sinkWith = (through?) => s3Sink({ ...server, key: () => 'k', fetch: through })
+  const cleanups = []
+  const waitUntil = (cleanup) => cleanups.push(cleanup)
+  await failureOf(parseBody(source(cutShort()), { sink: sinkWith(holding), waitUntil }))
+  const retry = parseBody(source(form(file('f', 'a.txt', 'second'))), { sink: sinkWith() })
+  await Promise.race([retry, pause(300)])
+  slow.resolve()
+  await Promise.all([retry, ...cleanups])
+  expect((await bucket.call('GET', '/k')).xml).toBe('second')
 })
 
 it('waits as long as a 429 asks', async () => {

@@ -4,6 +4,7 @@ import { Slots } from '../../slots.ts'
 import type { Scope } from '../scope.ts'
 import { goneError } from '../storage.ts'
 import { DeleteBatches } from './delete-batch.ts'
+import { lateWrites, untilNoLateWrite } from './late-writes.ts'
 import type {
   Attributes,
   Backup,
@@ -28,6 +29,7 @@ export class PlacedObject {
   /** Set under a key of the caller's, where the object may be an earlier or a later request's. */
   protected readonly mark: string | undefined
   #tries = 0
+  #isWriting = false
   #earlier: Backup | undefined
   /** Set until the object that a write would replace has been copied. It is told of the copy before the write. */
   #onBackUp: ((earlier: Backup) => unknown) | undefined
@@ -95,11 +97,21 @@ export class PlacedObject {
 
   /** One try of a call that makes the object appear. */
   async write<T extends Written | undefined>(call: () => Promise<T>): Promise<T> {
+    const { key, mark, scope } = this
+    if (mark && lateWrites.size > 0) await untilNoLateWrite(key, scope)
+    const noteLate = (): unknown => mark && lateWrites.set(mark, { key, since: Date.now() })
+    scope.onFailure.add(noteLate)
     this.unclear++
-    const written = await call()
-    this.written = written
-    this.unclear--
-    return written
+    this.#isWriting = true
+    try {
+      const written = await call()
+      this.written = written
+      this.unclear--
+      return written
+    } finally {
+      this.#isWriting = false
+      scope.onFailure.delete(noteLate)
+    }
   }
 
   /** After a failed `write`: the object, if it has landed although the answer was lost. */
@@ -113,6 +125,16 @@ export class PlacedObject {
 
   /** Gives what it has deleted. */
   async remove(): Promise<Target | undefined> {
+    // A write that is under way is removed by a later call.
+    const isLast = !this.#isWriting
+    try {
+      return await this.#remove()
+    } finally {
+      if (isLast && this.mark) lateWrites.delete(this.mark)
+    }
+  }
+
+  async #remove(): Promise<Target | undefined> {
     if (this.#earlier) await this.#restore(this.#earlier)
     if (!this.written && this.unclear === 0) return undefined
     const lookup = this.find()
@@ -130,6 +152,7 @@ export class PlacedObject {
 
   async #backUp(): Promise<void> {
     if (!this.#onBackUp) return
+    await untilNoLateWrite(this.key, this.scope)
     const earlier = await this.remote.backUp().catch((error) => this.#unlessLasting(error))
     if (earlier) {
       // One from an earlier try is of an object that has been replaced since.
@@ -137,6 +160,8 @@ export class PlacedObject {
       this.#earlier = earlier
       await this.#onBackUp(earlier)
     }
+    // The request may have been answered while the copy was made.
+    if (this.scope.hasFailed) throw new Error('The upload was aborted')
     this.#onBackUp = undefined
   }
 
