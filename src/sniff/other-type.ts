@@ -53,7 +53,7 @@ export function typeInClaim({ type, filename, declaredType }: Claims): string | 
   if (type === PNG)
     return /\.apng$/i.test(filename) || comparable(declaredType ?? '') === APNG ? APNG : undefined
   // Any text is a piece of HTML, and XML needs no declaration.
-  if (claim === HTML) return type === TEXT || type === XML ? HTML : undefined
+  if (claim === HTML) return [TEXT, XML, 'image/svg+xml'].includes(type) ? HTML : undefined
   return type === TEXT ? narrow(XML, filename, declaredType) : undefined
 }
 

@@ -134,6 +134,7 @@ describe('text with tags', () => {
   it.each([
     ['<section><h1>Hi</h1></section>', 'a.html', '.html', 'text/html'],
     ['Hello <b>you</b>', 'a.htm', 'text/html', 'text/html'],
+    ['<svg></svg><p>', 'a.html', '.html', 'text/html'],
     ['<!-- menu --><nav>', 'a.html', '.html', 'text/html'],
     [XHTML, 'a.xhtml', 'text/html', 'text/html'],
     ['<!doctype html>', 'a.xhtml', 'application/xhtml+xml', 'text/html'],
