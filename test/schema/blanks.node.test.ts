@@ -164,6 +164,15 @@ describe('empty text is not 0', () => {
     }
   })
 
+  it('nor late in a long list', async () => {
+    const rows = Array(3000).fill({ a: '' })
+    const schemas = [
+      z.array(z.object({ a: z.coerce.number().optional() })),
+      type({ 'a?': type('string').pipe(decimal) }).array(),
+    ]
+    for (const schema of schemas) expect(await dataOf(json(rows), schema)).toEqual(Array(3000).fill({}))
+  })
+
   const NOTHING = 0
   const orZero = (text) => Number(text || 0)
   const ASKING = [

@@ -220,6 +220,19 @@ describe('a draft', () => {
     )
   })
 
+  it('comes back into a field that takes anything, or that only the files option tells of', async () => {
+    const { drafts } = await draftStore()
+    const cases = [
+      [z.object({ email: z.email(), cv: z.any() }), {}],
+      [z3.object({ email: z3.string().email(), cv: z3.instanceof(File) }), { files: { cv: {} } }],
+    ]
+    for (const [schema, options] of cases) {
+      const { values } = await bind(applying(png(), 'bad'), schema, { drafts, ...options })
+      const { cv } = await dataOf(json({ email: EMAIL, cv: values.cv.draft }), schema, { drafts, ...options })
+      expect(cv.size).toBe(100)
+    }
+  })
+
   it('is only text without the option, and cannot be described by the client', async () => {
     const { drafts, send } = await draftStore()
     const url = await send(png())

@@ -98,6 +98,20 @@ export const CASES = {
     rows(500_000, 'x'),
     1000,
   ],
+  'empty text that breaks several rules': () => [
+    zodRows(z.string().min(3).regex(/a/).includes('b')),
+    rows(500_000, ''),
+    1000,
+  ],
+  'empty text under a refinement': () => [
+    zodRows(z.string().min(3).refine(Boolean)),
+    rows(100_000, ''),
+    1000,
+  ],
+  'empty text that is valid': () => [zodRows(z.string()), rows(500_000, ''), 'valid'],
+  'numbers out of range': () => [zodRows(z.number().min(1)), rows(500_000, 0), 1000],
+  'text that is no choice': () => [zodRows(z.enum(['a', 'b'])), rows(500_000, 'x'), 1000],
+  'nulls in place of rows': () => [zodRows(z.object({})), rows(500_000, null), 1000],
   'a record of bad values': () => [
     z.record(z.string(), z.object(fields(z.int()))),
     { ...rows(40_000, {}).rows },

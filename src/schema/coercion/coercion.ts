@@ -39,6 +39,7 @@ export class Coercion implements Walk {
   /** The files in the result. */
   readonly files = new Map<Upload, PlacedFile>()
   readonly blanks: BlankField[] = []
+  readonly blanksByShape = new Map<Shape, number>()
   readonly moves = new Map<string, string>()
   readonly options: CoercionOptions
   /** The absent fields whose names every object inherits. Their objects have no prototype. */

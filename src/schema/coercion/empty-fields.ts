@@ -7,6 +7,8 @@ import { ANYTHING, type Shape } from '../shape/shape.ts'
 import { takesEmptyGroup } from './variants.ts'
 import { hintAt, type Place, type Walk } from './walk.ts'
 
+const BLANKS_SAMPLED = 1000
+
 export function emptyField(
   walk: Walk,
   shape: Shape,
@@ -43,7 +45,12 @@ export function noteBlank(
   required: boolean,
   { keys, sentKeys, isForm }: Place,
 ): unknown {
-  const { replaced, isShapeless } = walk.options
+  const { replaced, isShapeless, asTyped } = walk.options
+  // JSON can have millions. Some of each field's tell whether it is misread, and only then are all of them needed.
+  const count = (walk.blanksByShape.get(shape) ?? 0) + 1
+  walk.blanksByShape.set(shape, count)
+  if (replaced.size === 0 && (asTyped || (!isForm && count > BLANKS_SAMPLED && !shape.rules['~check'])))
+    return first
   const sentPath = formatPath(sentKeys)
   const value = replaced.has(sentPath) ? replaced.get(sentPath) : first
   if (value === undefined || (shape === ANYTHING && !isShapeless)) return value

@@ -79,6 +79,7 @@ export interface Place {
 export interface Walk {
   readonly options: CoercionOptions
   readonly blanks: BlankField[]
+  readonly blanksByShape: Map<Shape, number>
   /** The paths that rows were sent with, by their paths in the result, where the two differ. */
   readonly moves: Map<string, string>
   value(shape: Shape, sent: Value, place: Place, mayFillList?: boolean): unknown
@@ -88,7 +89,8 @@ export interface Walk {
 }
 
 export function within({ sentKeys, keys, isForm }: Place, sentKey: string, key = sentKey): Place {
-  return { sentKeys: [...sentKeys, sentKey], keys: [...keys, key], isForm }
+  // A spread would reserve room for more keys, which a large body pays for many times over.
+  return { sentKeys: sentKeys.concat(sentKey), keys: keys.concat(key), isForm }
 }
 
 /** What a rendered form says of the control at this place. */

@@ -6,7 +6,7 @@ import { overLimit, quote } from '../../errors.ts'
 import type { Limits } from '../../limits.ts'
 import { after, ignore } from '../../promises.ts'
 import { memorySink } from '../../sinks/memory.ts'
-import { overlapOf, type Sink, type SinkWriter, type Stored } from '../../sinks/sink.ts'
+import { overlapOf, type Sink, type SinkWriter } from '../../sinks/sink.ts'
 import { judgeFile } from '../../sniff/accept.ts'
 import type { Fields } from '../../values/fields.ts'
 import { APPEND, formatPath } from '../../values/path.ts'
@@ -17,6 +17,7 @@ import { keysOfName, type Route, routesOf } from '../shape/routes.ts'
 import { type Shape, shapesAt } from '../shape/shape.ts'
 import { misspeltNames } from '../top-level-fields.ts'
 import { acceptListOf, sentAs, typeUnder } from './file-rules.ts'
+import { cappedWriter, droppingWriter, watchedWriter } from './writers.ts'
 
 type Fate = 'refused' | 'blob' | Accepted
 
@@ -181,54 +182,20 @@ export class FileIntake implements FileGate {
       },
       open: (file, scope) =>
         after(sink.open(file, scope), (writer) =>
-          this.#capped(fate.sniffed ? this.#marked(writer, fate) : writer, fate.maxBytes),
+          cappedWriter(fate.sniffed ? this.#marked(writer, fate) : writer, fate.maxBytes, () =>
+            this.#dropping(),
+          ),
         ),
     }
   }
 
-  #capped(writer: SinkWriter, maxBytes: number): SinkWriter {
-    let target = writer
-    let size = 0
-    return {
-      get key() {
-        return target.key
-      },
-      write: (chunk) => {
-        size += chunk.length
-        if (size <= maxBytes || target !== writer) return target.write(chunk)
-        return after(writer.abort(), () => {
-          target = this.#dropping()
-        })
-      },
-      close: () => target.close(),
-      abort: () => target.abort(),
-    }
-  }
-
   #dropping(): SinkWriter {
-    const stored = nothingStored()
-    return this.#marked({ key: stored.key, write: ignore, close: () => stored, abort: ignore }, 'refused')
+    return this.#marked(droppingWriter(), 'refused')
   }
 
   #marked(writer: SinkWriter, fate: Fate): SinkWriter {
-    return {
-      get key() {
-        return writer.key
-      },
-      write: (chunk) => writer.write(chunk),
-      abort: () => writer.abort(),
-      close: () =>
-        after(writer.close(), (stored) => {
-          this.#fateByKey.set(stored.key, fate)
-          return stored
-        }),
-    }
+    return watchedWriter(writer, ({ key }) => this.#fateByKey.set(key, fate))
   }
-}
-
-/** What is stored of a refused file. */
-export function nothingStored(): Stored {
-  return { key: crypto.randomUUID(), read: async () => new Blob().stream(), remove: async () => {} }
 }
 
 function fateAmong(shapes: Shape[], file: FileInfo): Accepted | 'refused' {

@@ -61,7 +61,9 @@ export class References {
     else if (typeof sent === 'string') {
       // One value fills a list.
       const item = { ...spot, routes: withItems(spot.routes, spot.keys) }
-      if (!this.#takesFile(item)) return
+      // A field that takes anything takes a streamed file, which may come back as a draft.
+      const takesAnything = item.routes.some(({ shape, isNamed }) => shape.kind === 'any' && isNamed)
+      if (!takesAnything && !this.#takesFile(item)) return
       if (this.#isRemoved([...spot.keys, '0'])) put([])
       else this.#note(sent, item, put)
     }

@@ -5,7 +5,7 @@ import { StoredUpload } from '../../body/upload.ts'
 import { quote } from '../../errors.ts'
 import { isUpload, UPLOAD, type Upload } from '../../values/value.ts'
 import { mapLeaves } from '../tree.ts'
-import { nothingStored } from './file-intake.ts'
+import { nothingStored } from './writers.ts'
 
 const uploadsByStandIn = new WeakMap<object, Upload>()
 let validationsRunning = 0

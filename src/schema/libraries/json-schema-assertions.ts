@@ -69,6 +69,7 @@ export function checkOwn(node: Keywords, value: unknown, report?: Report): boole
 }
 
 function requiredKeys({ required = [], dependentRequired, dependencies }: Keywords, value: object): string[] {
+  if (!dependentRequired && !dependencies) return required
   const dependents = [dependentRequired, dependencies].flatMap((byKey) => Object.entries(byKey ?? {}))
   return required.concat(
     ...dependents.map(([key, keys]) => (Object.hasOwn(value, key) && Array.isArray(keys) ? keys : [])),

@@ -13,6 +13,9 @@ import { type Node, subschemasAt, subschemasInPlace } from './json-schema-subsch
 const MAX_VALUES_CHECKED_IN_FULL = 5000
 const HALF_SURROGATE_PAIR = /\p{Cs}/u
 
+type Step = (this: Validation, node: Keywords, value: unknown, report?: Report) => boolean
+
+const stepsByNode = new WeakMap<Keywords, Step[]>()
 const prepared = new WeakMap<JsonSchema, { root: Keywords; lookup: Record<string, Node> }>()
 
 /** The issues of `input` against a plain JSON Schema, in the form of a Standard Schema's. */
@@ -41,15 +44,25 @@ class Validation {
 
   check(node: Node, value: unknown, report?: Report): boolean {
     if (typeof node === 'boolean') return node || fail(report, 'false')
-    const steps = [
-      this.#checkTargets,
-      checkOwn,
-      this.#checkLogic,
-      this.#checkNames,
-      this.#checkContains,
-      this.#checkMembers,
+    return all(this.#stepsFor(node), report, (step) => step.call(this, node, value, report))
+  }
+
+  #stepsFor(node: Keywords): Step[] {
+    const known = stepsByNode.get(node)
+    if (known) return known
+    const byKeyword: [RegExp, Step][] = [
+      [/^\$(ref|recursiveRef)$/, this.#checkTargets],
+      [/./, checkOwn],
+      [/^(not|(all|any|one)Of|if|dependentSchemas|dependencies)$/, this.#checkLogic],
+      [/^propertyNames$/, this.#checkNames],
+      [/^contains$/, this.#checkContains],
+      [/(properties|items)$/i, this.#checkMembers],
     ]
-    return all(steps, report, (step) => step.call(this, node, value, report))
+    const steps = byKeyword.flatMap(([names, step]) =>
+      Object.keys(node).some((key) => names.test(key)) ? step : [],
+    )
+    stepsByNode.set(node, steps)
+    return steps
   }
 
   #checkTargets(node: Keywords, value: unknown, report?: Report): boolean {

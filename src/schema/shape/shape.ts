@@ -45,6 +45,7 @@ export class Shape {
   readonly variants: Shape[]
   readonly #shapes: Shapes
   #fields: Map<string, Shape> | undefined
+  #places: Shape[] | undefined
   #tags: string[] | undefined
 
   constructor(alternatives: FlatSchema[], shapes: Shapes) {
@@ -79,7 +80,8 @@ export class Shape {
   /** The shapes of a tuple's fixed places. */
   get places(): Shape[] {
     const { prefixItems, items } = this.rules
-    return (prefixItems ?? (Array.isArray(items) ? items : [])).map((node) => this.#shapes(node))
+    this.#places ??= (prefixItems ?? (Array.isArray(items) ? items : [])).map((node) => this.#shapes(node))
+    return this.#places
   }
 
   /** The field whose value tells the objects of a union apart. */

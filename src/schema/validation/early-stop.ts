@@ -3,6 +3,7 @@
 
 import { formatPath } from '../../values/path.ts'
 import { type Group, hasChildren, type Value } from '../../values/value.ts'
+import { breaksRules } from '../coercion/scalars.ts'
 import { variantFor } from '../coercion/variants.ts'
 import { MAX_ISSUES } from '../issues.ts'
 import { brokenAssertions } from '../libraries/json-schema-assertions.ts'
@@ -73,7 +74,9 @@ class Forecast {
     for (const key in value) {
       if (this.isFull && !shape.fields.has(key)) continue
       const field = shape.field(key)
-      const isUnknown = field ? !fits(shape.keys, key) : shape.rules.additionalProperties === false
+      const isUnknown = field
+        ? !shape.fields.has(key) && !fits(shape.keys, key)
+        : shape.rules.additionalProperties === false
       // Zod reports unknown fields at their object.
       if (isUnknown) this.#expect(shape, [...keys, key], keys)
       members[key] = this.cut(field ?? ANYTHING, value[key], [...keys, key])
@@ -91,11 +94,18 @@ class Forecast {
 
 /** Whether a value, leaving aside its members, keeps the rules of one of the shape's variants. */
 function fits({ nullable, choices, variants }: Shape, value: unknown): boolean {
-  const isJson = /string|number|boolean/.test(typeof value) || value === null || hasChildren(value)
-  if (!isJson || (value === null && nullable)) return true
+  if (value === null) return nullable || variants.some(({ kind }) => kind === 'any')
+  const kind = Array.isArray(value) ? 'array' : typeof value
+  if (kind === 'bigint' || kind === 'undefined' || (kind === 'object' && !hasChildren(value))) return true
   if (choices) return choices.some((choice) => choice.value === value)
   try {
-    return variants.some(({ rules }) => brokenAssertions(rules, value).length === 0)
+    return variants.some((variant) => {
+      // The library is asked only about rules that need it, as it would double the time that a large body takes.
+      const { format, multipleOf, minItems, maxItems, '~loosePattern': loose } = variant.rules
+      if (format ?? multipleOf ?? minItems ?? maxItems ?? loose)
+        return brokenAssertions(variant.rules, value).length === 0
+      return variant.kind === 'any' || (variant.kind === kind && !breaksRules(variant, value))
+    })
   } catch {
     // A library's pattern need not be one that JSON Schema allows.
     return true
