@@ -127,6 +127,22 @@ describe('a request that gets no answer', () => {
     expect(await storedNames()).toEqual(BOTH)
   })
 
+  it('ends with Retry for a large file too, which then goes on', async () => {
+    const network = await lossyNetwork(service.origin)
+    const page = await open({ url: `${network.origin}/?ticket=${signTicket({})}` })
+    await page.clock.install()
+    network.fault = ({ method }) => (['PATCH', 'HEAD'].includes(method) ? 'hang' : undefined)
+    await chooseFromDisk(page, [{ name: 'large.png', buffer: pngOf(11 * MIB) }])
+    await press(page, 'Upload')
+    await expect.poll(() => network.answersLost, PATIENTLY).toBe(1)
+    while (!(await button(page, 'Retry large.png').isVisible())) await page.clock.fastForward('01:00')
+    await alertWith(page, '1 file failed. The server did not answer')
+    network.fault = () => {}
+    await press(page, 'Retry large.png')
+    await completion(page)
+    expect(network.requests.filter(({ headers }) => headers['upload-offset'] === '0')).toHaveLength(1)
+  })
+
   it('can be cancelled, and the page then says what became of it', async () => {
     const { page } = await sendWith(firstOnly(onUploads('hang')))
     await page.locator('#progress').getByText('Storing…').waitFor()

@@ -114,6 +114,16 @@ describe('a large file, under a base path', () => {
     ])
   })
 
+  it('is offered in another tab only once the first is closed', async () => {
+    const page = await openSignedIn()
+    await sendFirstChunk(page)
+    const other = await page.context().newPage()
+    await other.goto(page.url(), { waitUntil: 'networkidle' })
+    expect(await rowNotes(other)).toEqual([])
+    await page.close()
+    await button(other, 'Resume large.png').waitFor()
+  })
+
   it('starts from zero for another file of the same name, size and date', async () => {
     const path = largeFile()
     utimesSync(path, 1e9, 1e9)
@@ -185,11 +195,12 @@ describe('a large file, under a base path', () => {
     onTestFinished(() => plan({}))
     const page = await openSignedIn()
     const chunks = await watchChunks(page)
-    // Shortens the pauses between tries.
     await page.clock.install()
-    page.on('response', (response) => response.ok() || page.clock.runFor(4000).catch(() => {}))
     await choose(page, largeFile())
     await press(page, 'Upload')
+    await page.getByText('The server had a problem. Trying again').waitFor()
+    // Shortens the pauses between tries.
+    page.on('response', (response) => response.ok() || page.clock.runFor(4000).catch(() => {}))
     await page.getByRole('alert').getByText('1 file failed').waitFor({ timeout: 40_000 })
     expect(await rowNotes(page)).toEqual([expect.stringMatching(/^The server had a problem/)])
     await plan({})

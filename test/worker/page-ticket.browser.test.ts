@@ -109,6 +109,17 @@ describe('the page, opened with a ticket', () => {
     await completion(page)
   })
 
+  it.each([
+    [{ maxFiles: 0 }, 'No files can be sent here.'],
+    [{ maxBytes: -1 }, 'There is no room for more files.'],
+  ])('offers no form under %j', async (terms, words) => {
+    const page = await open({ url: linkFor(terms) })
+    expect([await page.getByRole('alert').innerText(), await page.locator('form').count()]).toEqual([
+      words,
+      0,
+    ])
+  })
+
   it('does not thank for a file that was added while a single-use one was being spent', async () => {
     const page = await open({ url: linkFor({ once: true, jti: 'a' }) })
     const held = new Promise((resolve) => page.route(`${service.origin}/`, resolve, { times: 1 }))

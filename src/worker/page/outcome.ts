@@ -1,8 +1,12 @@
 // What a person sees after a navigation. These pages load nothing, so they also work where the page is turned off.
+import { decodeJwt } from 'jose'
 import { explain } from '../../client/words.js'
+import { namesPassword } from '../../html/fields/secrets.ts'
 import { ticketIn } from '../access/tickets.ts'
+import type { Terms } from '../options.ts'
 import { documentResponse } from './document.ts'
 import { type Content, clipped, html, Markup } from './markup.ts'
+import { takenBy } from './rules.ts'
 import type { Typed } from './typed.ts'
 
 export { type Typed, watchForm } from './typed.ts'
@@ -46,11 +50,17 @@ export async function failurePage(
   const { status, headers } = answer
   const problem = blaming(await answer.json(), typed)
   const url = new URL(request.url)
+  const ticket = ticketIn(url)
+  // A guest whose link was cut short cannot sign in.
+  if (problem.code === 'unauthorized' && url.searchParams.has('ticket')) problem.code = 'bad_ticket'
+  // A type is judged only once the ticket has been, unless a header brought other credentials.
+  const isByTicket = ticket && problem.code === 'file_type_refused' && !request.headers.has('authorization')
   const isUpload =
     request.method === 'POST' && (/\/upload\/*$/.test(url.pathname) || url.pathname === `${basePath}/`)
   // An error in the settings is for whoever runs the service, who needs to know which.
-  const isSetting = ['bad_setting', 'token_not_set'].includes(problem.code ?? '') && !ticketIn(url)
+  const isSetting = ['bad_setting', 'token_not_set'].includes(problem.code ?? '') && !ticket
   const main = html`<p role="alert">${explain(problem)}</p>
+    ${isByTicket && html`<p>${takenBy(decodeJwt<Terms>(ticket))}</p>`}
     ${isSetting && html`<p><small>${problem.detail}</small></p>`}
     ${isUpload && secondTry(status, url, typed)}
     <p>${basePath !== undefined && linkBack(status, request, basePath, typed)}</p>`
@@ -83,11 +93,12 @@ function blaming(problem: Problem, typed: Typed | undefined): Problem {
 function secondTry(status: number, url: URL, typed: Typed | undefined): Content {
   const canResend = ![401, 403, 404, 405].includes(status)
   const fields = (typed?.fields ?? []).filter(([, text]) => canResend || text !== '')
-  // A browser drops the first line break in a textarea.
-  const texts = fields.map(
-    ([name, text]) =>
-      html`<label>${labelOf(name)} <textarea name="${name}" rows="${text.length > 40 ? 5 : 1}" dir="auto"${!canResend && ' readonly'}>\n${text}</textarea></label>`,
-  )
+  const texts = fields.map(([name, text]) => {
+    if (namesPassword([name]))
+      return canResend && html`<label>${labelOf(name)} <input type="password" name="${name}"></label>`
+    // A browser drops the first line break in a textarea.
+    return html`<label>${labelOf(name)} <textarea name="${name}" rows="${text.length > 40 ? 5 : 1}" dir="auto"${!canResend && ' readonly'}>\n${text}</textarea></label>`
+  })
   if (typed === undefined || !canResend)
     return html`<p>Your browser's Back button leads to the form.${texts.length > 0 && ' What you typed is also here, to copy.'}</p>
       ${texts}<button id="back" hidden>Go back</button>`

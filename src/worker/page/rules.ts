@@ -43,6 +43,12 @@ export function rulesOf({ settings }: Context, terms: Terms) {
   return { help: help.filter(Boolean).join(' '), accept: allowed.join(',') || undefined, rules }
 }
 
+/** For a refusal, where no form has said it. */
+export function takenBy({ accept = [] }: Terms): string {
+  const allowed = accept.filter((pattern) => !isDenial(pattern))
+  return allowed.length > 0 ? `This form takes ${kindsOf(allowed, 'conjunction')}.` : ''
+}
+
 function kindsOf(patterns: string[], type: Intl.ListFormatType): string {
   return new Intl.ListFormat('en', { type }).format(new Set(patterns.map(kindOf)))
 }

@@ -71,6 +71,12 @@ export async function getPage(request: Request, context: Context): Promise<Respo
 async function ticketPage(request: Request, context: Context): Promise<Response> {
   const terms = await requireUploader(request, context)
   await requireUnused(context.settings.bucket, terms)
+  const { maxFiles = 1, maxBytes = 1 } = terms
+  if (maxFiles === 0 || maxBytes <= 0)
+    throw new BodyError('limit_exceeded', 'The ticket allows no files', {
+      limit: maxFiles === 0 ? 'files' : 'totalBytes',
+      max: 0,
+    })
   return pageResponse(context.basePath, uploadPanel(context, terms))
 }
 
