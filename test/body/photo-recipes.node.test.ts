@@ -89,6 +89,13 @@ describe('the Images recipe', () => {
   })
   afterAll(() => worker?.miniflare.dispose())
 
+  it("refuses a file for Cloudflare's own code, which the local runtime never gives", async () => {
+    const { default: app } = await import(recipe('With the Images binding, on Workers'))
+    const output = () => Promise.reject(Object.assign(new Error('injected'), { code: 9412 }))
+    const env = { IMAGES: { input: () => ({ transform: () => ({ output }) }) }, UPLOADS: bucket }
+    expect((await app.fetch(new Request('http://localhost/', post(damaged)), env)).status).toBe(415)
+  })
+
   it('fails on a damaged picture, and stores nothing', async () => {
     const problem = await (await fetch(worker.origin, post(damaged))).json()
     expect([problem.code, (await bucket.list()).objects]).toEqual(['sink_failed', []])
