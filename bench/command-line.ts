@@ -3,7 +3,7 @@ import { parseArgs } from 'node:util'
 import { ROOT, RUNTIMES, type Runtime } from './processes/runtimes.ts'
 import { ROSTER } from './race/roster.ts'
 import { distinct } from './report/table.ts'
-import { SECTIONS, USUAL_SECTIONS, workloadsOf } from './sections.ts'
+import { SECTIONS, USUAL_SECTIONS, usualWorkloadsOf, workloadsOf } from './sections.ts'
 import type { Settings } from './settings.ts'
 
 const ALL_RUNTIMES = Object.keys(RUNTIMES)
@@ -53,12 +53,12 @@ export const USAGE = `Usage: npm run bench -- [flags]
 ${ALL_SECTIONS.map(describeSection).join('\n')}
                     or one of: ${Object.keys(ALIASES).join(', ')}
   --contender a,b   ${ALL_CONTENDERS.join(', ')}
-  --all             also run the extra sections, and a server that only reads small requests
+  --all             also run the extra sections and crowds, and a server that only reads small requests
   --rounds n        timed turns for each contender; more give a steadier median
   --isolated        give each workload of the race a new process
   --out folder      where the tables, JSON and chart go (default .cache/bench)
   --profile         also write CPU profiles there, on Node, Deno and Bun
-  --publish         time each upload three times, and rewrite the figures in docs/benchmarks.md and docs/benchmarks.svg
+  --publish         time each upload three times, run every crowd, and rewrite the figures in docs/benchmarks.md and docs/benchmarks.svg
 
 Assumptions about the modelled bucket:
   --bucket-ms n     the latency of each call (default ${FLAGS['bucket-ms'].default})
@@ -87,9 +87,10 @@ export function readSettings(args: string[]): Settings {
   }
   const known = [...ALL_SECTIONS, ...ALL_SECTIONS.flatMap(workloadsOf), ...Object.keys(ALIASES)]
   const workloads = choose('workload', workload, known, flags.all ? ALL_SECTIONS : USUAL_SECTIONS)
+  const membersOf = flags.all || publish ? workloadsOf : usualWorkloadsOf
   return {
     runtimes: choose('runtime', runtime, ALL_RUNTIMES) as Runtime[],
-    workloads: workloads.flatMap((name) => (name in SECTIONS ? workloadsOf(name) : (ALIASES[name] ?? name))),
+    workloads: workloads.flatMap((name) => (name in SECTIONS ? membersOf(name) : (ALIASES[name] ?? name))),
     contenders: choose('contender', contender, ALL_CONTENDERS),
     rounds: rounds === undefined ? undefined : wholeNumber('rounds', rounds),
     model: {

@@ -16,6 +16,7 @@ import {
   storedBars,
   storedTable,
   storingContenderTable,
+  workerCrowdTable,
 } from './report/storage-tables.ts'
 import { chunkedUploads, RESUMABLE_SIZES } from './resumable/chunked-uploads.ts'
 import type { Settings } from './settings.ts'
@@ -29,7 +30,7 @@ import { UPLOAD_COSTS, uploadCpu, uploadCpuDetails, uploadCpuTable } from './wor
 interface Section<Result = unknown> {
   heading: string
   /** Those that `--workload` can choose singly. */
-  workloads?: object
+  workloads?: Record<string, unknown>
   /** Those that the race does not have. */
   contenders?: string[]
   /** Runs only when it is named, or with `--all`, and the docs have no table of it. */
@@ -58,7 +59,8 @@ export const SECTIONS: Record<string, Section> = {
     heading: 'Many uploads at once',
     workloads: CROWDS,
     measure: crowds,
-    summary: crowdTable,
+    summary: workerCrowdTable,
+    details: crowdTable,
   }),
   cpu: section({
     heading: "A Worker's CPU time for an upload",
@@ -130,3 +132,7 @@ export const SECTIONS: Record<string, Section> = {
 export const USUAL_SECTIONS = Object.keys(SECTIONS).filter((name) => !SECTIONS[name].isExtra)
 
 export const workloadsOf = (name: string) => Object.keys(SECTIONS[name].workloads ?? { [name]: true })
+
+/** Without those that run only when they are named, or with `--all` or `--publish`. */
+export const usualWorkloadsOf = (name: string) =>
+  workloadsOf(name).filter((workload) => !(SECTIONS[name].workloads?.[workload] as Partial<Section>)?.isExtra)

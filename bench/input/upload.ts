@@ -51,6 +51,7 @@ export const megabits = (perSecond: number) => (perSecond * 1000) / 8
 // The link makes up for a late timer or a brief pause, but not for a server that stopped reading.
 const BRIEF_PAUSE_MS = 25
 const LONGEST_SILENCE_MS = 100
+const TRICKLE_GAP_MS = 100
 
 /** The same upload, over a link of the given speed. */
 export function paced({ headers, chunks }: Payload, bytesPerMs: number): Payload {
@@ -67,6 +68,20 @@ export function paced({ headers, chunks }: Payload, bytesPerMs: number): Payload
         yield piece
         dueAt += Math.max(0, performance.now() - offeredAt - BRIEF_PAUSE_MS)
       }
+    }
+  }
+  return { headers, chunks: pieces() }
+}
+
+/** The same upload, whose last bytes come one every `TRICKLE_GAP_MS`, for `ms` in all. */
+export function trickling({ headers, chunks }: Payload, ms: number): Payload {
+  async function* pieces() {
+    let quickBytes = Number(headers['content-length']) - Math.floor(ms / TRICKLE_GAP_MS)
+    for await (const chunk of chunks) {
+      const count = Math.min(quickBytes, chunk.length)
+      quickBytes -= count
+      if (count > 0) yield chunk.subarray(0, count)
+      for (const byte of chunk.subarray(count)) yield await sleep(TRICKLE_GAP_MS, Uint8Array.of(byte))
     }
   }
   return { headers, chunks: pieces() }

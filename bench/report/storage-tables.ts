@@ -12,6 +12,7 @@ import {
   formatTiming,
   groupedTable,
   mebibytes,
+  table,
 } from './table.ts'
 
 export function storedTable(races: StoringRace[]): string {
@@ -93,4 +94,21 @@ export function crowdTable(results: CrowdResult[]): string {
     formatGrowth(result.growthBytes),
   ])
   return groupedTable(head, rows, 3)
+}
+
+/** partwise on R2, with the peer's figures in brackets. */
+export function workerCrowdTable(results: CrowdResult[]): string {
+  const onWorkerd = results.filter(({ store }) => store === STORES.workerd.title)
+  const rows = [...Map.groupBy(onWorkerd, ({ title }) => title)].map(([title, [ours, peer]]) => {
+    const both = (cell: (result: CrowdResult) => string) => cell(ours) + (peer ? ` (${cell(peer)})` : '')
+    return [
+      title,
+      both(({ quickMs }) => formatDuration(quickMs)),
+      both(({ lastMs }) => formatDuration(lastMs)),
+      String(ours.busyAnswers),
+      mebibytes(ours.budget?.peakBytes ?? 0),
+      both(({ growthBytes }) => formatGrowth(growthBytes)),
+    ]
+  })
+  return table(['crowd', 'quick upload', 'last of the crowd', 'refused', 'buffers', 'memory'], rows)
 }

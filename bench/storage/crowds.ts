@@ -21,31 +21,39 @@ interface Crowd {
   each: Sending
   /** When a quick upload joins in. */
   quickAtMs: number[]
-  /** On Node too, in place of its default. */
-  budgetBytes?: number
+  /** Left out of a usual run, to keep that short. */
+  isExtra?: boolean
   /** Whether all servers run at the same time, which is fair only where all of them mostly wait. */
   sideBySide?: boolean
 }
 
 const QUICK: Sending = { files: 1, fileBytes: MIB, bytesPerMs: megabits(100) }
 
-const slowCrowd = (clients: number, mebibytes: number): Crowd => ({
-  title: `${clients} clients send ${mebibytes} MiB each over 8 s`,
+const slowCrowd = (clients: number, mebibytes: number, seconds: number): Crowd => ({
+  title: `${clients} clients send ${mebibytes} MiB each over ${seconds} s`,
   clients,
-  each: { files: 1, fileBytes: mebibytes * MIB, bytesPerMs: (mebibytes * MIB) / 8000 },
-  quickAtMs: [3000, 5000, 7000],
+  each: { files: 1, fileBytes: mebibytes * MIB, bytesPerMs: (mebibytes * MIB) / (seconds * 1000) },
+  quickAtMs: [3, 4, 5, 6, 7].map((eighths) => eighths * seconds * 125),
   sideBySide: true,
 })
 
 export const CROWDS: Record<string, Crowd> = {
-  'crowd-40': slowCrowd(40, 1),
-  'crowd-12': slowCrowd(12, 4),
+  'crowd-40': { ...slowCrowd(40, 1, 8), isExtra: true },
+  'crowd-12': { ...slowCrowd(12, 4, 8), isExtra: true },
+  'crowd-30': slowCrowd(30, 6, 20),
+  'crowd-phones': { ...slowCrowd(20, 6, 123), isExtra: true },
+  'crowd-tricklers': {
+    title: '13 clients send nearly 5 MiB, and trickle for 6 s',
+    clients: 13,
+    each: { files: 1, fileBytes: 5 * MIB - 1000, bytesPerMs: megabits(100), trickleMs: 6000 },
+    quickAtMs: [2000, 4000],
+    sideBySide: true,
+  },
   'crowd-24': {
     title: '24 clients send 50 MiB each at 1 Gbit/s',
     clients: 24,
     each: { files: 1, fileBytes: 50 * MIB, bytesPerMs: megabits(1000) },
     quickAtMs: [1000],
-    budgetBytes: WORKER_BUDGET_BYTES,
   },
 }
 
@@ -92,7 +100,7 @@ function judge({ crowd, quick, growthBytes, budget }: Awaited<ReturnType<typeof 
   }
 }
 
-/** Many uploads to one new server, and what they do to a quick one among them. */
+/** Many uploads to one new server with a Worker's budget, and what they do to a quick one among them. */
 export async function crowds(settings: Settings): Promise<CrowdResult[]> {
   const contenders = ['partwise', ...settings.contenders.filter((name) => name === 'lib-storage')]
   const entrants = chosen(STORES, settings.runtimes).flatMap(([runtime, { title: store }]) =>
@@ -105,7 +113,9 @@ export async function crowds(settings: Settings): Promise<CrowdResult[]> {
       await using resources = new AsyncDisposableStack()
       const servers: UploadServer[] = []
       for (const { runtime, contender } of group) {
-        servers.push(resources.use(await startUploadServer(runtime, contender, settings, crowd.budgetBytes)))
+        servers.push(
+          resources.use(await startUploadServer(runtime, contender, settings, WORKER_BUDGET_BYTES)),
+        )
       }
       const sent = await Promise.all(
         servers.map((server, index) => sleep(index * STAGGER_MS).then(() => sendCrowd(server, crowd))),

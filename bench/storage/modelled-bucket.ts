@@ -18,6 +18,9 @@ export interface Contents {
   unfinishedUploads: number
 }
 
+/** partwise reads these back, so the model must keep their bytes. */
+export const isPieceKey = (key: string) => key.startsWith('partwise/pieces/')
+
 const MIN_PART_BYTES = 5 * 1024 * 1024
 
 /** An object store as one request sees it. It takes the model's time, and keeps only checksums. */
@@ -67,6 +70,11 @@ export class ModelledBucket {
 
   abort(id: string): Promise<unknown> {
     return this.#call(0, () => this.#uploads.delete(id))
+  }
+
+  /** Takes the time that reading an object would. */
+  read(key: string): Promise<unknown> {
+    return this.#call(this.#objects.get(key)?.[0].size ?? 0, () => {})
   }
 
   has(key: string): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib'
-import type { ModelledBucket } from './modelled-bucket.ts'
+import { isPieceKey, type ModelledBucket } from './modelled-bucket.ts'
 
 type Content = Uint8Array | Blob
 
@@ -12,6 +12,24 @@ async function checksumOf(content: Content): Promise<number> {
 const described = (key: string) => ({ key, etag: 'modelled', httpEtag: '"modelled"', version: 'modelled' })
 
 export type Binding = ReturnType<typeof r2Binding>
+
+/** Keeps pieces at `url`, in another process, so that they do not count as the Worker's memory. */
+export function withPiecesAt(url: string, binding: Binding) {
+  const call = (method: string, key: string, body?: Uint8Array) =>
+    fetch(`${url}/${key}`, { method, body: body as BodyInit })
+  return {
+    ...binding,
+    put: (key: string, bytes: Uint8Array) =>
+      isPieceKey(key) ? call('PUT', key, bytes).then(() => described(key)) : binding.put(key, bytes),
+    head: async (key: string) => ((await call('HEAD', key)).ok ? {} : binding.head(key)),
+    get: async (key: string) => ({ ...described(key), body: (await call('GET', key)).body }),
+    async delete(keys: string | string[]) {
+      await Promise.all(
+        [keys].flat().map((key) => (isPieceKey(key) ? call('DELETE', key) : binding.delete(key))),
+      )
+    },
+  }
+}
 
 /** The modelled bucket, with the calls of an R2 binding. */
 export function r2Binding(bucket: ModelledBucket) {

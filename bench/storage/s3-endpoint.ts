@@ -4,14 +4,18 @@ import { createServer, type IncomingMessage } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { crc32 } from 'node:zlib'
-import type { ModelledBucket } from './modelled-bucket.ts'
+import { isPieceKey, type ModelledBucket } from './modelled-bucket.ts'
 
 const textsOf = (xml: string, element: string) =>
   Array.from(xml.matchAll(new RegExp(`<${element}>([^<]*)<`, 'g')), (match) => match[1])
 
-async function checksumOf(request: IncomingMessage): Promise<number> {
+const pieces = new Map<string, Buffer[]>()
+
+async function checksumOf(request: IncomingMessage, key: string): Promise<number> {
   let checksum = 0
+  if (isPieceKey(key)) pieces.set(key, [])
   request.on('data', (chunk) => {
+    pieces.get(key)?.push(chunk)
     checksum = crc32(chunk, checksum)
   })
   await once(request, 'end')
@@ -21,7 +25,7 @@ async function checksumOf(request: IncomingMessage): Promise<number> {
 async function answer(
   request: IncomingMessage,
   buckets: Map<string, ModelledBucket>,
-): Promise<[status: number, xml?: string]> {
+): Promise<[status: number, body?: string | Buffer]> {
   const { pathname, searchParams: query } = new URL(request.url as string, 'http://localhost')
   const [, name, ...segments] = pathname.split('/').map(decodeURIComponent)
   const bucket = buckets.get(name)
@@ -31,16 +35,20 @@ async function answer(
 
   if (request.method === 'PUT') {
     const size = Number(request.headers['content-length'])
-    const checksum = () => checksumOf(request)
+    const checksum = () => checksumOf(request, key)
     if (uploadId) await bucket.putPart(uploadId, Number(query.get('partNumber')), size, checksum)
     else await bucket.put(key, size, checksum)
     return [200]
   }
   if (request.method === 'DELETE') {
+    pieces.delete(key)
     await (uploadId ? bucket.abort(uploadId) : bucket.delete([key]))
     return [204]
   }
   if (request.method === 'HEAD') return [(await bucket.has(key)) ? 200 : 404]
+  if (query.has('list-type')) return [200, '<ListBucketResult></ListBucketResult>']
+  if (request.method === 'GET')
+    return bucket.read(key).then(() => [200, Buffer.concat(pieces.get(key) ?? [])])
 
   const xml = await text(request)
   if (query.has('uploads')) {
@@ -48,6 +56,7 @@ async function answer(
     return [200, `<InitiateMultipartUploadResult><UploadId>${id}</UploadId></InitiateMultipartUploadResult>`]
   }
   if (query.has('delete')) {
+    for (const key of textsOf(xml, 'Key')) pieces.delete(key)
     await bucket.delete(textsOf(xml, 'Key'))
     return [200, '<DeleteResult></DeleteResult>']
   }
@@ -60,11 +69,11 @@ async function answer(
 export async function startS3Endpoint() {
   const buckets = new Map<string, ModelledBucket>()
   const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
-    const [status, xml] = await answer(request, buckets).catch(
+    const [status, body] = await answer(request, buckets).catch(
       ({ message }) =>
         [400, `<Error><Code>InvalidRequest</Code><Message>${message}</Message></Error>`] as const,
     )
-    response.writeHead(status, { etag: '"modelled"' }).end(xml)
+    response.writeHead(status, { etag: '"modelled"' }).end(body)
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return {

@@ -8,7 +8,7 @@ export interface Order {
   contender: string
   model: BucketModel
   budgetBytes?: number
-  /** For S3. */
+  /** For S3, and for what R2's model must keep. */
   endpoint: string
   bucket: string
 }

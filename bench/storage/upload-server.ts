@@ -1,6 +1,6 @@
 // Starts a contender's server in front of a modelled bucket, uploads to it, and checks what it stored.
 import { KIB, MIB } from '../input/content.ts'
-import { fileUpload, megabits, paced, post } from '../input/upload.ts'
+import { fileUpload, megabits, paced, post, trickling } from '../input/upload.ts'
 import { profileFlags, startServer } from '../processes/runtimes.ts'
 import type { Settings } from '../settings.ts'
 import { checkStored } from './check-stored.ts'
@@ -21,6 +21,8 @@ export interface Sending {
   files: number
   fileBytes: number
   bytesPerMs: number
+  /** How long its last few bytes take. */
+  trickleMs?: number
 }
 
 export interface Outcome {
@@ -56,12 +58,21 @@ export async function startUploadServer(
     s3.buckets.set(order.bucket, bucket)
     const url = `${server.origin}/?order=${encodeURIComponent(JSON.stringify(order))}`
     const payload = fileUpload(sending.fileBytes, { count: sending.files, seed })
+    const sent = paced(payload, sending.bytesPerMs)
     const start = performance.now()
-    const { keys, contents = bucket.contents } = await post<Receipt>(url, paced(payload, sending.bytesPerMs))
+    const { keys, contents } = await post<Receipt>(
+      url,
+      sending.trickleMs ? trickling(sent, sending.trickleMs) : sent,
+    )
+    const stored = {
+      ...bucket.contents,
+      ...contents,
+      objects: { ...bucket.contents.objects, ...contents?.objects },
+    }
     return {
       elapsedMs: performance.now() - start,
       isBusy: !keys,
-      check: () => checkStored(keys, contents, sending, seed),
+      check: () => checkStored(keys, stored, sending, seed),
     }
   }
 

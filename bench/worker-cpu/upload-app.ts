@@ -12,7 +12,7 @@ const WAYS: Record<string, (request: Request, bucket: Binding) => Promise<unknow
   '/formData': async (request, bucket) => put(bucket, (await request.formData()).get('file')),
   '/mjackson': (request, bucket) => putWholeParts(request, (bytes) => put(bucket, bytes)),
   '/parseFile': (request, bucket) => parseFile(request, { sink: r2Sink(bucket) }),
-  '/direct': (request, bucket) => parseFile(request, { sink: r2Sink(bucket, { direct: true } as object) }),
+  '/direct': (request, bucket) => parseFile(request, { sink: r2Sink(bucket, { direct: true }) }),
   '/pipe': (request, bucket) => put(bucket, request.body),
 }
 

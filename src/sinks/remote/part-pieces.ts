@@ -42,11 +42,13 @@ export class Pieces {
 
   /** Starts to remove pieces that have been read back. One that stays is tried again by `removeAll`. */
   drop(pieces: StoredPiece[]): void {
-    for (const { object } of pieces) this.calls.push(this.#remove(object).catch(ignore))
+    for (const { object } of pieces) {
+      this.calls.push(object.remove().then(() => this.#objects.delete(object), ignore))
+    }
   }
 
   removeAll(): Promise<unknown> {
-    return Promise.all([...this.#objects].map((object) => this.#remove(object)))
+    return Promise.all([...this.#objects].map((object) => object.remove()))
   }
 
   async #add(bytes: Uint8Array, lend: Lend): Promise<StoredPiece> {
@@ -63,11 +65,6 @@ export class Pieces {
     const readInto = (target: Uint8Array): Promise<void> =>
       object.call(() => readPiece(object.remote, target))
     return { object, length: bytes.length, readInto }
-  }
-
-  async #remove(object: PlacedObject): Promise<void> {
-    await object.remove()
-    this.#objects.delete(object)
   }
 }
 
@@ -88,8 +85,7 @@ export async function sweepPieces(store: ObjectStore, now: number, prefix = PIEC
     now - Number(PIECE_NAME.exec(key.slice(prefix.length))?.[1]) > 24 * HOUR_MS
   const keys = (await retrying(() => store.list(prefix))).filter(isOld).slice(0, MOST_PER_SWEEP)
   if (keys.length === 0) return 0
-  const first = await retrying(store.object(keys[0]).head)
-  if (typeof first !== 'object' || !first.versionId) {
+  if (store.keepsVersions() === false) {
     return (await retrying(() => store.deleteMany(keys.map((key) => ({ key }))))).length
   }
   const erased = keys.slice(0, MOST_ERASED_PER_SWEEP)

@@ -1,6 +1,7 @@
 // Memory for parts is freed or used again at once, as garbage of this size soon fills an isolate.
 import { MIB } from '../../limits.ts'
 import { IS_WORKERD } from '../../runtime.ts'
+import { streamed } from './part-stream.ts'
 
 const MOST_IDLE_BYTES = 16 * MIB
 
@@ -13,6 +14,7 @@ const idle: Uint8Array[] = []
 export class WholePart {
   readonly bytes: Uint8Array
   #dirtyBytes: number
+  readonly #shown: Uint8Array[] = []
 
   constructor(partBytes: number) {
     const last = idle.pop()
@@ -23,21 +25,23 @@ export class WholePart {
 
   /** The first `length` bytes, which the caller has written, with only zeros behind them. */
   show(length: number): Uint8Array {
+    const view = this.bytes.subarray(0, length)
     this.bytes.fill(0, length, this.#dirtyBytes)
     this.#dirtyBytes = length
-    return this.bytes.subarray(0, length)
+    this.#shown.push(view)
+    return view
   }
 
-  /** For when nothing reads it any more. Elsewhere than on Workers, a bucket is often a test's, which keeps the bytes. */
+  /** For when no call reads it any more. Outside Workers a bucket is often a test's, which keeps what it is given. */
   recycle(length: number): void {
     if (!IS_WORKERD) return
-    const { bytes } = this
-    if ((idle.length + 1) * bytes.length > MOST_IDLE_BYTES) free(bytes)
-    // The transfer empties every earlier view, so that none can show the next user's bytes.
-    else
-      idle.push(
-        new Uint8Array((bytes.buffer as Transferable).transfer(), 0, Math.max(length, this.#dirtyBytes)),
-      )
+    const buffer = this.bytes.buffer as Transferable
+    if ((idle.length + 1) * buffer.byteLength > MOST_IDLE_BYTES) buffer.transfer(0)
+    else {
+      // A transfer empties the views that a wrapper may have kept, but it also sets off garbage collections.
+      const unseen = this.#shown.every((view) => streamed.has(view)) ? buffer : buffer.transfer()
+      idle.push(new Uint8Array(unseen, 0, Math.max(length, this.#dirtyBytes)))
+    }
   }
 }
 

@@ -14,11 +14,12 @@ const TURNS_FOR_OUTPUT = 8
 
 /** The decoded bytes of a body with this Content-Encoding. */
 export function decompress(input: Chunks, encoding: string): ReadableStream<Uint8Array> {
-  const decoded = /^((x-)?gzip|deflate)$/.test(encoding)
-    ? inflate(input, encoding)
-    : decodeWithZlib(input, encoding)
+  // Old versions of Bun have none.
+  const canInflate = 'DecompressionStream' in globalThis
+  const isInflated = canInflate && /^((x-)?gzip|deflate)$/.test(encoding)
+  const decoded = isInflated ? inflate(input, encoding) : decodeWithZlib(input, encoding)
   if (decoded) return decoded
-  const message = `Content-Encoding ${quote(encoding)} is not supported here; gzip and deflate always are`
+  const message = `Content-Encoding ${quote(encoding)} is not supported here${canInflate ? '; gzip and deflate always are' : ''}`
   throw new BodyError('unsupported_media_type', message)
 }
 
