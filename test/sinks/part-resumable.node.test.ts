@@ -74,8 +74,8 @@ it.each([true, false])(
     const content = contentOf(6 * MIB)
     const upload = await finish(create(content))
     // Pieces that halve in size, which one more byte could merge all the way up.
-    let end = 0
-    for (let size = 2 * MIB; size >= 1; size /= 2) await finish(upload.patch((end += size)))
+    let end = 4 * MIB - 1
+    for (let left = 2 * MIB; left >= 1; left /= 2) await finish(upload.patch(4 * MIB - left))
     for (let count = 0; count < 3; count++) {
       bytesReadFrom(bucket)
       partBudget.peakBytes = 0

@@ -1,6 +1,6 @@
 import { KIB, MIB } from '../../limits.ts'
 import type { Lease } from './part-budget.ts'
-import { free, WholePart } from './part-pool.ts'
+import { free, MAY_TAKE_BACK, WholePart } from './part-pool.ts'
 
 const SMALLEST_BLOCK = KIB
 const LARGEST_BLOCK = 256 * KIB
@@ -77,8 +77,9 @@ export class PartMemory {
 
   clear(): void {
     const blocks = this.#blocks.splice(0)
-    if (this.#whole || this.#wasLent) blocks.shift()
-    if (this.#borrowers === 0) this.#whole?.recycle(this.length)
+    const isReturned = this.#borrowers === 0 && (!this.#wasLent || (MAY_TAKE_BACK && this.length >= MIB))
+    if (this.#whole || !isReturned) blocks.shift()
+    if (isReturned) this.#whole?.recycle(this.length)
     blocks.forEach(free)
     this.#whole = undefined
     this.length = this.#capacity = 0

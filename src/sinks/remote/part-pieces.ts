@@ -1,6 +1,7 @@
 // The objects in which a sink keeps parts of slow clients' files while the memory budget is used up.
 import { ignore } from '../../promises.ts'
 import { withRetries } from '../../retry.ts'
+import { spend } from '../../wire/stream/spent-chunks.ts'
 import { chunksOf } from '../../wire/stream/stream-reader.ts'
 import type { ObjectStore, RemoteObject } from './object-store.ts'
 import type { Lend, Piece } from './part-buffer.ts'
@@ -74,6 +75,7 @@ export async function readPiece(piece: RemoteObject, target: Uint8Array): Promis
   for await (const chunk of chunksOf(await piece.read())) {
     target.set(chunk, length)
     length += chunk.length
+    spend(chunk)
   }
   if (length < target.length) throw new Error('A stored piece was read back short')
 }

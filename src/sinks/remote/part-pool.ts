@@ -3,6 +3,9 @@ import { MIB } from '../../limits.ts'
 import { IS_WORKERD } from '../../runtime.ts'
 import { streamed } from './part-stream.ts'
 
+/** Whether a buffer may be taken back after its put. Outside Workers a bucket is often a test's, which keeps it. */
+export const MAY_TAKE_BACK: boolean = IS_WORKERD
+
 const MOST_IDLE_BYTES = 16 * MIB
 
 type Transferable = ArrayBuffer & { transfer(length?: number): ArrayBuffer }
@@ -32,9 +35,9 @@ export class WholePart {
     return view
   }
 
-  /** For when no call reads it any more. Outside Workers a bucket is often a test's, which keeps what it is given. */
+  /** For when no call reads it any more. */
   recycle(length: number): void {
-    if (!IS_WORKERD) return
+    if (!MAY_TAKE_BACK) return
     const buffer = this.bytes.buffer as Transferable
     if ((idle.length + 1) * buffer.byteLength > MOST_IDLE_BYTES) buffer.transfer(0)
     else {

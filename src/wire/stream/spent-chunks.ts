@@ -5,19 +5,23 @@ type Write = (chunk: Uint8Array) => unknown
 
 /** By the function and not by its object, so that a wrapper of either, which may keep chunks, does not count. */
 const copying = new WeakSet<Write>()
-let spent: Uint8Array | undefined
+const spent = new WeakSet<Uint8Array>()
 
 /** Declares that `write` has done with a chunk once its call has ended. */
 export function copiesChunks(write: Write): void {
   copying.add(write)
 }
 
-/** Tells that nothing but `write` will get `chunk`, and that the next is not asked for until that call has ended. */
-export function spendOn(write: Write, chunk: Uint8Array): void {
-  if (IS_WORKERD && copying.has(write)) spent = chunk
+/** Tells that nothing uses `chunk` once the next is asked for. A part of a chunk does not count. */
+export function spend(chunk: Uint8Array): void {
+  if (IS_WORKERD) spent.add(chunk)
 }
 
-/** A part of a chunk does not count. Only the latest is remembered, and forgetting one costs only a new buffer. */
-export function isSpent(chunk: Uint8Array): boolean {
-  return spent === chunk
+/** Tells that nothing but `write` will get `chunk`, and that the next is not asked for until that call has ended. */
+export function spendOn(write: Write, chunk: Uint8Array): void {
+  if (IS_WORKERD && copying.has(write)) spend(chunk)
+}
+
+export function takeSpent(chunk: Uint8Array): boolean {
+  return spent.delete(chunk)
 }

@@ -1,7 +1,8 @@
+import { NO_BYTES } from '../../bytes.ts'
 import { KIB } from '../../limits.ts'
 import { ignore } from '../../promises.ts'
 import { IS_WORKERD } from '../../runtime.ts'
-import { isSpent } from './spent-chunks.ts'
+import { takeSpent } from './spent-chunks.ts'
 
 const SMALLEST_READ = 16 * KIB
 const LARGEST_READ = 256 * KIB
@@ -22,9 +23,9 @@ export class StreamReader {
   #byobReader: ReadableStreamBYOBReader | undefined
   /** It follows the client's pace, as a waiting read holds twice this much memory. */
   #readBytes = 64 * KIB
-  /** What the last BYOB read filled, and whether that is free again. */
+  /** What the last BYOB read filled, and what was given out, which is that or a copy. */
   #filled: Uint8Array | undefined
-  #isCopied = false
+  #given = NO_BYTES
   #wasSpent = false
   #lastRead: Promise<Result> | undefined
   /** A small body is not worth the change of reader. */
@@ -87,8 +88,9 @@ export class StreamReader {
     if (this.#byobReader) {
       this.#filled = chunk
       // Whoever keeps a chunk keeps its whole buffer, so a short read is copied out, unless chunks are not being kept.
-      this.#isCopied = chunk.length < this.#readBytes / 2 && !this.#wasSpent
-      return this.#isCopied ? chunk.slice() : chunk
+      const isCopied = chunk.length < this.#readBytes / 2 && !this.#wasSpent
+      this.#given = isCopied ? chunk.slice() : chunk
+      return this.#given
     }
     const isSmall = chunk.length === 4 * KIB || chunk.length === 16 * KIB
     if (isSmall && --this.#smallChunksBeforeByob === 0) this.#changeToByob()
@@ -115,10 +117,10 @@ export class StreamReader {
     const size = this.#readBytes
     this.#filled = undefined
     if (!filled) return new ArrayBuffer(size)
-    this.#wasSpent = isSpent(filled)
+    this.#wasSpent = takeSpent(this.#given)
     if (filled.length === size) this.#readBytes = Math.min(size * 4, LARGEST_READ)
     else if (filled.length < size / 32) this.#readBytes = Math.max(size / 4, SMALLEST_READ)
-    const isFree = this.#readBytes === size && (this.#isCopied || this.#wasSpent)
+    const isFree = this.#readBytes === size && (this.#given !== filled || this.#wasSpent)
     return isFree ? (filled.buffer as ArrayBuffer) : new ArrayBuffer(this.#readBytes)
   }
 
