@@ -94,6 +94,19 @@ describe.each([true, false])(
   },
 )
 
+it('is not held up by clients that pause with a part exactly full', async () => {
+  const bucket = slowBucket()
+  const content = contentOf(6 * MIB)
+  async function* pausing() {
+    yield content.subarray(0, 5 * MIB)
+    await pause(50_000)
+    yield content.subarray(5 * MIB)
+  }
+  const crowd = times(12, () => send(bucket, content, pausing()))
+  const [quick] = await finishAll(bucket, [pause(2000).then(() => sendAt(bucket, content, QUICK))], crowd)
+  expect(slowest(quick)).toBeLessThan(2)
+})
+
 it('stores 400 slow clients whose small files pass the budget together', async () => {
   const bucket = slowBucket()
   const crowd = times(400, (seed) => sendAt(bucket, contentOf(250 * KIB, seed), 10 * KIB))

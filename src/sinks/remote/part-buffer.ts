@@ -127,8 +127,7 @@ export class PartBuffer<P extends Piece = Piece> {
     if (lease.hasRunOut) return
     if (this.#memory.isWhole && !lease.isQuick) this.#memory.shrink()
     const isSlow = Date.now() - this.#fillingSince >= PATIENCE_MS
-    if (isSlow && lease.isInTheWay && this.#mayMove && this.room > 0)
-      this.moving = this.#setAside().catch(ignore)
+    if (isSlow && lease.isInTheWay && this.#mayMove) this.moving = this.#setAside().catch(ignore)
     else this.#timer = setTimeout(this.#watch, WATCH_MS)
   }
 

@@ -15,7 +15,8 @@ const MOST_PER_SWEEP = 1000
 /** For a store that keeps versions, where each takes several calls. */
 const MOST_ERASED_PER_SWEEP = 10
 
-let sweptAt = 0
+/** The places that were swept in the present hour. */
+let swept = { hour: 0, places: [] as [store: unknown, prefix: string][] }
 
 export interface StoredPiece extends Piece {
   readonly object: PlacedObject
@@ -59,10 +60,7 @@ export class Pieces {
     // Credentials may allow writing only, and the bytes are still in memory now.
     this.#isReadable ||= await object.isInPlace()
     if (!this.#isReadable) throw new Error('A piece cannot be read back')
-    if (Date.now() - sweptAt > HOUR_MS) {
-      sweptAt = Date.now()
-      this.calls.push(sweepPieces(object.store, sweptAt, this.#prefix).catch(ignore))
-    }
+    this.calls.push(sweepHourly(object.store, this.#prefix).catch(ignore))
     const readInto = (target: Uint8Array): Promise<void> =>
       object.call(() => readPiece(object.remote, target))
     return { object, length: bytes.length, readInto }
@@ -78,6 +76,14 @@ export async function readPiece(piece: RemoteObject, target: Uint8Array): Promis
     spend(chunk)
   }
   if (length < target.length) throw new Error('A stored piece was read back short')
+}
+
+async function sweepHourly(store: ObjectStore, prefix: string): Promise<void> {
+  const hour = Math.floor(Date.now() / HOUR_MS)
+  if (swept.hour !== hour) swept = { hour, places: [] }
+  if (swept.places.some((place) => place[0] === store.id && place[1] === prefix)) return
+  swept.places.push([store.id, prefix])
+  await sweepPieces(store, Date.now(), prefix)
 }
 
 /** Removes pieces that are over a day old, which a killed request has left. Gives how many. */
