@@ -9,7 +9,6 @@ import type { Schema } from './shape/json-schema.ts'
 import { type BindOptions, withSubmission } from './submission.ts'
 import type { Data, FieldErrors, FieldPath, Values } from './types.ts'
 
-export { invalidValue } from './issues.ts'
 export type { Data }
 
 export type BindResult<T, Typed = Value, Path extends string = string> =

@@ -233,12 +233,15 @@ describe('a draft', () => {
     }
   })
 
-  it('is only text without the option, and cannot be described by the client', async () => {
+  it('is only text without the option, and may be described only as it is', async () => {
     const { drafts, send } = await draftStore()
     const url = await send(png())
     expect(await faultsOf(applying(url), application)).toEqual(['cv syntax'])
     const cv = { draft: url, filename: 'b.pdf', type: 'application/pdf', size: 1 }
-    expect(await faultsOf(json({ email: EMAIL, cv }), application, { drafts })).toEqual(['cv syntax'])
+    expect(await faultsOf(json({ email: EMAIL, cv }), application, { drafts })).toEqual(['cv file_gone'])
+    expect((await bind(json({ cv }), application, { drafts })).values).toEqual({})
+    const { values } = await bind(applying(url, 'bad'), application, { drafts })
+    expect((await dataOf(json({ ...values, email: EMAIL }), application, { drafts })).cv.size).toBe(100)
     await expect(bind(applying(url), application, { drafts, sink: memorySink() })).rejects.toThrow('only one')
   })
 })
@@ -350,6 +353,11 @@ describe('the record that is edited', () => {
     await result.body.discard()
     await result.refuse({ name: 'Taken' })
     expect((await keys()).length).toBe(3)
+  })
+
+  it('can be sent back as the JSON that it was saved as', async () => {
+    const { drafts, current } = await editing()
+    expect(saved(await dataOf(json(current), schema, { drafts, current }))).toEqual(current)
   })
 
   it('drops what is replaced or removed, for the app to remove', async () => {

@@ -32,7 +32,9 @@ it('leaves the file that was at the key when another field fails, and replaces i
 
     const kept = await dataOf(multipart(['a', 'k'], ['n', '2']), schema, { ...options, current })
     expect(await kept.a.text()).toBe('first')
-    expect((await bind(request('third', '3'), schema, { ...options, current })).dropped).toEqual([])
+    const replacing = await bind(request('third', '3'), schema, { ...options, current })
+    expect(replacing.dropped).toEqual([])
+    await replacing.refuse({ n: 'Taken' })
     expect(await stored()).toEqual([['k'], 'third'])
   } finally {
     await rm(directory, { recursive: true })

@@ -90,6 +90,8 @@ export class Custody {
       await draft.file.remove().catch(ignore)
     }
     await this.#intake.commit()
+    // The file that such a key had cannot come back now, and the record must not be left with none.
+    this.#stored = this.#stored.filter(({ key }) => !this.#sources.current.has(key))
   }
 
   get #drafts(): Drafts {

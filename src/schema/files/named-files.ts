@@ -21,6 +21,8 @@ export interface Sources extends Options {
   current: CurrentFiles
 }
 
+const DESCRIPTION = ['filename', 'type', 'size'] as const
+
 interface Named extends Reference {
   /** Missing for a file of the record. */
   draft?: Draft
@@ -51,11 +53,11 @@ export class NamedFiles implements Naming {
     )
     const inUse = new Set<string>()
     for (const [at, reference] of found.entries()) {
-      const { text, keys, routes, put } = reference
+      const { text, keys, routes, put, claim } = reference
       const draft = foundDrafts[at]
       // Two fields with one file would each believe that they may remove it.
       const file = draft ? !inUse.has(draft.id) && draft.file : current.uploadAt(text)
-      if (!file) {
+      if (!file || (claim && DESCRIPTION.some((fact) => claim[fact] !== file[fact]))) {
         if (put) this.gone.add(text)
         continue
       }

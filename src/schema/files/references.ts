@@ -8,6 +8,7 @@ import type { Reading } from '../coercion/walk.ts'
 import { JSON_HINT } from '../form-hints.ts'
 import { type FileTest, type Route, routesAfter, routesFrom, withItems } from '../shape/routes.ts'
 import type { Shape } from '../shape/shape.ts'
+import { referenceOf } from './kept-files.ts'
 
 type Put = (value: Value) => void
 
@@ -16,6 +17,8 @@ export interface Reference {
   /** As sent. */
   keys: string[]
   routes: Route[]
+  /** Set if JSON has sent the file's whole description, which then has to be true. */
+  claim?: Partial<Upload>
   /** Puts the file into the input. Missing if a later value of the same field has replaced this one. */
   put?: (file: Upload) => void
 }
@@ -57,6 +60,13 @@ export class References {
     if (json !== undefined) this.#walkJson(json, spot, put)
     else if (spot.isForm && this.#takesFile(spot) && !spot.routes.some(isContainer))
       this.#chooseOne(sent, spot, put)
+    else if (
+      referenceOf(sent) !== undefined &&
+      !isUpload(sent) &&
+      this.#takesFile(spot) &&
+      !spot.routes.some(isContainer)
+    )
+      this.#noteDescribed(sent, spot, put)
     else if (hasChildren(sent)) put(this.#copy(sent, spot))
     else if (typeof sent === 'string') {
       // One value fills a list.
@@ -109,6 +119,12 @@ export class References {
 
   #note(text: string, { keys, routes }: Spot, put?: Put): void {
     if (this.#search.isReference(text)) this.found.push({ text, keys, routes, put })
+  }
+
+  #noteDescribed(sent: Value, { keys, routes }: Spot, put: Put): void {
+    const text = referenceOf(sent) as string
+    put(text)
+    this.found.push({ text, keys, routes, put, claim: sent as Partial<Upload> })
   }
 
   #jsonIn(sent: Value, { routes, keys, isForm }: Spot): Value | undefined {
