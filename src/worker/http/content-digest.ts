@@ -1,4 +1,4 @@
-import { bytesOfBase64 } from '../../base64.ts'
+import { bytesOfBase64, hexOf } from '../../base64.ts'
 import { startHash } from '../../body/checksum.ts'
 import { pullStream } from '../../bytes.ts'
 import { Problem } from '../../http/problem.ts'
@@ -67,7 +67,7 @@ function claimsIn(headers: Headers): Claim[] {
 function claimOf(header: string, algorithm: string, base64: string): Claim {
   const bytes = bytesOfBase64(base64)
   if (bytes === undefined) throw badDigest(`${header} must give its ${algorithm} digest in Base64`)
-  return { header, algorithm, hex: Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('') }
+  return { header, algorithm, hex: hexOf(bytes) }
 }
 
 function badDigest(message: string): Problem {
