@@ -105,7 +105,7 @@ export async function receive(request: Source, given: Schema, options: BindOptio
 }
 
 function sourcesOf(options: BindOptions, shape: Shape, isFileField: FileTest): Sources {
-  const { owner } = options
+  const owner = options.owner ?? undefined
   if (options.drafts && options.sink) throw new TypeError('drafts takes the place of sink, so pass only one')
   if (owner !== undefined && typeof owner !== 'string') throw new TypeError('owner must be a string')
   const drafts = options.drafts ? draftsOf(options.drafts) : undefined

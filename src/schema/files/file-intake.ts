@@ -31,7 +31,7 @@ interface Accepted {
 /** An option of `formHandler`'s: whether to pass over a file, given the fields that came before it. */
 export const SKIPS_FILE: unique symbol = Symbol()
 
-export interface IntakeOptions extends Options {
+interface IntakeOptions extends Options {
   strict?: boolean
   drafts?: unknown
   [SKIPS_FILE]?(file: FileInfo, before: Fields): boolean | Promise<boolean>
