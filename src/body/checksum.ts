@@ -1,3 +1,4 @@
+import { hexOf } from '../base64.ts'
 import type { MaybePromise } from '../promises.ts'
 import { nodeModule } from '../runtime.ts'
 
@@ -22,9 +23,7 @@ export function startHash(algorithm = 'SHA-256'): Checksum {
       update: (chunk) => writer.write(chunk),
       async hex() {
         await writer.close()
-        return Array.from(new Uint8Array(await stream.digest), (byte) =>
-          byte.toString(16).padStart(2, '0'),
-        ).join('')
+        return hexOf(new Uint8Array(await stream.digest))
       },
     }
   }
