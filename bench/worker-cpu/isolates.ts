@@ -11,17 +11,22 @@ import { mainThreadCpuMs } from '../processes/usage.ts'
 
 const TOKEN = 'a-token-for-the-benchmark'
 
+const OBJECTS = `, durableObjectStorage = (inMemory = void),
+  durableObjectNamespaces = [(className = "ResumableUpload", uniqueKey = "uploads", enableSql = true)]`
+
 export interface Call {
   path: string
   body?: FormData | Uint8Array<ArrayBuffer>
   headers?: Record<string, string>
 }
 
-function writeConfig(script: string, names: string[], r2Port: number): string {
+function writeConfig(script: string, names: string[], r2Port: number, hasObjects: boolean): string {
   const worker = `(
     compatibilityDate = "${COMPATIBILITY_DATE}",
     modules = [(name = "app", esModule = embed "${basename(script)}")],
-    bindings = [(name = "UPLOADS", r2Bucket = "r2"), (name = "UPLOAD_TOKEN", text = "${TOKEN}")])`
+    bindings = [(name = "UPLOADS", r2Bucket = "r2"), (name = "UPLOAD_TOKEN", text = "${TOKEN}")
+      ${hasObjects ? ', (name = "RESUMABLE", durableObjectNamespace = "ResumableUpload")' : ''}]
+    ${hasObjects ? OBJECTS : ''})`
   const path = join(SCRATCH, 'service.capnp')
   writeFileSync(
     path,
@@ -35,11 +40,11 @@ function writeConfig(script: string, names: string[], r2Port: number): string {
   return path
 }
 
-/** `script` is the path of a bundle. */
-export async function startIsolates(script: string, count: number, r2Port: number) {
+/** `script` is the path of a bundle. `hasObjects` binds the service's resumable uploads. */
+export async function startIsolates(script: string, count: number, r2Port: number, hasObjects = false) {
   const names = Array.from({ length: count }, (_, n) => `app${n}`)
   const workerd: string = createRequire(import.meta.url)('workerd').default
-  const child = spawn(workerd, ['serve', writeConfig(script, names, r2Port), '--control-fd=3'], {
+  const child = spawn(workerd, ['serve', writeConfig(script, names, r2Port, hasObjects), '--control-fd=3'], {
     stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
   })
   const ports: number[] = []

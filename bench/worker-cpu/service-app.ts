@@ -2,6 +2,8 @@
 /// <reference path="../../src/worker/page/text-imports.d.ts" />
 import service from '../../worker/index.ts'
 
+export { ResumableUpload } from '../../worker/index.ts'
+
 export default {
   async fetch(...[request, env, ctx]: Parameters<typeof service.fetch>) {
     if (!request.url.endsWith('/sweep')) return service.fetch(request, env, ctx)

@@ -11,7 +11,6 @@ const WAYS: Record<string, (request: Request, bucket: Binding) => Promise<unknow
   '/parseBody': (request, bucket) => parseBody(request, { sink: r2Sink(bucket) }),
   '/formData': async (request, bucket) => put(bucket, (await request.formData()).get('file')),
   '/mjackson': (request, bucket) => putWholeParts(request, (bytes) => put(bucket, bytes)),
-  '/parseFile': (request, bucket) => parseFile(request, { sink: r2Sink(bucket) }),
   '/direct': (request, bucket) => parseFile(request, { sink: r2Sink(bucket, { direct: true }) }),
   '/pipe': (request, bucket) => put(bucket, request.body),
 }

@@ -24,17 +24,17 @@ const WAYS: Record<string, { app: string; path: string; isForm?: boolean }> = {
   parseBody: { app: 'upload', path: '/parseBody', isForm: true },
   'formData()': { app: 'upload', path: '/formData', isForm: true },
   mjackson: { app: 'upload', path: '/mjackson', isForm: true },
-  parseFile: { app: 'upload', path: '/parseFile' },
   direct: { app: 'upload', path: '/direct' },
   [PIPE]: { app: 'upload', path: '/pipe' },
   service: { app: 'service', path: '/upload', isForm: true },
+  resumable: { app: 'service', path: '/resumable' },
 }
 
 const RACES = [
   { title: 'A form, by `parseBody`', ours: 'parseBody', peers: ['formData()', 'mjackson'] },
   { title: 'A whole body, with `direct`', ours: 'direct', peers: [PIPE] },
-  { title: 'A whole body, without it', ours: 'parseFile', peers: [PIPE] },
   { title: 'A form, to the service', ours: 'service', peers: [PIPE] },
+  { title: 'A resumable upload, to the service', ours: 'resumable', peers: [PIPE] },
 ]
 
 interface UploadCost {
@@ -44,29 +44,36 @@ interface UploadCost {
 
 function callOf(way: string, fileBytes: number): Call {
   const { path, isForm } = WAYS[way]
+  const tus = {
+    'tus-resumable': '1.0.0',
+    'upload-length': `${fileBytes}`,
+    'content-type': 'application/offset+octet-stream',
+  }
   const { headers, chunks } = isForm
     ? fileUpload(fileBytes)
-    : { headers: {}, chunks: fileContent(fileBytes, 0) }
+    : { headers: way === 'resumable' ? tus : {}, chunks: fileContent(fileBytes, 0) }
   return { path, headers, body: Buffer.concat([...chunks]) }
 }
 
-export async function uploadCpu({ runtimes, workloads, rounds = 7 }: Settings): Promise<UploadCost[]> {
+export async function uploadCpu({ runtimes, workloads, rounds = 5 }: Settings): Promise<UploadCost[]> {
   if (!runtimes.includes('workerd') || !CAN_WATCH_OTHERS) return []
   using r2 = await startR2Endpoint()
   using resources = new DisposableStack()
   // A process each, so that nobody pays for another's garbage.
   const workers: Record<string, Awaited<ReturnType<typeof startIsolates>>> = {}
   for (const [way, { app }] of Object.entries(WAYS)) {
-    const script = bundle(`export { default } from './worker-cpu/${app}-app.ts'`)
-    workers[way] = resources.use(await startIsolates(script, 1, r2.port))
+    const entry = `'./worker-cpu/${app}-app.ts'`
+    const script = bundle(`export * from ${entry}; export { default } from ${entry}`)
+    workers[way] = resources.use(await startIsolates(script, 1, r2.port, way === 'resumable'))
   }
 
   const costs: UploadCost[] = []
   for (const [, fileBytes] of chosen(UPLOAD_COSTS, workloads)) {
     showProgress(`CPU time for an upload of ${fileBytes / 1e6} MB`)
+    const calls = Object.fromEntries(Object.keys(WAYS).map((way) => [way, callOf(way, fileBytes)]))
     async function turn(way: string): Promise<number> {
       r2.newestFile.length = 0
-      const cpuMs = await workers[way].cpuMsOf(0, callOf(way, fileBytes), Math.ceil(TURN_BYTES / fileBytes))
+      const cpuMs = await workers[way].cpuMsOf(0, calls[way], Math.ceil(TURN_BYTES / fileBytes))
       if (!isIntact(r2.newestFile, fileBytes, 0)) throw new WrongResult(`the file that ${way} stored`)
       return cpuMs
     }

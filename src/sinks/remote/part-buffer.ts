@@ -144,6 +144,6 @@ export class PartBuffer<P extends Piece = Piece> {
   }
 }
 
-export function lengthOf(pieces: Piece[]): number {
+function lengthOf(pieces: Piece[]): number {
   return pieces.reduce((sum, piece) => sum + piece.length, 0)
 }
