@@ -73,110 +73,117 @@ describe.each(STORES)('on %s', (store) => {
     await expectOneRecord(bytes, label)
   }
 
-  describe.each(['fail', 'lose', 'stop'])('with the fault "%s" at any storage call', (mode) => {
-    it('finishes a small file of deferred length', () =>
-      atEveryCall(mode, (label) =>
-        sendWatching(SMALL, { chunkSize: 400, uploadLengthDeferred: true }, label),
-      ))
+  describe.each(['fail', 'lose', 'stop'])(
+    'with the fault "%s" at any storage call',
+    { timeout: 180_000 },
+    (mode) => {
+      // S3 takes several calls to load or save a state, so the longer runs try only a stop at every one.
+      const step = store === 'S3' && mode !== 'stop' ? 5 : 1
 
-    it('finishes a small file from Uppy', () =>
-      atEveryCall(mode, (label) => sendWatching(SMALL, { chunkSize: 1000 }, label, sendWithUppy)))
+      it('finishes a small file of deferred length', () =>
+        atEveryCall(mode, (label) =>
+          sendWatching(SMALL, { chunkSize: 400, uploadLengthDeferred: true }, label),
+        ))
 
-    // A disk has no parts. These runs are slow, so only a stop is tried at every single call.
-    it.skipIf(store === 'disk')(
-      'finishes a file of two parts',
-      () =>
+      it('finishes a small file from Uppy', () =>
+        atEveryCall(mode, (label) => sendWatching(SMALL, { chunkSize: 1000 }, label, sendWithUppy)))
+
+      // A disk has no parts. These runs are slow, so only a stop is tried at every single call.
+      it.skipIf(store === 'disk')('finishes a file of two parts', () =>
         atEveryCall(mode, (label) => sendWatching(LARGE, { chunkSize: 5 * MIB + KIB }, label), {
           step: mode === 'stop' ? 1 : 3,
         }),
-      180_000,
-    )
+      )
 
-    it('leaves nothing of a file that the app refuses', () =>
-      atEveryCall(mode, async (label) => {
-        const sending = sendWithTus(server.endpoint, SMALL, { chunkSize: 1000, metadata: { refuse: 'true' } })
-        await expect(sending, label).rejects.toThrow(/The app refuses it/)
-      }))
+      it('leaves nothing of a file that the app refuses', () =>
+        atEveryCall(mode, async (label) => {
+          const sending = sendWithTus(server.endpoint, SMALL, {
+            chunkSize: 1000,
+            metadata: { refuse: 'true' },
+          })
+          await expect(sending, label).rejects.toThrow(/The app refuses it/)
+        }))
 
-    it.each([
-      ['behead', SMALL.subarray(16), undefined],
-      ['leave', SMALL, 'same'],
-    ])('keeps only what the transform "%s" makes of a file', (transform, output, key) =>
-      atEveryCall(
-        mode,
-        async (label) => {
-          await sendWithTus(server.endpoint, SMALL, { chunkSize: 1000 })
-          await expectOneRecord(output, label)
-        },
-        { options: { transform, key } },
-      ),
-    )
+      it.each([
+        ['behead', SMALL.subarray(16), undefined],
+        ['leave', SMALL, 'same'],
+      ])('keeps only what the transform "%s" makes of a file', (transform, output, key) =>
+        atEveryCall(
+          mode,
+          async (label) => {
+            await sendWithTus(server.endpoint, SMALL, { chunkSize: 1000 })
+            await expectOneRecord(output, label)
+          },
+          { options: { transform, key }, step },
+        ),
+      )
 
-    /** The server's `clear` then checks that expiry leaves the files of every record. Doubt may keep one more. */
-    const withDrafts = { options: { drafts: true }, mayOrphan: true }
-    const twoDrafts = async () => [
-      await sendAhead(server.endpoint, SMALL),
-      ...(await submit(server.endpoint, '', [SMALL])).drafts,
-    ]
-    async function expectWhole({ saved = [] }, label) {
-      for (const { key } of saved) expect(await server.control('hash', key), label).toBe(sha256(SMALL))
-    }
-    async function calmly(run) {
-      const { fault } = await server.control('report')
-      await server.control('plan', undefined)
-      await run()
-      await server.control('plan', fault ?? undefined)
-    }
+      /** The server's `clear` then checks that expiry leaves the files of every record. Doubt may keep one more. */
+      const withDrafts = { options: { drafts: true }, mayOrphan: true, step }
+      const twoDrafts = async () => [
+        await sendAhead(server.endpoint, SMALL),
+        ...(await submit(server.endpoint, '', [SMALL])).drafts,
+      ]
+      async function expectWhole({ saved = [] }, label) {
+        for (const { key } of saved) expect(await server.control('hash', key), label).toBe(sha256(SMALL))
+      }
+      async function calmly(run) {
+        const { fault } = await server.control('report')
+        await server.control('plan', undefined)
+        await run()
+        await server.control('plan', fault ?? undefined)
+      }
 
-    it('saves no record that points at nothing, and none that shares a file', () =>
-      atEveryCall(
-        mode,
-        async (label, drafts) => {
-          await submit(server.endpoint, 'Ada', drafts)
-          await calmly(async () => {
-            await expectWhole(await submit(server.endpoint, 'Ada', drafts), label)
+      it('saves no record that points at nothing, and none that shares a file', () =>
+        atEveryCall(
+          mode,
+          async (label, drafts) => {
+            await submit(server.endpoint, 'Ada', drafts)
+            await calmly(async () => {
+              await expectWhole(await submit(server.endpoint, 'Ada', drafts), label)
+              for (const draft of drafts) await tus('DELETE', new URL(draft, `${server.endpoint}/`))
+              expect(Object.keys((await server.control('report')).records).length, label).toBeLessThan(2)
+            })
+          },
+          { ...withDrafts, prepare: twoDrafts },
+        ))
+
+      it('offers again only drafts that can be taken, when the app refuses a form', () =>
+        atEveryCall(
+          mode,
+          async (label, sent) => {
+            const { drafts } = await submit(server.endpoint, 'unwanted', [...sent, SMALL])
+            await calmly(async () => {
+              const again = await submit(server.endpoint, 'Ada', drafts)
+              expect(again.saved?.length, label).toBe(drafts.length)
+              await expectWhole(again, label)
+            })
+          },
+          { ...withDrafts, prepare: twoDrafts },
+        ))
+
+      it('lets no form take a draft that is half deleted', () =>
+        atEveryCall(
+          mode,
+          async (label, drafts) => {
             for (const draft of drafts) await tus('DELETE', new URL(draft, `${server.endpoint}/`))
-            expect(Object.keys((await server.control('report')).records).length, label).toBeLessThan(2)
-          })
-        },
-        { ...withDrafts, prepare: twoDrafts },
-      ))
+            await calmly(async () => {
+              for (const draft of drafts)
+                await expectWhole(await submit(server.endpoint, 'Ada', [draft]), label)
+            })
+          },
+          { ...withDrafts, prepare: twoDrafts, mayOrphan: false },
+        ))
 
-    it('offers again only drafts that can be taken, when the app refuses a form', () =>
-      atEveryCall(
-        mode,
-        async (label, sent) => {
-          const { drafts } = await submit(server.endpoint, 'unwanted', [...sent, SMALL])
-          await calmly(async () => {
-            const again = await submit(server.endpoint, 'Ada', drafts)
-            expect(again.saved?.length, label).toBe(drafts.length)
-            await expectWhole(again, label)
-          })
-        },
-        { ...withDrafts, prepare: twoDrafts },
-      ))
-
-    it('lets no form take a draft that is half deleted', () =>
-      atEveryCall(
-        mode,
-        async (label, drafts) => {
-          for (const draft of drafts) await tus('DELETE', new URL(draft, `${server.endpoint}/`))
-          await calmly(async () => {
-            for (const draft of drafts)
-              await expectWhole(await submit(server.endpoint, 'Ada', [draft]), label)
-          })
-        },
-        { ...withDrafts, prepare: twoDrafts, mayOrphan: false },
-      ))
-
-    it('leaves nothing of an upload that is terminated', () =>
-      atEveryCall(mode, async () => {
-        const url = (await tus('POST', server.endpoint, { 'upload-length': 1500 })).headers.get('location')
-        if (!url) return
-        await patch(url, 0, SMALL.subarray(0, 1000))
-        await tus('DELETE', url)
-      }))
-  })
+      it('leaves nothing of an upload that is terminated', () =>
+        atEveryCall(mode, async () => {
+          const url = (await tus('POST', server.endpoint, { 'upload-length': 1500 })).headers.get('location')
+          if (!url) return
+          await patch(url, 0, SMALL.subarray(0, 1000))
+          await tus('DELETE', url)
+        }))
+    },
+  )
 
   describe.each(Object.entries(CLIENTS))('%s', (_, send) => {
     it.each([

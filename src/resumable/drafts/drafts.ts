@@ -66,9 +66,7 @@ export class StoreDrafts implements Drafts {
     given: Parameters<Drafts['keep']>[0],
     owner: string | undefined,
   ): Promise<(Draft | undefined)[]> {
-    const drafts = given.map(({ file, sent, isRaw }) =>
-      this.#draftOf(this.#host.newId(), { ...recordOf(file, sent), isRaw }, owner ?? undefined),
-    )
+    const drafts = given.map((offer) => this.#draftOf(this.#host.newId(), recordOf(offer), owner ?? undefined))
     const hasRoom = await this.#enter(drafts, this.#settings.draftLimits)
     const isKept = await eachOf(drafts, async ({ id, owner, record }, index) => {
       if (hasRoom[index] && (await this.#tried(this.#host.ask(id, { action: 'keep', owner, record }))))
@@ -195,17 +193,16 @@ export class StoreDrafts implements Drafts {
   }
 }
 
-function recordOf(
-  upload: Upload,
-  sent: Pick<SentFile & TypedFile, 'type' | 'size' | typeof OTHER_TYPE> = sentOf(upload),
-): DraftRecord {
+function recordOf({ file: upload, sent, isRaw }: Parameters<Drafts['keep']>[0][number]): DraftRecord {
   const { field, filename, rawFilename, declaredType, type, key, size, sha256, etag, versionId } = upload
+  const judged: Pick<SentFile & TypedFile, 'type' | 'size' | typeof OTHER_TYPE> = sent ?? sentOf(upload)
   return {
     file: { field, filename, rawFilename, declaredType, type, key },
     size,
     sha256,
     written: { etag, versionId },
-    sent: { type: sent.type, otherType: sent[OTHER_TYPE], size: sent.size },
+    sent: { type: judged.type, otherType: judged[OTHER_TYPE], size: judged.size },
+    isRaw,
     isKept: true,
   }
 }

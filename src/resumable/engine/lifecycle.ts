@@ -1,10 +1,9 @@
 import type { Settings } from '../options.ts'
 import { asRefusal, Refusal } from '../protocol/problems.ts'
-import type { Backend } from './backend.ts'
+import { type Backend, removeAllOf } from './backend.ts'
 import { bodyOf } from './body.ts'
 import { Intake } from './intake.ts'
 import { placeFile } from './placing.ts'
-import { removeAllOf } from './removal.ts'
 import {
   draftAnswer,
   type Finished,

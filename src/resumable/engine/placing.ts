@@ -5,7 +5,7 @@ import type { Settings } from '../options.ts'
 import { Refusal } from '../protocol/problems.ts'
 import { hashSealedFile } from './checksums.ts'
 import type { FileStore } from './file-store.ts'
-import { removeAllOf } from './removal.ts'
+import { removeAllOf } from './backend.ts'
 import { fileOf, infoOf, type OpenUpload, storedOf } from './state.ts'
 import { outputOf, transformUpload } from './transform.ts'
 

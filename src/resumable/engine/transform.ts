@@ -11,7 +11,7 @@ import { asRefusal } from '../protocol/problems.ts'
 import { Appender } from './appender.ts'
 import type { FileStore } from './file-store.ts'
 import { chosenKey, unusedKey } from './keys.ts'
-import { removeAllOf } from './removal.ts'
+import { removeAllOf } from './backend.ts'
 import { sizeCheck } from './rules.ts'
 import { fileOf, OpenUpload, type UploadState } from './state.ts'
 

@@ -16,8 +16,8 @@ const SWEEP_INTERVAL_MS = 60 * 60_000
 /** Ids are random, so all stores can share these, as those that an app makes for each request must. */
 const HOLDERS: Holders = new Map()
 
-/** One timer for each place, however many stores are made for it. The latest handler's sweep is the one run. */
-const plannedSweeps = new Map<string, { dueAt: number; cancel(): void; sweep(): void }>()
+/** One timer for each place, however many stores are made for it. */
+const plannedSweeps = new Map<string, { dueAt: number; timer: ReturnType<typeof setTimeout> }>()
 
 export interface ListableStates extends StateStore {
   /** Equal for two that reach the same states. */
@@ -72,23 +72,11 @@ export function inProcessStore(states: ListableStates, files: FileStore, locker?
 function planSweep(place: string, ms: number, sweep: () => void): void {
   const planned = plannedSweeps.get(place)
   const dueAt = performance.now() + ms
-  if (planned && planned.dueAt <= dueAt) {
-    planned.sweep = sweep
-    return
-  }
-  planned?.cancel()
-  const timer = backgroundTimer(ms, () => {
-    plannedSweeps.delete(place)
-    plan.sweep()
-  })
-  const plan = { dueAt, sweep, cancel: () => clearTimeout(timer) }
-  plannedSweeps.set(place, plan)
-}
-
-/** A timer that does not keep the process running. */
-function backgroundTimer(ms: number, job: () => void): ReturnType<typeof setTimeout> {
-  const timer = setTimeout(job, ms)
+  if (planned && planned.dueAt <= dueAt) return
+  clearTimeout(planned?.timer)
+  const timer = setTimeout(() => plannedSweeps.delete(place) && sweep(), ms)
+  plannedSweeps.set(place, { dueAt, timer })
+  // It must not keep the process running.
   if (typeof timer === 'object') timer.unref()
   else (globalThis as { Deno?: { unrefTimer(id: number): void } }).Deno?.unrefTimer(timer)
-  return timer
 }

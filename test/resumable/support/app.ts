@@ -4,6 +4,7 @@ import { BodyError } from '../../../src/index.ts'
 import { bind } from '../../../src/schema/index.ts'
 
 const realNow = Date.now
+const READS = /^(get|head|list|readFile|lstat)$/i
 
 /** One life of the server. Once it has stopped, none of its storage calls reaches the store. */
 export class Life {
@@ -13,8 +14,11 @@ export class Life {
   async call(name, run, failure = (): unknown => Promise.reject(new Error('An injected fault'))) {
     if (this.isOver) return failure()
     const { fault } = app
-    const mode = app.calls.push(name) === fault?.at || fault?.on === name ? fault.mode : undefined
-    if (mode) app.fault = undefined
+    const lateBy = app.calls.push(name) - fault?.at
+    // Losing a read's answer, or stopping after it, is no different from its failing or a stop before it.
+    const isDue = lateBy >= 0 && (fault.mode === 'fail' || !READS.test(name))
+    const mode = isDue || fault?.on === name ? fault.mode : undefined
+    if (mode) Object.assign(app, { fault: undefined, readsPassed: lateBy })
     if (mode === 'fail') return failure()
     if (mode === 'stop') app.restart()
     const result = await run()
@@ -27,6 +31,8 @@ export const app = {
   options: {},
   /** `mode` is "fail" (the call does nothing), "lose" (its answer is lost) or "stop" (the server stops after it). */
   fault: undefined,
+  /** How many reads the last fault let pass before it struck. */
+  readsPassed: 0,
   calls: [],
   /** What `onComplete` has saved, by upload. */
   records: {},
@@ -61,8 +67,8 @@ export const app = {
   },
 
   report() {
-    const { calls, records, completions, fault } = app
-    return { calls, records, completions, fault, openMultiparts: [...app.openMultiparts] }
+    const { calls, records, completions, fault, readsPassed } = app
+    return { calls, records, completions, fault, readsPassed, openMultiparts: [...app.openMultiparts] }
   },
 }
 

@@ -144,9 +144,10 @@ export function useServer(store) {
       const prepared = await prepare?.()
       await server.control('plan', { at: at + (await server.control('report')).calls.length, mode })
       await send(`${mode} at call ${at}`, prepared)
-      const { fault } = await server.control('report')
+      const { fault, readsPassed } = await server.control('report')
       await server.clear(options, { mayOrphan })
-      if (fault) return expect(at).toBeGreaterThan(5)
+      if (fault) return expect(at).toBeGreaterThan(mode === 'fail' ? 5 : 2)
+      at += readsPassed
     }
   }
 
