@@ -17,7 +17,7 @@ import {
 import { idIn, locationOf, parseBase } from './protocol/address.ts'
 import { type Command, isInspection, methodOf, readAppend, readCreation } from './protocol/command.ts'
 import { fromNode, type Incoming, type NodeResponse, sendToNode } from './protocol/node.ts'
-import { asRefusal, noSuchUpload, problemResponse, Refusal } from './protocol/problems.ts'
+import { asRefusal, failureAnswer, noSuchUpload, Refusal } from './protocol/problems.ts'
 import type { ResumableStore } from './stores/store.ts'
 
 const VERSION = '1.0.0'
@@ -88,7 +88,7 @@ export function resumableHandler<Context = unknown>(options: ResumableOptions<Co
       request = incoming.request
       answer = await route(incoming)
     } catch (error) {
-      answer = problemResponse(error, request !== undefined && isInspection(request), settings.onError)
+      answer = failureAnswer(error, request !== undefined && isInspection(request), settings.onError)
     }
     const response = new Response(source.method === 'HEAD' ? null : answer.body, answer)
     response.headers.set('tus-resumable', VERSION)

@@ -7,7 +7,6 @@ import type { Sink } from '../../sinks/sink.ts'
 import { STORAGE } from '../../sinks/storage.ts'
 import { Slots } from '../../slots.ts'
 import { OTHER_TYPE, type TypedFile } from '../../sniff/detect-type.ts'
-import type { Upload } from '../../values/value.ts'
 import { sha256Of } from '../engine/checksums.ts'
 import type { FileStore } from '../engine/file-store.ts'
 import { unusedKey } from '../engine/keys.ts'
@@ -66,7 +65,9 @@ export class StoreDrafts implements Drafts {
     given: Parameters<Drafts['keep']>[0],
     owner: string | undefined,
   ): Promise<(Draft | undefined)[]> {
-    const drafts = given.map((offer) => this.#draftOf(this.#host.newId(), recordOf(offer), owner ?? undefined))
+    const drafts = given.map((offer) =>
+      this.#draftOf(this.#host.newId(), recordOf(offer), owner ?? undefined),
+    )
     const hasRoom = await this.#enter(drafts, this.#settings.draftLimits)
     const isKept = await eachOf(drafts, async ({ id, owner, record }, index) => {
       if (hasRoom[index] && (await this.#tried(this.#host.ask(id, { action: 'keep', owner, record }))))

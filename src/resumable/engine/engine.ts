@@ -3,7 +3,7 @@ import { ignore } from '../../promises.ts'
 import { DraftCommands } from '../drafts/commands.ts'
 import type { Settings } from '../options.ts'
 import type { Command, Create, Reject } from '../protocol/command.ts'
-import { noSuchUpload, problemResponse, Refusal } from '../protocol/problems.ts'
+import { failureAnswer, noSuchUpload, Refusal } from '../protocol/problems.ts'
 import type { Backend } from './backend.ts'
 import { Intake } from './intake.ts'
 import { Lifecycle } from './lifecycle.ts'
@@ -36,7 +36,7 @@ export class Engine {
           : this.#act(id, command as Exclude<Command, Create | Reject>, body, signal),
       )
     } catch (error) {
-      const problem = problemResponse(error, command.action.startsWith('inspect'), this.#settings.onError)
+      const problem = failureAnswer(error, command.action.startsWith('inspect'), this.#settings.onError)
       return command.action === 'append' || command.action === 'reject'
         ? this.#withExpiry(problem, id, command)
         : problem

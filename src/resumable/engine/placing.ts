@@ -3,9 +3,9 @@
 import { STORAGE } from '../../sinks/storage.ts'
 import type { Settings } from '../options.ts'
 import { Refusal } from '../protocol/problems.ts'
+import { removeAllOf } from './backend.ts'
 import { hashSealedFile } from './checksums.ts'
 import type { FileStore } from './file-store.ts'
-import { removeAllOf } from './backend.ts'
 import { fileOf, infoOf, type OpenUpload, storedOf } from './state.ts'
 import { outputOf, transformUpload } from './transform.ts'
 

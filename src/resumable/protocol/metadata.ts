@@ -4,6 +4,7 @@ import type { Limits } from '../../limits.ts'
 import type { FileInfo } from '../../values/value.ts'
 import { FormTally } from '../../wire/form-tally.ts'
 import { cleanFilename } from '../../wire/multipart/filename.ts'
+import { bytesOf } from '../../wire/text/ascii.ts'
 import { decodeWindows1252, tryDecode } from '../../wire/text/charsets.ts'
 
 export const FILE_FIELD = 'file'
@@ -72,7 +73,7 @@ function plainKey(key: string): string {
 /** Header values have one character a byte, except in workerd, which has read them as UTF-8. */
 function asText(value: string): string {
   if (!/[\x80-\xff]/.test(value) || /[\u0100-\uffff]/.test(value)) return value
-  return tryDecode(Uint8Array.from(value, (char) => char.charCodeAt(0))) ?? value
+  return tryDecode(bytesOf(value)) ?? value
 }
 
 function malformed(fault: string): BodyError {

@@ -43,11 +43,7 @@ export function uploadLost(): Refusal {
  * The error as the client may see it. After any status but 423 on HEAD, clients start again from zero, so that
  * is how a failure of ours is told there.
  */
-export function problemResponse(
-  error: unknown,
-  isHead: boolean,
-  onError: (error: unknown) => void,
-): Response {
+export function failureAnswer(error: unknown, isHead: boolean, onError: (error: unknown) => void): Response {
   if (error instanceof Refusal) return error.response
   if ((error instanceof Problem || error instanceof BodyError) && error.status < 500)
     return error.toResponse()
