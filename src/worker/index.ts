@@ -9,5 +9,5 @@ export type {
   UploadAnswer,
   UploadContext,
 } from './options.ts'
-export { createApiService } from './service.ts'
 export { createService } from './with-page.ts'
+export { createApiService } from './without-page.ts'

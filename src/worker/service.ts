@@ -10,13 +10,6 @@ import { sweep } from './storage/sweep.ts'
 import { warmUp } from './warm-up.ts'
 import { WebhookOutbox } from './webhook/outbox.ts'
 
-/** The same as `createService` with `page: false`, and it lets a bundler leave the page's assets out. */
-export function createApiService<Env extends object = object>(
-  options: Omit<ServiceOptions<Env>, 'page'> = {},
-): Service<Env> {
-  return serviceOf(options, undefined)
-}
-
 export function serviceOf(hooks: ServiceOptions, page: Page | undefined): Service {
   const basePath = checkedBasePath(hooks.basePath ?? '')
   const app: App = { basePath, hooks: { ...hooks }, page, router: createRouter(page?.routes) }
