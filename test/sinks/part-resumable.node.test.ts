@@ -104,6 +104,18 @@ it.each([
   expect([bucket.remains(), bucket.holds(keys[0], content)]).toEqual([keys, true])
 })
 
+it('finishes uploads whose own bytes would fill the budget before their leftovers are read back', async () => {
+  const bucket = slowBucket()
+  const { create, keys } = serve(bucket)
+  const content = contentOf(5 * MIB)
+  const uploads = await finish(Promise.all([1, 2, 3, 4].map(() => create(content))))
+  await finish(Promise.all(uploads.map((upload) => upload.patch(3 * MIB))))
+  partBudget.maxBytes = 9 * MIB
+  partBudget.peakBytes = 0
+  await finish(Promise.all(uploads.map((upload) => upload.patch(5 * MIB, { pace: 4 * MIB }))))
+  expect(keys.filter((key) => bucket.holds(key, content))).toHaveLength(4)
+})
+
 it('stores 20 phones that each send one slow PATCH, and a quick upload among them', async () => {
   const bucket = slowBucket()
   const { create, keys } = serve(bucket)

@@ -12,8 +12,8 @@ import type { OpenUpload, UploadState } from '../engine/state.ts'
 import { uploadLost } from '../protocol/problems.ts'
 import { type ListableBucket, remove, retrying } from './bucket.ts'
 
-/** A request reads back at most four times its own bytes to merge pieces, or this many. */
-const LEAST_MERGE_BYTES = 128 * KIB
+/** How much of earlier pieces a request may read back, to merge them with its own bytes. */
+const mostToMerge = (ownBytes: number): number => Math.max(4 * ownBytes, 128 * KIB)
 
 /** The objects of one upload. */
 interface UploadObjects {
@@ -66,7 +66,11 @@ export class ObjectWriter implements ChunkWriter {
       setAside: (bytes, lend, offset) => this.#putPiece(this.#partStart + offset, bytes, lend),
     }
     const found = pieces.map((end, index) => this.#pieceAt(pieces[index - 1] ?? this.#partStart, end))
-    this.#buffer = new PartBuffer(this.#owner, this.#end - start, found)
+    // The budget must know from the start of what will be read back, or requests could each wait for the others.
+    const ownBytes = this.#end - start
+    const mayComplete = this.#end >= Math.min(this.#partStart + partBytes, length)
+    const readBack = Math.min(start - this.#partStart, mayComplete ? Infinity : mostToMerge(ownBytes))
+    this.#buffer = new PartBuffer(this.#owner, ownBytes + readBack, found)
   }
 
   get room(): number {
@@ -189,7 +193,7 @@ export class ObjectWriter implements ChunkWriter {
 /** Merging each piece that is not twice the size of what follows keeps both pieces and rewriting few. */
 function piecesToKeep({ pieces, length }: PartBuffer): number {
   const ownBytes = pieces.reduce((rest, piece) => rest - piece.length, length)
-  const most = ownBytes + Math.max(4 * ownBytes, LEAST_MERGE_BYTES)
+  const most = ownBytes + mostToMerge(ownBytes)
   let kept = pieces.length
   for (let merged = ownBytes; kept > 0; kept--) {
     const { length } = pieces[kept - 1]

@@ -98,8 +98,8 @@ export class PartMemory {
     }
     // An eighth more each time keeps both the blocks few and their unused room small.
     const step = Math.min(Math.max(this.length && SMALLEST_BLOCK, this.length >> 3), LARGEST_BLOCK)
-    const limit = needed > lease.goal ? this.#partBytes : lease.goal
-    const capacity = lease.ask(needed, Math.max(needed, Math.min(this.#capacity + step, limit)))
+    if (needed > lease.goal) lease.goal = this.#partBytes
+    const capacity = lease.ask(needed, Math.max(needed, Math.min(this.#capacity + step, lease.goal)))
     if (capacity === 0) return false
     this.#blocks.push(new Uint8Array(capacity - this.#capacity))
     this.#capacity = capacity
