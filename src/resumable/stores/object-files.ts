@@ -45,7 +45,7 @@ export function objectFiles(bucket: ListableBucket, options: AnyOptions): FileSt
   })
   const optionsIn = (context: unknown) => ({
     partBytes,
-    piecePrefix: `${prefixOf(options)}pieces/`,
+    piecePrefix: options.prefix && `${options.prefix}pieces/`,
     headers: options.headers,
     object: (file: FileInfo) => options.object?.(file, context) ?? {},
   })

@@ -1,4 +1,4 @@
-import { base64Of } from '../../base64.ts'
+import { base64Of, hexOf } from '../../base64.ts'
 import { quote } from '../../errors.ts'
 import { isPromise } from '../../promises.ts'
 import { nodeModule } from '../../runtime.ts'
@@ -61,10 +61,7 @@ export async function checksumHeader(body: Uint8Array<ArrayBuffer>): Promise<Hea
     const digest = hash?.update(body).digest() ?? new Uint8Array(await crypto.subtle.digest('MD5', body))
     return { 'content-md5': base64Of(digest) }
   } catch {
-    const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', body))
-    return {
-      'x-amz-content-sha256': Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join(''),
-    }
+    return { 'x-amz-content-sha256': hexOf(new Uint8Array(await crypto.subtle.digest('SHA-256', body))) }
   }
 }
 
