@@ -1,6 +1,7 @@
 // What a person sees after a navigation. These pages load nothing, so they also work where the page is turned off.
 import { decodeJwt } from 'jose'
 import { explain } from '../../client/words.js'
+import { humanize } from '../../html/fields/labels.ts'
 import { namesPassword } from '../../html/fields/secrets.ts'
 import { ticketIn } from '../access/tickets.ts'
 import type { Terms } from '../options.ts'
@@ -28,13 +29,7 @@ const BACK_SCRIPT = new Markup(`back.hidden = history.length < 2; back.onclick =
 const MAX_LABEL_LENGTH = 100
 const MAX_LINK_LENGTH = 8000
 
-interface Problem {
-  code?: string
-  detail?: string
-  limit?: string
-  max?: number
-  filename?: string
-}
+type Problem = Parameters<typeof explain>[0]
 
 export function sentPage(): Response {
   return outcomePage('Upload complete', html`<p>What you sent has arrived. You can close this page.</p>`)
@@ -129,8 +124,5 @@ function linkBack(status: number, request: Request, basePath: string, typed: Typ
 
 /** `about[first_name]` is "About first name". */
 function labelOf(name: string): string {
-  const words = clipped(name, MAX_LABEL_LENGTH)
-    .replace(/[[\]._\s-]+/g, ' ')
-    .trim()
-  return words.charAt(0).toUpperCase() + words.slice(1)
+  return humanize(clipped(name, MAX_LABEL_LENGTH).replace(/[[\].]+/g, ' '))
 }

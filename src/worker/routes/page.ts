@@ -32,7 +32,7 @@ export const PAGE_ROUTES = {
   '/sign-out': { POST: signOut },
 }
 
-export async function getPage(request: Request, context: Context): Promise<Response> {
+async function getPage(request: Request, context: Context): Promise<Response> {
   const { url, basePath, settings, log } = context
   if (url.searchParams.has('sent')) return pageResponse(basePath, SENT_PANEL)
   if (ticketIn(url) !== undefined) return ticketPage(request, context)
@@ -81,7 +81,7 @@ async function ticketPage(request: Request, context: Context): Promise<Response>
 }
 
 /** The page shows the outcome itself, so unlike `/upload` this route does not follow a `redirect` term. */
-export async function uploadFromPage(request: Request, context: Context): Promise<Response> {
+async function uploadFromPage(request: Request, context: Context): Promise<Response> {
   const { url, basePath } = context
   const { id } = await receive(request, context)
   if (request.headers.get('accept') === 'application/json') return Response.json({ id }, { status: 201 })
@@ -92,7 +92,7 @@ export async function uploadFromPage(request: Request, context: Context): Promis
  * Takes the first bytes of each file, stores nothing, and answers with the reason for each one that would be
  * refused, by field. An upload stops at its first refusal, so it could name only one.
  */
-export async function checkFiles(request: Request, context: Context): Promise<Response> {
+async function checkFiles(request: Request, context: Context): Promise<Response> {
   const terms = await requireUploader(request, context)
   const refusals = new Map<string, string>()
   const judge = (file: FileInfo): null => {
@@ -108,7 +108,7 @@ export async function checkFiles(request: Request, context: Context): Promise<Re
   return Response.json(Object.fromEntries(refusals))
 }
 
-export async function deleteFromPage(request: Request, context: Context, id: string): Promise<Response> {
+async function deleteFromPage(request: Request, context: Context, id: string): Promise<Response> {
   await deleteUpload(request, context, id).catch((error) => {
     // Already deleted, from another tab or by a second click.
     if (!(error instanceof Problem && error.code === 'not_found')) throw error
@@ -119,7 +119,7 @@ export async function deleteFromPage(request: Request, context: Context, id: str
   )
 }
 
-export async function signIn(request: Request, context: Context): Promise<Response> {
+async function signIn(request: Request, context: Context): Promise<Response> {
   const { url, basePath, settings, log } = context
   requireOwnPage(request, url)
   const body = await parseBody(request, { files: {}, limits: { totalBytes: MAX_SIGN_IN_BYTES } })
@@ -133,7 +133,7 @@ export async function signIn(request: Request, context: Context): Promise<Respon
   return seeOther(`${basePath}/`, settings.token && (await sessionCookie(url, settings.token)))
 }
 
-export function signOut(request: Request, { url, basePath }: Context): Response {
+function signOut(request: Request, { url, basePath }: Context): Response {
   requireOwnPage(request, url)
   return seeOther(`${basePath}/`, endedSessionCookie(url))
 }

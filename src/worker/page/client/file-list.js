@@ -5,125 +5,88 @@ import { create, quietButton } from './view.js'
 
 /** @import { Item } from './item.js' */
 
-/**
- * @typedef {object} Actions
- * @property {(items: Item[]) => void} remove
- * @property {(item: Item) => void} retry
- */
+/** @typedef {{ remove(items: Item[]): void, retry(item: Item): void }} Actions */
 
-export class FileList {
-  /** @type {Map<Item, Row>} */
-  #rows = new Map()
-  #list = create('ul', { className: 'files', ariaLabel: 'Files to upload' })
-  #count = create('span', {})
-  #removeAll = quietButton('Remove all', () => this.#actions.remove([...this.#rows.keys()]))
-  #actions
-  element = create('div', { id: 'queue' }, create('header', {}, this.#count, this.#removeAll), this.#list)
-
-  /** @param {Actions} actions */
-  constructor(actions) {
-    this.#actions = actions
-  }
+/** @param {Actions} actions */
+export function fileList(actions) {
+  /** @type {Map<Item, ReturnType<typeof rowOf>>} */
+  const rows = new Map()
+  const list = create('ul', { className: 'files', ariaLabel: 'Files to upload' })
+  const count = create('span', {})
+  const removeAll = quietButton('Remove all', () => actions.remove([...rows.keys()]))
+  const element = create('div', { id: 'queue' }, create('header', {}, count, removeAll), list)
 
   /** @param {Item[]} items */
-  draw(items) {
+  function draw(items) {
     const listed = new Set(items)
-    for (const [item, row] of this.#rows) {
-      if (listed.has(item)) continue
-      row.remove()
-      this.#rows.delete(item)
-    }
+    for (const [item, row] of rows) if (!listed.has(item) && rows.delete(item)) discard(row.element)
     const isLocked = isStoring(items)
-    for (const item of items) this.#rowOf(item).draw(isLocked && isInFlight(item))
-    this.element.hidden = items.length === 0
-    this.#count.textContent = `${countFiles(items.length)} · ${formatSize(totalSize(items))}`
-    this.#removeAll.hidden = items.length < 2 || items.some(isUnderWay)
-  }
-
-  /** @param {Item} item */
-  focus(item) {
-    this.#rowOf(item).focus()
-  }
-
-  reveal() {
-    this.element.scrollIntoView({ block: 'nearest' })
-  }
-
-  /** @param {Item} item */
-  #rowOf(item) {
-    let row = this.#rows.get(item)
-    if (row === undefined) {
-      row = new Row(item, this.#actions)
-      this.#rows.set(item, row)
-      this.#list.append(row.element)
+    for (const item of items) {
+      const row = rows.get(item) ?? rowOf(item, actions)
+      if (!rows.has(item)) list.append(row.element)
+      rows.set(item, row)
+      row.draw(isLocked && isInFlight(item))
     }
-    return row
+    element.hidden = items.length === 0
+    count.textContent = `${countFiles(items.length)} · ${formatSize(totalSize(items))}`
+    removeAll.hidden = items.length < 2 || items.some(isUnderWay)
   }
+  return { element, draw, focus: (/** @type {Item} */ item) => rows.get(item)?.focus() }
 }
 
-class Row {
-  #drawn = ''
-  /** @type {File | null | undefined} */
-  #previewed = null
-  #note = create('small', {})
-  #item
-  #bar
-  #retry
-  #remove
-
-  /**
-   * @param {Item} item
-   * @param {Actions} actions
-   */
-  constructor(item, actions) {
-    const { path } = item
-    const nameStart = path.lastIndexOf('/') + 1
-    this.#item = item
-    this.#bar = create('progress', { ariaLabel: `Progress of ${path}` })
-    this.#retry = quietButton('', () => actions.retry(item))
-    this.#retry.classList.add('retry')
-    this.#remove = quietButton('', () => actions.remove([item]))
-    Object.assign(this.#remove, { ariaLabel: `Remove ${path}`, title: 'Remove' }).classList.add('cross')
-    const folder = create('span', { className: 'folder' }, path.slice(0, nameStart))
-    const name = create('span', { className: 'name' }, folder, create('bdi', {}, path.slice(nameStart)))
-    const text = create('div', {}, name, this.#note, this.#bar)
-    this.element = create('li', {}, create('span', {}), text, this.#retry, this.#remove)
-  }
+/**
+ * @param {Item} item
+ * @param {Actions} actions
+ */
+function rowOf(item, actions) {
+  const { path } = item
+  const nameStart = path.lastIndexOf('/') + 1
+  const folder = create('span', { className: 'folder' }, path.slice(0, nameStart))
+  const name = create('span', { className: 'name' }, folder, create('bdi', {}, path.slice(nameStart)))
+  const note = create('small', {})
+  const bar = create('progress', { ariaLabel: `Progress of ${path}` })
+  const retry = create('button', {
+    type: 'button',
+    className: 'quiet retry',
+    onclick: () => actions.retry(item),
+  })
+  const remove = quietButton('', () => actions.remove([item]))
+  Object.assign(remove, { ariaLabel: `Remove ${path}`, title: 'Remove', className: 'quiet cross' })
+  const element = create('li', {}, previewOf(item), create('div', {}, name, note, bar), retry, remove)
+  let previewed = item.file
 
   /** @param {boolean} isLocked */
-  draw(isLocked) {
-    const { state, sent, size, path, file } = this.#item
-    if (file !== this.#previewed) this.#drawPreview()
-    const note = noteOf(this.#item, isLocked)
-    if (this.#drawn === `${state} ${note}`) return
-    this.#drawn = `${state} ${note}`
-    this.element.className = state
-    this.#note.textContent = note
-    this.#bar.hidden = !isInFlight(this.#item) && !(state === 'ready' && sent > 0)
-    this.#bar.value = size === 0 ? 1 : sent / size
-    this.#retry.hidden = file !== undefined && (state !== 'failed' || isRefused(this.#item))
-    this.#retry.textContent = file ? 'Retry' : 'Resume'
-    this.#retry.ariaLabel = `${this.#retry.textContent} ${path}`
-    this.#remove.disabled = isLocked || state === 'done'
+  function draw(isLocked) {
+    const { state, sent, size, file } = item
+    if (file !== previewed) {
+      discard(element.children[0])
+      element.prepend(previewOf(item))
+      previewed = file
+    }
+    const text = noteOf(item, isLocked)
+    if (element.className === state && note.textContent === text) return
+    element.className = state
+    note.textContent = text
+    bar.hidden = !isInFlight(item) && !(state === 'ready' && sent > 0)
+    bar.value = size === 0 ? 1 : sent / size
+    retry.hidden = file !== undefined && (state !== 'failed' || isRefused(item))
+    retry.textContent = file ? 'Retry' : 'Resume'
+    retry.ariaLabel = `${retry.textContent} ${path}`
+    remove.disabled = isLocked || state === 'done'
   }
 
-  #drawPreview() {
-    const preview = this.element.firstElementChild
-    URL.revokeObjectURL(preview?.getAttribute('src') ?? '')
-    preview?.replaceWith(previewOf(this.#item))
-    this.#previewed = this.#item.file
-  }
-
-  focus() {
-    const button = this.#retry.hidden ? this.#remove : this.#retry
+  function focus() {
+    const button = retry.hidden ? remove : retry
     button.focus({ preventScroll: true })
-    this.element.scrollIntoView({ block: 'nearest' })
+    element.scrollIntoView({ block: 'nearest' })
   }
+  return { element, draw, focus }
+}
 
-  remove() {
-    URL.revokeObjectURL(this.element.querySelector('img')?.src ?? '')
-    this.element.remove()
-  }
+/** @param {Element} element A preview, or a row that has one. */
+function discard(element) {
+  URL.revokeObjectURL((element.querySelector('img') ?? element).getAttribute('src') ?? '')
+  element.remove()
 }
 
 /**

@@ -36,36 +36,22 @@ export async function filesInTransfer({ items }) {
  */
 async function filesInEntry(entry) {
   const path = entry.fullPath.slice(1)
-  if (entry.isDirectory) {
-    const children = await childrenOf(/** @type {FileSystemDirectoryEntry} */ (entry))
-    return (await Promise.all(children.map(filesInEntry))).flat()
-  }
+  /** @type {<T>(read: (onRead: (result: T) => void, onError: () => void) => void) => Promise<T>} */
+  const reading = (read) =>
+    new Promise((resolve, reject) =>
+      read(resolve, () => reject(new Error(`Nothing was added, because ${path} cannot be read.`))),
+    )
   if (SYSTEM_FILE.test(path)) return []
-  /** @type {File} */
-  const file = await new Promise((resolve, reject) =>
-    /** @type {FileSystemFileEntry} */ (entry).file(resolve, () => reject(unreadable(entry))),
-  )
-  return [{ file, path }]
-}
-
-/** @param {FileSystemDirectoryEntry} folder */
-async function childrenOf(folder) {
-  const reader = folder.createReader()
+  if (entry.isFile)
+    return [{ path, file: await reading(/** @type {FileSystemFileEntry} */ (entry).file.bind(entry)) }]
+  const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader()
+  /** @type {FileSystemEntry[]} */
   const children = []
   // Chromium gives a hundred entries at a time.
-  for (;;) {
-    /** @type {FileSystemEntry[]} */
-    const some = await new Promise((resolve, reject) =>
-      reader.readEntries(resolve, () => reject(unreadable(folder))),
-    )
-    if (some.length === 0) break
-    children.push(...some)
+  for (let count = -1; count < children.length; ) {
+    count = children.length
+    children.push(...(await reading(reader.readEntries.bind(reader))))
   }
-  const { compare } = new Intl.Collator(undefined, { numeric: true })
-  return children.sort((one, other) => compare(one.name, other.name))
-}
-
-/** @param {FileSystemEntry} entry */
-function unreadable({ fullPath }) {
-  return new Error(`Nothing was added, because ${fullPath.slice(1)} cannot be read.`)
+  children.sort((one, other) => one.name.localeCompare(other.name, undefined, { numeric: true }))
+  return (await Promise.all(children.map(filesInEntry))).flat()
 }

@@ -1,11 +1,11 @@
 // Joins the form to the queue, and tells the user how the upload went.
-import { FileList } from './file-list.js'
+import { fileList } from './file-list.js'
 import { isInFlight, isUnderWay } from './item.js'
 import { countFiles, formatSize } from './labels.js'
 import { addFiles, dropItems, inState, list, restoreLists } from './list.js'
 import { leftOutOf, outcomeOf } from './outcome.js'
 import { askForFiles, enhancePicker } from './picker.js'
-import { Progress } from './progress.js'
+import { drawProgress, progress } from './progress.js'
 import { isBusy, recheck, sendItems, withdraw } from './queue.js'
 import { showUploaded } from './recent.js'
 import { endpoint, rules } from './service.js'
@@ -22,8 +22,7 @@ export function enhanceUploadForm(panel) {
   const submit = find(form, '[type=submit]', HTMLButtonElement)
   /** @type {(HTMLInputElement | HTMLTextAreaElement)[]} */
   const textControls = [...form.querySelectorAll('input:not([type=file]), textarea')].map(Object)
-  const rows = new FileList({ remove, retry })
-  const progress = new Progress()
+  const rows = fileList({ remove, retry })
   // Beside Upload, which keeps its place and the focus, so that a second tap or key press lands on nothing.
   const cancel = quietButton('Cancel', () => stop(list.items.filter(isUnderWay)))
   let saidTrouble = ''
@@ -31,7 +30,7 @@ export function enhanceUploadForm(panel) {
 
   input.after(rows.element)
   const messages = find(panel, '.messages', HTMLElement)
-  form.append(create('div', { className: 'actions' }, messages, progress.element, submit, cancel))
+  form.append(create('div', { className: 'actions' }, messages, progress, submit, cancel))
   enhancePicker(input, add)
   draw()
   form.onsubmit = (event) => {
@@ -49,15 +48,15 @@ export function enhanceUploadForm(panel) {
     say(
       'An earlier upload was not finished. Choose its files or its folder again: what has arrived is left out.',
     )
-    rows.reveal()
+    rows.element.scrollIntoView({ block: 'nearest' })
     reportArrived()
   })
 
   function draw() {
     const { items } = list
     rows.draw(items)
-    progress.draw(items)
-    progress.element.hidden = cancel.hidden = !isBusy
+    drawProgress(items)
+    progress.hidden = cancel.hidden = !isBusy
     // `disabled` would take the keyboard's focus away.
     submit.ariaDisabled = String(isBusy || isUsedUp)
     input.required = !items.some(({ file }) => file)
@@ -121,7 +120,7 @@ export function enhanceUploadForm(panel) {
     const drawing = setInterval(draw, DRAW_EVERY_MS)
     draw()
     say()
-    rows.reveal()
+    rows.element.scrollIntoView({ block: 'nearest' })
     submit.focus({ preventScroll: true })
     const result = await sending.finally(() => clearInterval(drawing))
     if (result) report(result.uploaded, result.objection)
