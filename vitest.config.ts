@@ -10,6 +10,7 @@ const separate = OWN_COMMAND.map(only)
 export default defineConfig({
   resolve: { tsconfigPaths: true },
   test: {
+    silent: 'passed-only',
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
