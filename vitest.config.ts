@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { cloudflareTest } from '@cloudflare/vitest-plugin'
 import { defineConfig } from 'vitest/config'
 
@@ -10,6 +11,8 @@ const separate = OWN_COMMAND.map(only)
 export default defineConfig({
   resolve: { tsconfigPaths: true },
   test: {
+    // By default one core is left free, which on two cores is half. Tests mostly wait for their servers.
+    maxWorkers: availableParallelism(),
     silent: 'passed-only',
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -1,4 +1,5 @@
 // One attempt to post an event, signed as the Standard Webhooks specification describes.
+import { base64Of } from '../../base64.ts'
 import { hmac } from '../../http/signing.ts'
 import { replyOf } from '../routes/reply.ts'
 import { type Env, readSettings } from '../settings.ts'
@@ -23,7 +24,7 @@ export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): P
     'user-agent': 'partwise',
     'webhook-id': id,
     'webhook-timestamp': sentAt,
-    'webhook-signature': signatures.map((bytes) => `v1,${btoa(String.fromCharCode(...bytes))}`).join(' '),
+    'webhook-signature': signatures.map((bytes) => `v1,${base64Of(bytes)}`).join(' '),
   })
 }
 

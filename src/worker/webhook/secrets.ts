@@ -1,4 +1,5 @@
 // What counts as a valid WEBHOOK_SECRET.
+import { bytesOfBase64 } from '../../base64.ts'
 
 const MIN_BYTES = 16
 
@@ -6,14 +7,9 @@ export const WEBHOOK_SECRET_RULE = `WEBHOOK_SECRET must be "whsec_" and at least
 
 /** The bytes of each Standard Webhooks secret in the list, which has two during a rotation. Undefined if any is not one. */
 export function webhookKeysOf(secrets: string): Uint8Array<ArrayBuffer>[] | undefined {
-  try {
-    // Split before each prefix and not at spaces, as `openssl` breaks long Base64 into lines.
-    const keys = secrets
-      .split(/[\s,]+(?=whsec_)/)
-      .map((secret) => atob(/^whsec_(.*)$/s.exec(secret)?.[1] ?? ''))
-    if (keys.some((key) => key.length < MIN_BYTES)) return undefined
-    return keys.map((key) => Uint8Array.from(key, (byte) => byte.charCodeAt(0)))
-  } catch {
-    return undefined
-  }
+  // Split before each prefix and not at spaces, as `openssl` breaks long Base64 into lines.
+  const keys = secrets
+    .split(/[\s,]+(?=whsec_)/)
+    .map((secret) => bytesOfBase64(/^whsec_(.*)$/s.exec(secret)?.[1] ?? ''))
+  return keys.every((key) => key && key.length >= MIN_BYTES) ? (keys as Uint8Array<ArrayBuffer>[]) : undefined
 }
