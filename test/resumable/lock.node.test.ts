@@ -1,4 +1,4 @@
-import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { MemoryLocker } from '@tus/server'
@@ -82,6 +82,16 @@ it('plans one sweep for all the stores of a directory', () => {
   for (let count = 0; count < 5; count++) directClient({ store: diskStore({ directory }) })
   expect(timers).toHaveBeenCalledOnce()
   timers.mockRestore()
+})
+
+it("gives a later handler its turn to sweep, when an earlier one's sweep fails", async () => {
+  const broken = diskStore({ directory })
+  broken.files.removeWorkFiles = () => Promise.reject(new Error('No access'))
+  const failed = Promise.withResolvers()
+  await directClient({ store: broken, expiryMs: 50, onError: failed.resolve }).create(999, 'a'.repeat(600))
+  await failed.promise
+  directClient({ store: diskStore({ directory }), expiryMs: 50 })
+  await vi.waitFor(async () => expect(await readdir(join(directory, '.resumable'))).toEqual([]), 20_000)
 })
 
 describe('a locker', () => {

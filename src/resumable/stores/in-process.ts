@@ -17,7 +17,10 @@ const SWEEP_INTERVAL_MS = 60 * 60_000
 const HOLDERS: Holders = new Map()
 
 /** One timer for each place, however many stores are made for it. */
-const plannedSweeps = new Map<string, { dueAt: number; timer: ReturnType<typeof setTimeout> }>()
+const plannedSweeps = new Map<
+  string,
+  { dueAt: number; timer: ReturnType<typeof setTimeout>; planNext?(): void }
+>()
 
 export interface ListableStates extends StateStore {
   /** Equal for two that reach the same states. */
@@ -49,13 +52,13 @@ export function inProcessStore(states: ListableStates, files: FileStore, locker?
     }
 
     function sweepIn(ms: number): void {
-      planSweep(states.id, Math.min(ms, settings.expiryMs), async () => {
-        if ((await sweep().catch(settings.onError)) !== 0) sweepIn(SWEEP_INTERVAL_MS)
-      })
+      planSweep(states.id, Math.min(ms, settings.expiryMs), async () =>
+        (await sweep().catch(settings.onError)) === 0 ? undefined : planNext,
+      )
     }
 
-    sweepIn(FIRST_SWEEP_MS)
     const planNext = (): void => sweepIn(SWEEP_INTERVAL_MS)
+    sweepIn(FIRST_SWEEP_MS)
     return {
       newId: () => crypto.randomUUID().replaceAll('-', ''),
       isId: (id) => ID.test(id),
@@ -69,12 +72,22 @@ export function inProcessStore(states: ListableStates, files: FileStore, locker?
   return { files, connect }
 }
 
-function planSweep(place: string, ms: number, sweep: () => void): void {
+/** `sweep` gives what plans the next one, if uploads remain. */
+function planSweep(place: string, ms: number, sweep: () => Promise<(() => void) | undefined>): void {
   const planned = plannedSweeps.get(place)
   const dueAt = performance.now() + ms
-  if (planned && planned.dueAt <= dueAt) return
+  if (planned && planned.dueAt <= dueAt) {
+    // The latest handler is next, as the earlier one may have a longer expiry, or credentials that no longer work.
+    planned.planNext = () => planSweep(place, ms, sweep)
+    return
+  }
   clearTimeout(planned?.timer)
-  const timer = setTimeout(() => plannedSweeps.delete(place) && sweep(), ms)
+  const timer = setTimeout(async () => {
+    const planOwn = await sweep().catch(() => undefined)
+    const planNext = plannedSweeps.get(place)?.planNext ?? planOwn
+    plannedSweeps.delete(place)
+    planNext?.()
+  }, ms)
   plannedSweeps.set(place, { dueAt, timer })
   // It must not keep the process running.
   if (typeof timer === 'object') timer.unref()
