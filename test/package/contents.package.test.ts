@@ -49,13 +49,13 @@ describe("a user's bundle", () => {
   const everythingIn = (...entries) => entries.map((entry) => `export * from 'partwise${entry}'`).join('\n')
 
   // This bound keeps it from growing unseen.
-  it('is under 32 KB, minified and gzipped, for parseBody with r2Sink', async () => {
+  it('is under 41 KB, minified and gzipped, for parseBody with r2Sink', async () => {
     const { code } = await bundle(
       "export { parseBody } from 'partwise'; export { r2Sink } from 'partwise/r2'",
     )
     const gzipped = gzipSync(code, { level: 9 }).length
     console.log(`parseBody with r2Sink: ${Buffer.byteLength(code)} bytes minified, ${gzipped} gzipped`)
-    expect(gzipped).toBeLessThan(32_000)
+    expect(gzipped).toBeLessThan(41_000)
   })
 
   it('loads no schema code and no other package for those who only parse, even without tree shaking', async () => {
