@@ -132,7 +132,7 @@ it('counts only what a client has sent once it has slowed down', async () => {
   async function* chunks() {
     yield* paced(content.subarray(0, MIB), 4 * QUICK)
     expect(partBudget.usedBytes).toBe(5 * MIB)
-    await pause(1000)
+    await pause(1500)
     expect(partBudget.usedBytes).toBe(MIB)
     yield content.subarray(MIB)
   }

@@ -69,6 +69,7 @@ export class Lease {
   #isReleased = false
   #renewedAt = 0
   #quickUntil = 0
+  #waitingUntil = 0
   readonly #number = leasesMade++
   readonly #overdraft: Overdraft
 
@@ -128,11 +129,6 @@ export class Lease {
     return granted
   }
 
-  /** Takes `byteCount` ahead of need, if the budget is far from used up. */
-  tryAhead(byteCount: number): boolean {
-    return sum.used + byteCount <= partBudget.maxBytes / 2 && this.ask(byteCount, byteCount) > 0
-  }
-
   /** After `ask` has refused: how long to sleep before asking again. Throws if it is time to give up. */
   wait(since: number, chunkBytes: number): number {
     const now = Date.now()
@@ -146,8 +142,8 @@ export class Lease {
     // Waiting is polling, because workerd kills a request that waits only for another request's promise.
     // The longer the queue, the more seldom each one asks.
     const pollMs = Math.min(10 + sum.waiters / 10, 500)
-    // It counts as quick while it waits, so that emptier parts do not overtake it.
-    this.#quickUntil = now + pollMs + PACE_SLACK_MS
+    // It is urgent while it waits and a moment longer, so that emptier parts do not overtake it.
+    this.#waitingUntil = now + pollMs + PACE_SLACK_MS
     urgent.add(this)
     return pollMs
   }
@@ -176,7 +172,7 @@ export class Lease {
     for (const other of urgent) {
       if (free < 0) break
       const lead = lacking - other.#lacking || this.#number - other.#number
-      if (other.#quickUntil <= this.#renewedAt) urgent.delete(other)
+      if (Math.max(other.#quickUntil, other.#waitingUntil) <= this.#renewedAt) urgent.delete(other)
       else if (lead > 0) free -= other.#lacking
     }
     return free >= 0

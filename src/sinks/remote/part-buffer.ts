@@ -125,8 +125,8 @@ export class PartBuffer<P extends Piece = Piece> {
     const lease = this.#lease
     this.#timer = undefined
     if (lease.hasRunOut) return
-    if (this.#memory.isWhole && !lease.isQuick) this.#memory.shrink()
     const isSlow = Date.now() - this.#fillingSince >= PATIENCE_MS
+    if (isSlow || (lease.isInTheWay && !lease.isQuick)) this.#memory.shrink()
     if (isSlow && lease.isInTheWay && this.#mayMove) this.moving = this.#setAside().catch(ignore)
     else this.#timer = setTimeout(this.#watch, WATCH_MS)
   }
@@ -140,7 +140,7 @@ export class PartBuffer<P extends Piece = Piece> {
       this.pieces.push(piece)
       memory.clear()
     } else this.#mayMove = false
-    memory.shrink()
+    this.#lease.keep(memory.capacity, true)
   }
 }
 

@@ -1,6 +1,6 @@
 import { KIB, MIB } from '../../limits.ts'
-import type { Lease } from './part-budget.ts'
-import { free, MAY_TAKE_BACK, WholePart } from './part-pool.ts'
+import { type Lease, partBudget } from './part-budget.ts'
+import { free, MAY_TAKE_BACK, trimPool, WholePart } from './part-pool.ts'
 
 const SMALLEST_BLOCK = KIB
 const LARGEST_BLOCK = 256 * KIB
@@ -11,7 +11,7 @@ const LARGEST_BLOCK = 256 * KIB
  */
 export class PartMemory {
   length = 0
-  #capacity = 0
+  capacity = 0
   #blocks: Uint8Array[] = []
   /** If set, it is the first block. */
   #whole: WholePart | undefined
@@ -28,12 +28,12 @@ export class PartMemory {
 
   /** Copies all of `bytes` or, for want of room, none. `expected` is how many should come in all, if that is known. */
   tryAppend(bytes: Uint8Array, expected: number | undefined): boolean {
-    const unfilled = this.#capacity - this.length
+    const unfilled = this.capacity - this.length
     if (bytes.length > unfilled && !this.#tryGrow(this.length + bytes.length, expected)) return false
     const blocks = this.#blocks
     const last = blocks[blocks.length - 1]
     // Negative when the bytes begin in the block before.
-    const at = this.length - this.#capacity + last.length
+    const at = this.length - this.capacity + last.length
     if (at >= 0) last.set(bytes, at)
     else {
       blocks[blocks.length - 2].subarray(at).set(bytes.subarray(0, -at))
@@ -48,7 +48,7 @@ export class PartMemory {
   tryPrepend(gap: number): boolean {
     const length = this.length + gap
     this.#lease.goal = length
-    if (length > this.#capacity && this.#lease.ask(length, length) === 0) return false
+    if (length > this.capacity && this.#lease.ask(length, length) === 0) return false
     this.#move(length, gap)
     return true
   }
@@ -56,7 +56,7 @@ export class PartMemory {
   /** The bytes in one piece. */
   join(): Uint8Array {
     if (this.#blocks.length !== 1) this.#move(this.length)
-    this.#lease.keep(this.#capacity, false)
+    this.#lease.keep(this.capacity, false)
     return this.#whole?.show(this.length) ?? this.#blocks[0].subarray(0, this.length)
   }
 
@@ -71,8 +71,9 @@ export class PartMemory {
 
   /** Gives back a whole part's buffer that is far from full. */
   shrink(): void {
-    if (this.#whole && !this.#nearlyFills(this.length)) this.#move(this.length)
-    this.#lease.keep(this.#capacity, true)
+    if (!this.#whole || this.#nearlyFills(this.length)) return
+    this.#move(this.length)
+    this.#lease.keep(this.capacity, true)
   }
 
   clear(): void {
@@ -82,27 +83,28 @@ export class PartMemory {
     if (isReturned) this.#whole?.recycle(this.length)
     blocks.forEach(free)
     this.#whole = undefined
-    this.length = this.#capacity = 0
-  }
-
-  get isWhole(): boolean {
-    return this.#whole !== undefined
+    this.length = this.capacity = 0
   }
 
   #tryGrow(needed: number, expected = 0): boolean {
     const lease = this.#lease
-    const isWorthAWhole = lease.isQuick && this.length < MIB && expected - needed >= MIB
-    if (isWorthAWhole && lease.tryAhead(this.#partBytes)) {
-      this.#move(this.#partBytes)
+    const partBytes = this.#partBytes
+    // A file that will not fill it gets one only while the budget is far from used up.
+    const isAffordable =
+      this.#nearlyFills(expected) || partBudget.usedBytes + partBytes <= partBudget.maxBytes / 2
+    const isWorthIt = lease.isQuick && this.length < MIB && expected - needed >= MIB
+    if (isWorthIt && isAffordable && lease.ask(partBytes, partBytes) > 0) {
+      this.#move(partBytes)
       return true
     }
     // An eighth more each time keeps both the blocks few and their unused room small.
     const step = Math.min(Math.max(this.length && SMALLEST_BLOCK, this.length >> 3), LARGEST_BLOCK)
-    if (needed > lease.goal) lease.goal = this.#partBytes
-    const capacity = lease.ask(needed, Math.max(needed, Math.min(this.#capacity + step, lease.goal)))
+    if (needed > lease.goal) lease.goal = partBytes
+    const capacity = lease.ask(needed, Math.max(needed, Math.min(this.capacity + step, lease.goal)))
     if (capacity === 0) return false
-    this.#blocks.push(new Uint8Array(capacity - this.#capacity))
-    this.#capacity = capacity
+    trimPool()
+    this.#blocks.push(new Uint8Array(capacity - this.capacity))
+    this.capacity = capacity
     return true
   }
 
@@ -119,7 +121,7 @@ export class PartMemory {
     this.clear()
     this.#blocks.push(target)
     this.#whole = whole
-    this.#capacity = capacity
+    this.capacity = capacity
     this.length = gap + length
   }
 

@@ -1,12 +1,13 @@
 // Memory for parts is freed or used again at once, as garbage of this size soon fills an isolate.
 import { MIB } from '../../limits.ts'
 import { IS_WORKERD } from '../../runtime.ts'
+import { partBudget } from './part-budget.ts'
 import { streamed } from './part-stream.ts'
 
 /** Whether a buffer may be taken back after its put. Outside Workers a bucket is often a test's, which keeps it. */
 export const MAY_TAKE_BACK: boolean = IS_WORKERD
 
-const MOST_IDLE_BYTES = 16 * MIB
+const RESTING_BYTES = 16 * MIB
 
 type Transferable = ArrayBuffer & { transfer(length?: number): ArrayBuffer }
 
@@ -39,12 +40,22 @@ export class WholePart {
   recycle(length: number): void {
     if (!MAY_TAKE_BACK) return
     const buffer = this.bytes.buffer as Transferable
-    if ((idle.length + 1) * buffer.byteLength > MOST_IDLE_BYTES) buffer.transfer(0)
-    else {
-      // A transfer empties the views that a wrapper may have kept, but it also sets off garbage collections.
-      const unseen = this.#shown.every((view) => streamed.has(view)) ? buffer : buffer.transfer()
-      idle.push(new Uint8Array(unseen, 0, Math.max(length, this.#dirtyBytes)))
-    }
+    // A transfer empties the views that a wrapper may have kept, but it also sets off garbage collections.
+    const unseen = this.#shown.every((view) => streamed.has(view)) ? buffer : buffer.transfer()
+    idle.push(new Uint8Array(unseen, 0, Math.max(length, this.#dirtyBytes)))
+    trimPool()
+  }
+}
+
+/** Idle buffers must fit in what is left of the budget, and only a few outlast a crowd. */
+export function trimPool(): void {
+  const { maxBytes, usedBytes } = partBudget
+  let excess = idle.reduce((sum, { buffer }) => sum + buffer.byteLength, 0)
+  excess -= Math.min(maxBytes - usedBytes, Math.max(usedBytes, RESTING_BYTES))
+  while (excess > 0 && idle.length > 0) {
+    const dropped = idle.pop() as Uint8Array
+    excess -= dropped.buffer.byteLength
+    free(dropped)
   }
 }
 
