@@ -5,7 +5,7 @@ const UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 const NEW_LINK = 'Ask whoever gave it to you for a new one.'
 const BROKEN_OFF = 'The upload was interrupted. Try again.'
 const BROKEN_LINK = `This link does not work. Check that you have all of it. If you do, ${NEW_LINK.toLowerCase()}`
-const OUR_FAULT = 'The server had a problem. Try again in a moment.'
+const OUR_FAULT = 'The server failed. Try again in a moment.'
 const NOT_SET_UP = 'This service is not set up correctly. Tell whoever runs it.'
 const GARBLED = 'What was sent could not be read. Try again, and if that fails, tell whoever runs this site.'
 

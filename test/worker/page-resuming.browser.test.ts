@@ -202,7 +202,7 @@ describe('a large file, under a base path', () => {
     // Shortens the pauses between tries.
     page.on('response', (response) => response.ok() || page.clock.runFor(4000).catch(() => {}))
     await page.getByRole('alert').getByText('1 file failed').waitFor({ timeout: 40_000 })
-    expect(await rowNotes(page)).toEqual([expect.stringMatching(/^The server had a problem/)])
+    expect(await rowNotes(page)).toEqual([expect.stringMatching(/^The \w+ failed/)])
     await plan({})
     await press(page, 'Retry large.png')
     await completion(page)

@@ -130,9 +130,9 @@ describe('a file that fails', () => {
 
     await page.getByRole('alert').getByText('2 files uploaded. 4 files failed.').waitFor()
     expect(await rowNotes(page)).toEqual([
-      expect.stringContaining('photo.png is not a kind of file'),
+      expect.stringContaining('"photo.png" is application/pdf'),
       'huge.txt is larger than the limit of 5 MB.',
-      expect.stringContaining('<i>.txt is not a kind of file'),
+      expect.stringContaining('"<i>.txt" is application/pdf'),
       expect.stringContaining('gone.txt was changed or moved'),
     ])
     expect(await page.getByRole('button', { name: 'Retry' }).count()).toBe(0)
@@ -145,7 +145,7 @@ describe('a file that fails', () => {
     const files = Array.from({ length: 30 }, (_, n) => ({ ...PDF_IN_DISGUISE, name: `${n}.png` }))
     await choose(page, [...files.slice(1).map((file) => ({ ...file, buffer: PNG })), files[0]])
     await press(page, 'Upload')
-    await page.getByRole('alert').getByText('0.png is not').waitFor()
+    await page.getByRole('alert').getByText('application/pdf').waitFor()
     expect(await isOnScreen(page.getByRole('alert'))).toBe(true)
     expect(await isOnScreen(button(page, 'Remove 0.png'))).toBe(true)
   })
@@ -180,7 +180,7 @@ describe('a file that fails', () => {
     await page.route('**/page/check', (route) => route.abort(), { times })
     await choose(page, [NOTES, PDF_IN_DISGUISE, DOT])
     await press(page, 'Upload')
-    await alertWith(page, '2 files uploaded. 1 file failed. photo.png is not')
+    await alertWith(page, '2 files uploaded. 1 file failed. File "photo.png" is')
     expect(await storedNames()).toEqual([['notes.txt', 'dot.png']])
   })
 

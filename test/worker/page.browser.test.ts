@@ -72,7 +72,7 @@ describe.each([
     const page = await openSignedIn({ javaScriptEnabled, ...PHONE })
     await choose(page, PDF_IN_DISGUISE)
     await press(page, 'Upload')
-    await page.getByRole('alert').getByText('photo.png is not a kind of file').waitFor()
+    await page.getByRole('alert').getByText('application/pdf').waitFor()
     expect(await isOnScreen(page.getByRole('alert'))).toBe(true)
     expect(await service.keys()).toEqual([])
   })
@@ -155,7 +155,7 @@ it.each([true, false])(
     page.on('dialog', (dialog) => dialog.accept())
     const names = () =>
       page
-        .locator('.files div a')
+        .locator('.files a')
         .allInnerTexts()
         .catch(() => {})
     await page.getByRole('link', { name: 'Older' }).click()
@@ -174,7 +174,7 @@ it.each([true, false])(
 describe.each([true, false])("the owner's list (JavaScript: %s)", (javaScriptEnabled) => {
   const names = (page) => () =>
     page
-      .locator('.files div a')
+      .locator('.files a')
       .allInnerTexts()
       .catch(() => {})
   const follow = (page, name) => page.getByRole('link', { name, exact: true }).click()

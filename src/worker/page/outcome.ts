@@ -54,7 +54,9 @@ export async function failurePage(
     request.method === 'POST' && (/\/upload\/*$/.test(url.pathname) || url.pathname === `${basePath}/`)
   // An error in the settings is for whoever runs the service, who needs to know which.
   const isSetting = ['bad_setting', 'token_not_set'].includes(problem.code ?? '') && !ticket
-  const main = html`<p role="alert">${explain(problem)}</p>
+  // The owner, who set the rules, is told what a refused file really is.
+  const isOwnRule = problem.code === 'file_type_refused' && !ticket && url.pathname === `${basePath}/`
+  const main = html`<p role="alert">${isOwnRule ? problem.detail : explain(problem)}</p>
     ${isByTicket && html`<p>${takenBy(decodeJwt<Terms>(ticket))}</p>`}
     ${isSetting && html`<p><small>${problem.detail}</small></p>`}
     ${isUpload && secondTry(status, url, typed)}

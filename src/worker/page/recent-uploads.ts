@@ -94,7 +94,7 @@ function submissionCard(upload: Submission, view: ListView): Content {
 
 function fileList({ id, files }: Submission): Content {
   const list = (some: SubmissionFile[]): Content =>
-    html`<ul class="files">${some.map((file) => fileRow(file, id, files.indexOf(file)))}</ul>`
+    html`<ul class="rows">${some.map((file) => fileRow(file, id, files.indexOf(file)))}</ul>`
   if (files.length <= MAX_OPEN_FILES) return files.length > 0 && list(files)
   const rest = files.slice(MAX_OPEN_FILES / 2)
   return html`${list(files.slice(0, MAX_OPEN_FILES / 2))}
@@ -106,7 +106,7 @@ function fileRow({ url, filename, type, size }: SubmissionFile, uploadId: string
   const isPicture = type.startsWith('image/') && isInlineType(type) && size <= MAX_PREVIEW_BYTES
   return html`<li>
     <span class="preview" aria-hidden="true"${isPicture && html` data-picture="${url}"`}>${extensionOf(filename)}</span>
-    <div>
+    <div class="files">
       <a href="${url}">${name}</a>
       <small><span class="type">${type}</span> · <span class="size">${formatSize(size)}</span></small>
     </div>

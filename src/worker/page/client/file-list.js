@@ -1,6 +1,7 @@
 // Draws the files to upload, each with its own progress, error and buttons.
 import { isInFlight, isRefused, isStoring, isUnderWay } from './item.js'
-import { countFiles, explain, extensionOf, formatSize, totalSize } from './labels.js'
+import { countFiles, extensionOf, formatSize, totalSize } from './labels.js'
+import { reasonOf } from './service.js'
 import { create, quietButton } from './view.js'
 
 /** @import { Item } from './item.js' */
@@ -11,7 +12,7 @@ import { create, quietButton } from './view.js'
 export function fileList(actions) {
   /** @type {Map<Item, ReturnType<typeof rowOf>>} */
   const rows = new Map()
-  const list = create('ul', { className: 'files', ariaLabel: 'Files to upload' })
+  const list = create('ul', { className: 'rows', ariaLabel: 'Files to upload' })
   const count = create('span', {})
   const removeAll = quietButton('Remove all', () => actions.remove([...rows.keys()]))
   const element = create('div', { id: 'queue' }, create('header', {}, count, removeAll), list)
@@ -99,7 +100,7 @@ function noteOf({ state, sent, size, file, error, mayBeStored }, isStoring) {
   if (!file && state !== 'done')
     return `${sent > 0 ? `Stopped at ${progress}` : 'Not finished'}. Choose the file again to resume.`
   if (mayBeStored && (state === 'ready' || state === 'failed'))
-    return `Not confirmed. ${error ? explain(error) : ''}`
+    return `Not confirmed. ${error ? reasonOf(error) : ''}`
   return {
     ready: sent > 0 ? `${progress} uploaded already` : total,
     checking: `${total} · Waiting`,
@@ -107,7 +108,7 @@ function noteOf({ state, sent, size, file, error, mayBeStored }, isStoring) {
     sending: isStoring ? `${total} · Storing…` : progress,
     reconnecting: `${progress} · Reconnecting…`,
     done: `${total} · Uploaded`,
-    failed: error ? explain(error) : '',
+    failed: error ? reasonOf(error) : '',
   }[state]
 }
 

@@ -1,5 +1,6 @@
 // Says how an upload went.
-import { countFiles, explain } from './labels.js'
+import { countFiles } from './labels.js'
+import { reasonOf } from './service.js'
 
 /** @import { UploadError } from '../../../client/request.js' */
 /** @import { Item } from './item.js' */
@@ -17,7 +18,7 @@ export function outcomeOf(uploaded, remaining, fields, objection) {
   const missing = remaining.filter(({ file }) => !file)
   const reasons = [
     ...new Set(
-      [...remaining.map(({ error }) => error), objection].flatMap((error) => (error ? explain(error) : [])),
+      [...remaining.map(({ error }) => error), objection].flatMap((error) => (error ? reasonOf(error) : [])),
     ),
   ]
   const stale = uploaded.some((item) => JSON.stringify(item.fields) !== JSON.stringify(fields))

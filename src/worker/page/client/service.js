@@ -3,6 +3,7 @@ import { read } from '../../../client/fingerprint.js'
 import { jsonIn, request, UploadError } from '../../../client/request.js'
 import { forgetUpload } from '../../../client/resumable.js'
 import { retrying } from '../../../client/retry.js'
+import { explain } from './labels.js'
 
 /** @import { Item } from './item.js' */
 
@@ -17,6 +18,10 @@ export const headers = ticket ? { authorization: `Bearer ${ticket}` } : {}
 
 /** @type {ReturnType<typeof import('../rules.ts').rulesOf>['rules']} */
 export const rules = JSON.parse(document.querySelector('#send')?.getAttribute('data-rules') ?? '{}')
+
+/** @param {UploadError} error The owner, who set the rules, is told what a refused file really is. */
+export const reasonOf = (error) =>
+  !ticket && error.code === 'file_type_refused' ? error.detail : explain(error)
 
 /** The service judges a file's type by its first 512 bytes. The rest tells it that the file goes on. */
 const HEAD_BYTES = 1024
@@ -51,8 +56,14 @@ export async function screen(items, signal) {
     const refused = await request('POST', `${endpoint}page/check`, { headers, body, signal })
       .then(({ text }) => JSON.parse(text))
       .catch(() => ({}))
-    for (const item of some.filter((_, index) => refused[`file${index}`]))
-      refusals.set(item, new UploadError({ code: 'file_type_refused', filename: item.file?.name }))
+    for (const [index, item] of some.entries()) {
+      const problem = {
+        code: 'file_type_refused',
+        detail: refused[`file${index}`],
+        filename: item.file?.name,
+      }
+      if (problem.detail) refusals.set(item, new UploadError(problem))
+    }
   }
   return refusals
 }
