@@ -165,6 +165,13 @@ describe("a key in a form's address", () => {
     expect(await service.stored()).toHaveLength(6)
   })
 
+  it('goes with its submission, so that the same can be sent again', async () => {
+    const { deleteUrl } = await (await submit({ file: file() })).json()
+    await fetch(deleteUrl, { method: 'DELETE' })
+    expect(await service.keys()).toEqual([])
+    expect((await submit({ file: file() })).status).toBe(201)
+  })
+
   it('repeats on a used ticket, which takes nothing else', async () => {
     const bearer = onceTicket()
     const id = await idOf(submit({ file: file() }, { bearer }))

@@ -32,7 +32,8 @@ export async function finishNew(
   key?: Prize,
 ): Promise<SubmissionRecord> {
   const { url, settings, hooks, log } = context
-  const record: SubmissionRecord = { ...recordOf(upload, terms), origin: url.origin }
+  const markers = key?.endsWithSubmission ? key.folder : undefined
+  const record: SubmissionRecord = { ...recordOf(upload, terms), origin: url.origin, markers }
   // The key comes first, so that a repeat is not refused for the ticket that its twin has used.
   const claims = [key, await onceTicket(terms)].flatMap((prize) =>
     prize ? [new Claim(settings.bucket, prize, record.id)] : [],

@@ -14,10 +14,16 @@ import { earlierWith, formKey, hasFormKey, headerKey, repeated } from './repeats
 /** An upload ends an hour before the sweep could take its first file. */
 const MAX_UPLOAD_MS = GRACE_MS - 60 * 60 * 1000
 
+interface Way {
+  wholeBody?: WholeBody
+  /** A header's key then outlasts its submission. A person who sends a deleted upload again means to store it. */
+  isApi?: boolean
+}
+
 export async function receive(
   request: Request,
   context: Context,
-  wholeBody?: WholeBody,
+  { wholeBody, isApi }: Way = {},
 ): Promise<SubmissionRecord> {
   const isKeyedForm = !wholeBody && hasFormKey(request, context)
   const [admitted] = await Promise.allSettled([admit(request, context, isKeyedForm)])
@@ -36,7 +42,13 @@ export async function receive(
     try {
       if (Date.now() - startedAt > MAX_UPLOAD_MS)
         throw new BodyError('timeout', 'The upload took over 23 hours')
-      return await finishNew(upload, terms, context, isKeyedForm ? await formKey(upload, context) : key)
+      const itsKey = isKeyedForm ? await formKey(upload, context) : key
+      return await finishNew(
+        upload,
+        terms,
+        context,
+        itsKey && { ...itsKey, endsWithSubmission: isKeyedForm || !isApi },
+      )
     } catch (error) {
       await discard(body, context)
       if (error instanceof Repeat) return repeated(error.submission, context)

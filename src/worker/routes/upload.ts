@@ -23,7 +23,7 @@ export function putUpload(request: Request, context: Context, segment: string): 
 
 async function upload(request: Request, context: Context, wholeBody?: WholeBody): Promise<Response> {
   try {
-    const record = await receive(request, context, wholeBody)
+    const record = await receive(request, context, { wholeBody, isApi: true })
     const redirect = redirectAfter(record.id, context.uploader?.terms ?? {})
     if (redirect || !isNavigation(request)) return redirect ?? (await created(record, context))
     const { body, headers } = sentPage()

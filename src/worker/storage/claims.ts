@@ -21,6 +21,8 @@ export interface Prize {
   folder: string
   /** When the sweep may remove them. Never, if this is missing. */
   forgetAt?: number
+  /** Deleting the submission that has it sets it free. */
+  endsWithSubmission?: boolean
   /** How a message names it. */
   name: string
   /** What to throw at all but the submission that has it. */

@@ -31,11 +31,13 @@ export interface SubmissionRecord extends Pick<Submission, 'subject' | 'metadata
   /** Holds null in each file's place, so that no JSON a client sends can pass for a file. */
   value: unknown
   files: FileRecord[]
-  // These two are kept as the object's metadata, and not in its JSON. Records of 0.1.0 have neither.
+  // These are kept as the object's metadata, and not in its JSON. Records of 0.1.0 have none of them.
   /** Where the service was reached, for the links that `get` gives without a request. */
   origin?: string
   /** When the upload ended, so that a repeat gets the same `deleteUrl`. */
   finishedAt?: number
+  /** The folder of markers that are deleted with it. */
+  markers?: string
 }
 
 export function recordOf(upload: StoredUpload, terms: Terms): SubmissionRecord {

@@ -15,11 +15,11 @@ const MAX_KEYS_PER_DELETE = 1000
 
 /** Writes the record that makes an upload exist. If this throws, there is no record. */
 export async function saveSubmission(bucket: R2Bucket, record: SubmissionRecord): Promise<void> {
-  const { origin = '', finishedAt = '', ...stored } = record
+  const { origin = '', finishedAt = '', markers = '', ...stored } = record
   const json = JSON.stringify(stored)
   const options = {
     httpMetadata: { contentType: 'application/json' },
-    customMetadata: { origin, 'finished-at': String(finishedAt) },
+    customMetadata: { origin, markers, 'finished-at': String(finishedAt) },
   }
   try {
     await withRetries(() => bucket.put(recordKey(record.id), json, options))
@@ -42,9 +42,9 @@ export async function readSubmission(bucket: R2Bucket, id: string): Promise<Subm
   })
   if (found === null) return undefined
   const record = parseRecord(found.json)
-  const { origin, 'finished-at': finishedAt } = found.metadata
+  const { origin, markers, 'finished-at': finishedAt } = found.metadata
   if (record?.id === id)
-    return { ...record, origin: origin || undefined, finishedAt: Number(finishedAt) || undefined }
+    return { ...record, markers, origin: origin || undefined, finishedAt: Number(finishedAt) || undefined }
   throw new Problem(500, 'bad_record', `${recordKey(id)} is damaged, or from a newer version of this service`)
 }
 
@@ -82,12 +82,13 @@ export async function listSubmissions(
 /** The record goes first: without it the files are out of reach, and the sweep takes any that remain. */
 export async function deleteSubmission(
   bucket: R2Bucket,
-  { id, files }: SubmissionRecord,
+  { id, files, markers }: SubmissionRecord,
   onLeftovers: (count: number, cause: unknown) => void,
 ): Promise<void> {
   await withRetries(() => bucket.delete(recordKey(id)))
-  for (let start = 0; start < files.length; start += MAX_KEYS_PER_DELETE) {
-    const keys = files.slice(start, start + MAX_KEYS_PER_DELETE).map(({ key }) => key)
+  const rest = [...files.map(({ key }) => key), ...(markers ? [`${markers}/claim`, `${markers}/used`] : [])]
+  for (let start = 0; start < rest.length; start += MAX_KEYS_PER_DELETE) {
+    const keys = rest.slice(start, start + MAX_KEYS_PER_DELETE)
     await withRetries(() => bucket.delete(keys)).catch((cause) => onLeftovers(keys.length, cause))
   }
 }
