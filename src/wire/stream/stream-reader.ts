@@ -5,11 +5,15 @@ import { IS_WORKERD } from '../../runtime.ts'
 import { takeSpent } from './spent-chunks.ts'
 
 const SMALLEST_READ = 16 * KIB
+const USUAL_READ = 64 * KIB
 const LARGEST_READ = 256 * KIB
+/** So many reads by others between two of a stream's own show a crowd, in which memory counts for more than speed. */
+const CROWD_READS = 64
 
 type Result = ReadableStreamReadResult<Uint8Array>
 
 const keptOpen = new WeakMap<ReadableStream, StreamReader>()
+let readsByAll = 0
 
 /**
  * Reads a stream with the quickest reader. workerd's default one cuts a request into chunks of 4 or 16 KiB,
@@ -22,7 +26,9 @@ export class StreamReader {
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined
   #byobReader: ReadableStreamBYOBReader | undefined
   /** It follows the client's pace, as a waiting read holds twice this much memory. */
-  #readBytes = 64 * KIB
+  #readBytes = USUAL_READ
+  #mostBytes = LARGEST_READ
+  #lastTurn = 0
   /** What the last BYOB read filled, and what was given out, which is that or a copy. */
   #filled: Uint8Array | undefined
   #given = NO_BYTES
@@ -115,11 +121,14 @@ export class StreamReader {
   #buffer(): ArrayBuffer {
     const filled = this.#filled
     const size = this.#readBytes
+    const readsByOthers = readsByAll++ - this.#lastTurn
+    this.#lastTurn = readsByAll
     this.#filled = undefined
     if (!filled) return new ArrayBuffer(size)
     this.#wasSpent = takeSpent(this.#given)
-    if (filled.length === size) this.#readBytes = Math.min(size * 4, LARGEST_READ)
-    else if (filled.length < size / 32) this.#readBytes = Math.max(size / 4, SMALLEST_READ)
+    if (readsByOthers > CROWD_READS) this.#mostBytes = USUAL_READ
+    const factor = filled.length === size ? 4 : filled.length < size / 32 ? 1 / 4 : 1
+    this.#readBytes = Math.max(SMALLEST_READ, Math.min(size * factor, this.#mostBytes))
     const isFree = this.#readBytes === size && (this.#given !== filled || this.#wasSpent)
     return isFree ? (filled.buffer as ArrayBuffer) : new ArrayBuffer(this.#readBytes)
   }
