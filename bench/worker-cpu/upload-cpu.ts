@@ -16,7 +16,8 @@ export const UPLOAD_COSTS = { 'cpu-3mb': 3e6, 'cpu-25mb': 25e6 }
 
 /** Enough for each turn to have its share of garbage collections. */
 const TURN_BYTES = 50e6
-const WARM_UP_TURNS = 2
+/** Small uploads, which get the code compiled as in an isolate that has been busy for a while. */
+const WARM_UP_REQUESTS = 300
 
 const PIPE = 'put(key, request.body)'
 
@@ -65,6 +66,7 @@ export async function uploadCpu({ runtimes, workloads, rounds = 5 }: Settings): 
     const entry = `'./worker-cpu/${app}-app.ts'`
     const script = bundle(`export * from ${entry}; export { default } from ${entry}`)
     workers[way] = resources.use(await startIsolates(script, 1, r2.port, way === 'resumable'))
+    await workers[way].cpuMsOf(0, callOf(way, 100_000), WARM_UP_REQUESTS)
   }
 
   const costs: UploadCost[] = []
@@ -77,7 +79,7 @@ export async function uploadCpu({ runtimes, workloads, rounds = 5 }: Settings): 
       if (!isIntact(r2.newestFile, fileBytes, 0)) throw new WrongResult(`the file that ${way} stored`)
       return cpuMs
     }
-    await takeTurns(Object.keys(WAYS), WARM_UP_TURNS, turn)
+    await takeTurns(Object.keys(WAYS), 1, turn)
     costs.push({ fileBytes, timings: compare(await takeTurns(Object.keys(WAYS), rounds, turn)).timings })
   }
   return costs

@@ -92,7 +92,8 @@ export class PartMemory {
     // A file that will not fill it gets one only while the budget is far from used up.
     const isAffordable =
       this.#nearlyFills(expected) || partBudget.usedBytes + partBytes <= partBudget.maxBytes / 2
-    const isWorthIt = lease.isQuick && this.length < MIB && expected - needed >= MIB
+    const isQuick = lease.isQuick || needed - this.length > LARGEST_BLOCK / 2
+    const isWorthIt = isQuick && this.length < MIB && expected - needed >= MIB
     if (isWorthIt && isAffordable && lease.ask(partBytes, partBytes) > 0) {
       this.#move(partBytes)
       return true
