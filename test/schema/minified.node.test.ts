@@ -21,6 +21,7 @@ const MEANT = [
 const ACCIDENTAL = [
   'return Number(text)',
   'return +text',
+  'try { return Number(text) } catch (error) { return -1 }',
   'return Math.round(Number(text) * SCALE) / SCALE',
   "return Number(text.replace('? 0 : or(', '').replace(/(a)?\\/\\*|b\\(/, ''))",
   "return typeof text === 'string' ? Number(text) : NONE",

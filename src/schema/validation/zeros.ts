@@ -6,7 +6,7 @@ import type { Schema } from '../shape/json-schema.ts'
 const COMMENT_OR_LITERAL =
   /\/\*.*?\*\/|\/\/[^\n]*|((["'`])(?:\\.|.)*?\2|(?<![\w$)\]] ?)\/(?:\\.|\[.*?\]|.)+?\/)/gs
 const BUILT_IN =
-  /^[\w$\s]*\(|\b(?:return|throw|typeof|new|else|Number|BigInt|Date|String|Error|parse(?:Int|Float))\b/g
+  /^[\w$\s]*\(|\b(?:return|throw|typeof|new|else|catch|await|Number|BigInt|Date|String|Error|parse(?:Int|Float))\b/g
 /** A branch, or a call of the user's. A minifier changes their form, but not their number. */
 const CHOICE =
   /&&|\|\||(?<!\?)\?(?![?.])|\.length[<>=!]|[<>=]\w+\.length|\)\(|(?<![.\w$])(?!isNaN|isFinite)[\w$]+\(/g
