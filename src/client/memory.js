@@ -8,6 +8,8 @@ const KEEP_MS = 7 * 86_400_000
 /** Where storage is missing, turned off or full, a note lasts as long as the page. */
 const unsaved = new Map()
 
+const lastTurns = new Map()
+
 /** @param {string} name */
 export function recall(name) {
   if (unsaved.has(name)) return unsaved.get(name)
@@ -54,13 +56,16 @@ export function noteNames() {
 export async function holding(name, signal, work) {
   let hasBegun = false
   try {
-    return await window.navigator.locks.request(PREFIX + name, { signal }, () => {
+    return await navigator.locks.request(PREFIX + name, { signal }, () => {
       hasBegun = true
       return work()
     })
   } catch (error) {
-    // There are no locks on plain HTTP or in a sandboxed frame.
-    if (hasBegun || signal?.aborted) throw error
-    return work()
+    if (hasBegun) throw error
   }
+  // There are no locks on plain HTTP or in a sandboxed frame, so there only this page's calls take turns.
+  signal?.throwIfAborted()
+  const turn = (lastTurns.get(name) ?? Promise.resolve()).then(work, work)
+  lastTurns.set(name, turn)
+  return turn.finally(() => lastTurns.get(name) === turn && lastTurns.delete(name))
 }

@@ -8,7 +8,7 @@ import { retrying } from './retry.js'
 /** @typedef {import('../worker/options.ts').UploadAnswer} Uploaded */
 
 /** @typedef {{ [name: string]: FieldValue }} Fields */
-/** @typedef {string | number | boolean | undefined | Fields | FieldValue[]} FieldValue */
+/** @typedef {string | number | boolean | null | undefined | Fields | FieldValue[]} FieldValue */
 
 /**
  * @typedef {object} UploadOptions
@@ -155,8 +155,16 @@ async function reach({ endpoint, ticket, signal, onInterrupted }, needsSender) {
     return { address, headers, sender, withCredentials }
   }
   // A service that takes no cookies from this origin looks to a script like a failed connection.
-  const attempt = () =>
-    ask(true).catch((error) => (isForeign && error.code === 'network' ? ask(false) : Promise.reject(error)))
+  // So it is asked without them, and if that gets through, with them once more.
+  async function attempt() {
+    for (let isSecond = false; ; isSecond = true) {
+      const reached = await ask(true).catch((error) => {
+        if (!isForeign || error.code !== 'network') throw error
+      })
+      if (reached || isSecond) return reached ?? ask(false)
+      await ask(false).catch((error) => error.status > 0 || Promise.reject(error))
+    }
+  }
   return retrying(attempt, { signal, onInterrupted }).catch((error) => {
     throw error instanceof UploadError ? Object.assign(error, { mayBeStored: false }) : error
   })
@@ -189,8 +197,11 @@ function flattened(fields, parent) {
     )
   return Object.entries(fields).flatMap(([key, value]) => {
     const name = parent === undefined ? key : `${parent}[${key}]`
-    if (value === undefined || value === null) return []
-    if (typeof value !== 'object') return [[name, String(value)]]
+    if (/^file($|[.[])/.test(name)) throw new TypeError('The field "file" is the file itself')
+    if (value === undefined && !Array.isArray(fields)) return []
+    if (value === undefined || value === null) return [[name, 'null']]
+    // A form changes line breaks, so they are changed for a large file too.
+    if (typeof value !== 'object') return [[name, String(value).replace(/\r\n?|\n/g, '\r\n')]]
     return flattened(value, name)
   })
 }

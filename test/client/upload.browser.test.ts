@@ -89,7 +89,13 @@ describe('upload', () => {
     async (size) => {
       const { send, offsets } = await start()
       const ticket = signTicket({ sub: 'ada', successUrl: 'https://example.com/thanks' })
-      const fields = { name: 'Zoë', type: 'memo', album: { tags: ['a', 'b'], year: 2026 }, none: undefined }
+      const fields = {
+        name: 'Zoë',
+        type: 'memo',
+        album: { tags: ['a', 'b'], year: 2026 },
+        none: undefined,
+        gaps: ['a\nb', null],
+      }
       const { progress, value, ...submission } = await send({ size, ticket, fields })
       expect(submission).toMatchObject({
         subject: 'ada',
@@ -99,6 +105,7 @@ describe('upload', () => {
       expect(value).toEqual({
         name: 'Zoë',
         type: 'memo',
+        gaps: ['a\r\nb', null],
         album: { tags: ['a', 'b'], year: 2026 },
         file: submission.files[0],
       })
@@ -188,6 +195,24 @@ describe('upload', () => {
     expect([await send({ size: LARGE }), await send({})]).toMatchObject([{ subject: 'b' }, { subject: 'b' }])
     await signIn('a')
     expect([(await send({ size: LARGE })).subject, offsets()]).toEqual(['a', [0, CHUNK, CHUNK]])
+  })
+
+  it('does not take a passing fault for a service that refuses cookies', async () => {
+    const { send, signIn, network } = await start()
+    await signIn('a')
+    network.fault = firstOnly(() => 'down')
+    expect(await send({})).toMatchObject({ subject: 'a' })
+  })
+
+  it('makes two submissions of two calls at once, and reports an abort, where there are no locks', async () => {
+    const { page, send, network, stored } = await start()
+    await page.evaluate(() => delete Navigator.prototype.locks)
+    const ticket = signTicket({})
+    await Promise.all([send({ ticket }), send({ ticket })])
+    expect(await stored()).toHaveLength(2)
+    const abortedWith = (options) =>
+      window.upload(new Blob(['a']), { ...options, signal: AbortSignal.abort() }).catch(({ name }) => name)
+    expect(await page.evaluate(abortedWith, { endpoint: network.origin, ticket })).toBe('AbortError')
   })
 
   it("rejects with the app's own refusal", async () => {
