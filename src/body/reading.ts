@@ -67,7 +67,7 @@ export class Reading implements FileContext {
       this.body.throwIfAborted()
       this.body.close()
       if (files && this.gate.holdCommit) this.gate.holdCommit(this.#heldCommit(files))
-      else if (files) await files.scope.commit()
+      else if (files?.scope.onSuccess.length) await files.scope.commit()
       const uploads = files?.uploads ?? []
       body.files = uploads.slice()
       body.discard = () => discard(uploads)

@@ -153,7 +153,9 @@ export class RequestFiles {
   }
 
   #openIn(chosen: Sink, info: FileInfo): MaybePromise<OpenFile | null> {
-    const sink = transforming(chosen, this.context.options)
+    const { options } = this.context
+    // A function that is not called is not compiled, which a new isolate's first request would pay for.
+    const sink = options.transform ? transforming(chosen, options) : chosen
     const opening = sink.open(info, this.scope)
     return isPromise(opening)
       ? opening.then(this.#noteOpen.bind(this, sink, info))

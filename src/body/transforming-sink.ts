@@ -1,5 +1,4 @@
-import { overLimit } from '../errors.ts'
-import { MIB } from '../limits.ts'
+import { overLimit, quote } from '../errors.ts'
 import { ignore, settlesWithin } from '../promises.ts'
 import { GRACE_MS, type Scope, ScopedFile, scopeOf } from '../sinks/scope.ts'
 import { overlapOf, type Sink, type SinkWriter, type Stored } from '../sinks/sink.ts'
@@ -8,9 +7,6 @@ import { startHash } from './checksum.ts'
 import type { Options } from './options.ts'
 import { applyTransform, type NextChunk, type Transform } from './transform.ts'
 import { type Change, withChange } from './upload.ts'
-
-/** How much a transform may read of a file and still leave it as it is. */
-const PEEK_BYTES = MIB
 
 /** `sink`, behind the `transform` option if there is one. It is written what the client sent. */
 export function transforming(
@@ -89,10 +85,14 @@ class TransformingWriter implements SinkWriter {
     checksum: Options['checksum'],
   ): Promise<Change | undefined> {
     const { limits } = this.#scope
-    const sent = new Rewindable(() => this.#sent.take())
+    const sent = new Rewindable(this.#sent, this.#scope)
+    const answering: Transform = async (stream, info) => {
+      const output = await transform(stream, info)
+      if (output) sent.forget()
+      return output
+    }
     const job = { file, input: () => sent.next(), limits, signal: this.#stopping.signal }
-    const change = await applyTransform(transform, job, async (changed, output) => {
-      sent.forget()
+    const change = await applyTransform(answering, job, async (changed, output) => {
       const tally = this.#scope.shared(OutputTally)
       const hash = checksum && startHash()
       let size = 0
@@ -108,7 +108,7 @@ class TransformingWriter implements SinkWriter {
       })
       return { type: changed.type, size, sha256: await hash?.hex() }
     })
-    if (!change) await this.#store(file, sent.rewound())
+    if (!change) await this.#store(file, sent.rewound(file))
     return change
   }
 
@@ -157,33 +157,39 @@ class Handover {
   }
 }
 
-/** Remembers the first reads of a file, for a transform that looks at it and then leaves it as it is. */
+/** Remembers what a transform reads before it has answered, within `memoryBytes`, as it may leave the file as it is. */
 class Rewindable {
   #reads: Promise<Uint8Array | undefined>[] | undefined = []
   #bytes = 0
-  readonly #source: () => Promise<Uint8Array | undefined>
+  readonly #source: Handover
+  readonly #scope: Scope
 
-  constructor(source: () => Promise<Uint8Array | undefined>) {
+  constructor(source: Handover, scope: Scope) {
     this.#source = source
+    this.#scope = scope
   }
 
   async next(): Promise<Uint8Array | undefined> {
-    const read = this.#source()
+    const read = this.#source.take()
     this.#reads?.push(read)
     const chunk = await read
-    // Two chunks of grace, since a stream that is piped or teed reads ahead, in chunks of any size.
-    if (this.#bytes > PEEK_BYTES && (this.#reads?.length ?? 0) > 2 && chunk) this.forget()
-    this.#bytes += chunk?.length ?? 0
+    if (!chunk || !this.#reads) return chunk
+    this.#bytes += chunk.length
+    this.#scope.memoryLeft -= chunk.length
+    if (this.#scope.memoryLeft < 0) this.forget()
     return chunk
   }
 
   forget(): void {
+    this.#scope.memoryLeft += this.#bytes
+    this.#bytes = 0
     this.#reads = undefined
   }
 
-  rewound(): NextChunk {
+  rewound(file: FileInfo): NextChunk {
     const reads = this.#reads
-    if (!reads) throw new TypeError('A transform that has read over 1 MiB of a file must return a stream')
-    return () => reads.shift() ?? this.#source()
+    this.forget()
+    if (reads) return () => reads.shift() ?? this.#source.take()
+    throw overLimit(`What was read of file ${quote(file.field)}`, 'memoryBytes', this.#scope.limits, file)
   }
 }

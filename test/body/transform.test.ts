@@ -196,10 +196,16 @@ describe('a request whose transform', () => {
     expect(remains()).toEqual([])
   })
 
-  it('has read too much to leave the file as it is fails, and says so', async () => {
-    const transform = async (stream) => void (await new Response(stream).arrayBuffer())
-    const error = await failureOf(parseBody(source(formWithFiles(noise(2 * MIB))), { transform }))
-    expect(error.cause.message).toMatch(/over 1 MiB .* must return a stream/)
+  it('has read more than memoryBytes can still replace the file, but not leave it as it is', async () => {
+    const read = (answer, memoryBytes) =>
+      parseBody(source(formWithFiles(noise(3 * MIB))), {
+        transform: (stream) => new Response(stream).arrayBuffer().then(answer),
+        limits: { memoryBytes },
+      })
+    expect((await read(() => undefined, 3 * MIB)).files[0].size).toBe(3 * MIB)
+    expect((await read(() => streamOf('new'), 3)).files[0].size).toBe(3)
+    const error = await failureOf(read(() => undefined, 3 * MIB - 1))
+    expect([error.limit, error.message]).toEqual(['memoryBytes', expect.stringMatching(/^What was read/)])
   })
 
   it('hangs is still answered at once when a later file is refused, or the signal aborts', async () => {
