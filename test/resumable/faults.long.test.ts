@@ -1,5 +1,6 @@
 import * as fc from 'fast-check'
-import { describe, expect, it, vi } from 'vitest'
+import { beforeAll, describe, expect, it, vi } from 'vitest'
+import { realServer } from '../support/s3-bucket.ts'
 import {
   badNetwork,
   CLIENTS,
@@ -29,7 +30,27 @@ const LARGE = pngOf(5 * MIB + 70 * KIB)
 /** A body that sends `bytes` and then nothing, as over a connection that died unnoticed. */
 const stalling = (bytes) => new ReadableStream({ start: (controller) => controller.enqueue(bytes) })
 
+// Faults are injected before the network, so miniflare's S3 serves for all of them, and is much the quicker.
+// A real server differs in how it answers a repeated multipart call.
+describe.runIf(realServer)('on a real S3 server', () => {
+  const server = useServer('S3')
+
+  it.each(['lose', 'stop'])(
+    'finishes a file of two parts, with "%s" at any call',
+    { timeout: 180_000 },
+    (mode) =>
+      server.atEveryCall(mode, async (label) => {
+        const url = await sendWithTus(server.endpoint, LARGE, { chunkSize: 5 * MIB + KIB })
+        expect((await (await fetch(url)).json()).stored, label).toBe(sha256(LARGE))
+      }),
+  )
+})
+
 describe.each(STORES)('on %s', (store) => {
+  beforeAll(() => {
+    vi.stubEnv('S3_TEST_ENDPOINT', '')
+    return vi.unstubAllEnvs
+  })
   const server = useServer(store)
   const { atEveryCall } = server
 
