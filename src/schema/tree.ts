@@ -53,3 +53,13 @@ export function makePlain(value: unknown, hidden: Set<string>, seen = new Set())
   if (Object.getPrototypeOf(value) === null && Object.isExtensible(value))
     hideInherited(Object.setPrototypeOf(value, Object.prototype), (name) => hidden.has(name))
 }
+
+/** Up to this many values, an issue for each does no harm. */
+export const LARGE_INPUT = 5000
+
+export function isLarge(input: unknown): boolean {
+  let left = LARGE_INPUT
+  const exceeds = (value: unknown): boolean =>
+    --left < 0 || (hasChildren(value) && Object.values(value).some(exceeds))
+  return exceeds(input)
+}

@@ -45,6 +45,32 @@ export const CASES = {
     nested(60, 'b', { k: 1 }),
     1,
   ],
+  'a base and an extension that both declare the child': () => [
+    { allOf: [0, 1].map(() => ({ properties: { c: { $ref: '#' }, k: { type: 'string' } } })) },
+    nested(60, 'b'),
+    'valid',
+  ],
+  'the same, of unions and conditions': () => [
+    JSON.parse(
+      JSON.stringify({ allOf: [{ anyOf: [member('a'), member('b')] }, open], if: open, else: open }),
+    ),
+    nested(60, 'b'),
+    'valid',
+  ],
+  'empty rows behind a preprocess': () => [
+    zodRows(z.preprocess((row) => row, z.object(fields(z.string())))),
+    rows(40_000, {}),
+    1000,
+  ],
+  'empty rows that the shape cannot tell of': () => [
+    z.object({
+      rows: z
+        .unknown()
+        .pipe(z.array(z.object({ a: z.string(), b: z.string(), c: z.string(), d: z.string() }))),
+    }),
+    rows(40_000, {}),
+    'limit_exceeded',
+  ],
   uniqueItems: () => [unique, rows(100_000, (at) => ({ at })), 'valid'],
   'uniqueItems with one item twice': () => [unique, rows(300_001, (at) => at % 300_000), 1],
   'a recursive Zod union, by its first member': () => [zodTree(z.union), nested(60, 'a'), 'valid'],

@@ -35,6 +35,13 @@ describe('a refused file', () => {
     })
   }
 
+  it('causes no error in a check that runs whatever its value is', async () => {
+    const schema = valibot(v.rawCheckAsync(({ dataset }) => dataset.value.text()))
+    expect((await bind(request(), schema)).issues).toEqual([
+      { path: 'a', code: 'file_size', message: 'Too heavy' },
+    ])
+  })
+
   it('is not given to an ArkType narrow', async () => {
     let runs = 0
     const schema = type({

@@ -80,7 +80,12 @@ export class Coercion implements Walk {
     if (shape !== declared && hasChildren(sent)) this.unions++
     if (shape.kind === 'array' && (mayFillList || rowsOf(sent, shape))) return this.list(shape, sent, place)
     if (isUpload(sent)) return this.#file(shape, sent, place, declared)
-    if (named && typeof sent === 'string' && declared.variants.some(({ kind }) => kind === 'file')) {
+    if (
+      named &&
+      sent !== '' &&
+      typeof sent === 'string' &&
+      declared.variants.some(({ kind }) => kind === 'file')
+    ) {
       if (named.gone.has(sent) || shape.kind === 'file' || shape === ANYTHING) return this.#gone(sent, place)
     }
     if (shape.kind === 'file') this.#find(place.keys, NOT_A_FILE)

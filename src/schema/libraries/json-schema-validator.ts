@@ -6,11 +6,10 @@ import { isGroup, isUpload } from '../../values/value.ts'
 import { MAX_ISSUES } from '../issues.ts'
 import type { LibraryIssue } from '../messages/library-issue.ts'
 import type { JsonSchema } from '../shape/json-schema.ts'
-import { mapLeaves, memberOf } from '../tree.ts'
+import { isLarge, mapLeaves, memberOf } from '../tree.ts'
 import { all, checkOwn, fail, type Report } from './json-schema-assertions.ts'
 import { type Node, subschemasAt, subschemasInPlace } from './json-schema-subschemas.ts'
 
-const MAX_VALUES_CHECKED_IN_FULL = 5000
 const HALF_SURROGATE_PAIR = /\p{Cs}/u
 
 type Step = (this: Validation, node: Keywords, value: unknown, report?: Report) => boolean
@@ -169,13 +168,6 @@ class Validation {
     const parts = [...this.#targetsOf(node), ...tried, ...subschemasInPlace(node, value, matches)]
     return [node, ...parts.flatMap((part) => this.#matchingParts(part, value))]
   }
-}
-
-function isLarge(instance: unknown): boolean {
-  let left = MAX_VALUES_CHECKED_IN_FULL
-  const exceeds = (value: unknown): boolean =>
-    --left < 0 || (isContainer(value) && Object.values(value).some(exceeds))
-  return exceeds(instance)
 }
 
 function isContainer(value: unknown): value is object {

@@ -34,6 +34,12 @@ interface Compound extends JsonSchema {
   dependentSchemas?: Record<string, Subschema>
 }
 
+type Join = 'allOf' | 'anyOf'
+
+/** The nodes that `join` has made, and those again by their first part that is an object. */
+const madeUp = new WeakMap<JsonSchema, Compound>()
+const joinsByAnchor = new WeakMap<JsonSchema, Compound[]>()
+
 /** Multiplies a schema out into the flat schemas of which a value must match one. */
 export function alternativesOf(node: Subschema, root: JsonSchema): FlatSchema[] {
   if (typeof node === 'boolean') return node ? [{}] : []
@@ -101,14 +107,27 @@ function both(left: FlatSchema, right: FlatSchema): FlatSchema[] {
 function joinProperties(
   left: Record<string, Subschema> = {},
   right: Record<string, Subschema>,
-  keyword: 'allOf' | 'anyOf',
+  keyword: Join,
 ): Record<string, Subschema> {
   const joined = { ...left }
   for (const [key, schema] of Object.entries(right)) {
-    const differs = Object.hasOwn(left, key) && left[key] !== schema
-    joined[key] = differs ? { [keyword]: [left[key], schema] } : schema
+    joined[key] = Object.hasOwn(left, key) ? join(keyword, [left[key], schema]) : schema
   }
   return joined
+}
+
+/** The same parts give the same node, and each part counts once, or a recursive schema would double at every level. */
+function join(keyword: Join, nodes: Subschema[]): Subschema {
+  const parts = [...new Set(nodes.flatMap((node) => madeUp.get(node as JsonSchema)?.[keyword] ?? node))]
+  const anchor = parts.find((part) => typeof part === 'object')
+  if (parts.length === 1 || !anchor) return parts.length === 1 ? parts[0] : { [keyword]: parts }
+  const known = joinsByAnchor.get(anchor) ?? []
+  const isSame = ({ [keyword]: others }: Compound): boolean =>
+    others?.length === parts.length && others.every((part, at) => part === parts[at])
+  const node: Compound = known.find(isSame) ?? { [keyword]: parts }
+  if (!madeUp.has(node)) joinsByAnchor.set(anchor, [...known, node])
+  madeUp.set(node, node)
+  return node
 }
 
 export function resolve(ref: string, root: JsonSchema): Subschema {

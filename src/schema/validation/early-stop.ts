@@ -10,9 +10,6 @@ import { brokenAssertions } from '../libraries/json-schema-assertions.ts'
 import { keysOf, type Run } from '../messages/library-issue.ts'
 import { ANYTHING, type Shape } from '../shape/shape.ts'
 
-/** Up to this many values and absent fields, an issue for each does no harm. */
-export const LARGE_INPUT = 5000
-
 export function stoppingEarly(run: Run, root: Shape): Run {
   return async (input) => {
     // A field may take more than its shape tells, as one with a fallback does. So only the library can refuse it.
@@ -47,7 +44,7 @@ class Forecast {
 
   /** `value` without the rows that come after the last fault that would be reported. */
   cut(shape: Shape, value: unknown, keys: string[]): unknown {
-    if (shape.kind === 'any' || shape.rules['~asSent']) return value
+    if (shape.kind === 'any') return value
     const variant = shape.kind === 'union' && hasChildren(value) ? variantFor(shape, value, false) : shape
     const before = this.#faults
     if (!fits(shape, value)) this.#expect(shape, keys)

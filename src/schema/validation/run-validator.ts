@@ -1,3 +1,5 @@
+import { BodyError } from '../../errors.ts'
+import { ignore } from '../../promises.ts'
 import { formatPath } from '../../values/path.ts'
 import type { Upload } from '../../values/value.ts'
 import type { Coercion, PlacedFile } from '../coercion/coercion.ts'
@@ -9,7 +11,8 @@ import { keysOf, type LibraryIssue, type Outcome, type Run } from '../messages/l
 import { NOT_VALID } from '../messages/wording.ts'
 import { isStandard, type Schema } from '../shape/json-schema.ts'
 import { ANYTHING } from '../shape/shape.ts'
-import { LARGE_INPUT, stoppingEarly } from './early-stop.ts'
+import { isLarge, LARGE_INPUT } from '../tree.ts'
+import { stoppingEarly } from './early-stop.ts'
 import { limitingWork } from './work-limit.ts'
 
 type Files = Map<Upload, PlacedFile>
@@ -21,7 +24,14 @@ export async function runValidator(
 ): Promise<Outcome> {
   if (!isStandard(schema)) return { value: result, issues: plainIssues(schema, result) }
   let run: Run = async (input) => {
-    const outcome = await validate(schema, input)
+    const outcome = await validate(schema, input).catch((cause) => {
+      // Zod passes a list's issues on as arguments, so that very many overflow the stack.
+      if (!(cause instanceof RangeError) || !isLarge(input)) throw cause
+      throw new BodyError('limit_exceeded', 'The body has too many faults to list', {
+        limit: 'textBytes',
+        cause,
+      })
+    })
     if (!outcome.issues) return { value: outcome.value, issues: [] }
     return { issues: outcome.issues.length > 0 ? [...outcome.issues] : [{ message: NOT_VALID }] }
   }
@@ -38,7 +48,7 @@ async function runWithFiles(run: Run, input: unknown, files: Files): Promise<Out
   const refused = [...files].filter(([, { isRefused }]) => isRefused)
   const checked = refused.filter(([, { shape }]) => shape.rules['~check'])
   let wasRead = false
-  const runWithout = async (leftOut: Files): Promise<Outcome> => {
+  const runWithout = async (leftOut: Files, run: Run): Promise<Outcome> => {
     const disguiseOf = (file: Upload): Disguise | undefined => {
       const { shape = ANYTHING, isRefused = false } = files.get(file) ?? {}
       if (leftOut.has(file)) return undefined
@@ -50,9 +60,13 @@ async function runWithFiles(run: Run, input: unknown, files: Files): Promise<Out
     const others = outcome.issues.filter((issue) => !paths.has(formatPath(keysOf(issue))))
     return { issues: [...others, ...(await Promise.all([...leftOut].map(brokenFileRules))).flat()] }
   }
-  if (checked.length === refused.length) return runWithout(new Map(refused))
-  const outcome = await runWithout(new Map(checked)).catch(() => undefined)
-  return outcome && !wasRead ? outcome : runWithout(new Map(refused))
+  const outcome = checked.length < refused.length && (await runWithout(new Map(checked), run).catch(ignore))
+  if (outcome && !wasRead) return outcome
+  // The bind fails anyway, so a check that cannot do without the file is no error.
+  return runWithout(
+    new Map(refused),
+    refused.length > 0 ? (input) => run(input).catch(() => ({ issues: [] })) : run,
+  )
 }
 
 /** The schema may have its own words for a file's size or type. */
