@@ -394,6 +394,14 @@ describe('the record that is edited', () => {
     }
   })
 
+  it('shows its own files in the place of drafts that are gone, as after Back', async () => {
+    const { edit, photo, first, second } = await editing()
+    const [a, b, c] = [...'abc'].map((digit) => digit.repeat(32))
+    const { values, issues } = await edit(['name', 'b'], ['photo', a], ['papers', b], ['papers', c])
+    expect([issues.length, keysOf([values.photo, ...values.papers])]).toEqual([3, [photo, first, second]])
+    expect(keysOf((await edit(['name', 'b'], ['papers', b])).values.papers)).toEqual([first])
+  })
+
   it('holds a file to the rules of a field that it is moved to, but not to new ones of its own field', async () => {
     const { edit, drafts, current, photo, first } = await editing()
     expect((await edit(['name', 'b'], ['photo', first])).issues).toMatchObject([{ code: 'file_type' }])

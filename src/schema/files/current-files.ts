@@ -15,6 +15,7 @@ type Reach = (saved: Upload) => Stored
  */
 export class CurrentFiles {
   readonly #byKey = new Map<string, { saved: Upload; fields: Set<string> }>()
+  readonly #keysByPlace = new Map<string, string[]>()
   readonly #isFileField: FileTest
   readonly #reach: Reach
 
@@ -32,6 +33,11 @@ export class CurrentFiles {
   /** Whether the record has this file in the field at `keys`, in whichever row. */
   isInField(key: string, keys: string[]): boolean {
     return this.#byKey.get(key)?.fields.has(fieldOf(keys)) === true
+  }
+
+  /** The keys of the files that the record has at this very place, or in this very list. */
+  keysAt(keys: string[]): string[] {
+    return this.#keysByPlace.get(placeOf(keys)) ?? []
   }
 
   uploadAt(key: string): Upload | undefined {
@@ -68,8 +74,13 @@ export class CurrentFiles {
     const known = this.#byKey.get(key) ?? { saved, fields: new Set() }
     this.#byKey.set(key, known)
     known.fields.add(fieldOf(keys))
+    this.#keysByPlace.set(placeOf(keys), [...this.keysAt(keys), key])
     return true
   }
+}
+
+function placeOf(keys: string[]): string {
+  return formatPath(indexOf(keys.at(-1) ?? '') < 0 ? keys : keys.slice(0, -1))
 }
 
 function fieldOf(keys: string[]): string {

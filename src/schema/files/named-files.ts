@@ -52,13 +52,14 @@ export class NamedFiles implements Naming {
       ),
     )
     const inUse = new Set<string>()
+    const shown = new Set(found.map(({ text }) => text))
     for (const [at, reference] of found.entries()) {
       const { text, keys, routes, put, claim } = reference
       const draft = foundDrafts[at]
       // Two fields with one file would each believe that they may remove it.
       const file = draft ? !inUse.has(draft.id) && draft.file : current.uploadAt(text)
       if (!file || (claim && DESCRIPTION.some((fact) => claim[fact] !== file[fact]))) {
-        if (put) this.gone.add(text)
+        if (put) this.#noteGone(reference, shown)
         continue
       }
       this.files.set(file, { ...reference, draft })
@@ -93,6 +94,20 @@ export class NamedFiles implements Naming {
       this.files.set(copy, named)
       put(copy)
     }
+  }
+
+  /** A form from before the last save names drafts that are now the record's files, so it gets to show those. */
+  #noteGone(reference: Reference, shown: Set<string>): void {
+    const { current } = this.#sources
+    const { text, keys } = reference
+    this.gone.add(text)
+    const key = current.keysAt(keys).find((one) => !shown.has(one))
+    const file = key !== undefined && current.uploadAt(key)
+    if (!file) return
+    shown.add(file.key)
+    this.files.set(file, { ...reference, text: file.key, put: undefined })
+    // One value may fill a list.
+    for (const place of [keys, [...keys, '0']]) this.replaced.set(formatPath(place), file)
   }
 
   wasJson(value: Value): boolean {

@@ -118,7 +118,9 @@ function joinProperties(
 
 /** The same parts give the same node, and each part counts once, or a recursive schema would double at every level. */
 function join(keyword: Join, nodes: Subschema[]): Subschema {
-  const parts = [...new Set(nodes.flatMap((node) => madeUp.get(node as JsonSchema)?.[keyword] ?? node))]
+  const parts = [
+    ...new Set(nodes.flatMap<Subschema>((node) => madeUp.get(node as JsonSchema)?.[keyword] ?? node)),
+  ]
   const anchor = parts.find((part) => typeof part === 'object')
   if (parts.length === 1 || !anchor) return parts.length === 1 ? parts[0] : { [keyword]: parts }
   const known = joinsByAnchor.get(anchor) ?? []
