@@ -10,6 +10,7 @@ import { cleanFilename, percentDecoded } from '../wire/multipart/filename.ts'
 import { spendOn } from '../wire/stream/spent-chunks.ts'
 import { type Checksum, startHash } from './checksum.ts'
 import type { Pipe } from './direct-pipe.ts'
+import { SEES_FILE_BYTES } from './options.ts'
 import { type OpenFile, type RequestFiles, sinkFailure } from './request-files.ts'
 
 /** What a client says of a file before its bytes. */
@@ -127,6 +128,7 @@ export class IncomingFile {
   #write({ writer }: OpenFile, chunk: Uint8Array): MaybePromise<void> {
     if (chunk.length === 0) return
     this.#size += chunk.length
+    this.#files.context.options[SEES_FILE_BYTES]?.(chunk)
     spendOn(writer.write, chunk)
     if (!this.#checksum) return writer.write(chunk)
     return after(this.#checksum.update(chunk), () =>

@@ -56,3 +56,10 @@ export interface FileOptions extends Options {
   /** Default: the filename in the request's Content-Disposition. */
   filename?: string
 }
+
+/** An option of `formHandler`'s: it is shown the bytes of each file that is not skipped, and must not keep them. */
+export const SEES_FILE_BYTES: unique symbol = Symbol()
+
+export interface InternalOptions extends Options {
+  [SEES_FILE_BYTES]?(chunk: Uint8Array): void
+}

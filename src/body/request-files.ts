@@ -9,7 +9,7 @@ import type { Fields } from '../values/fields.ts'
 import type { Form } from '../values/form.ts'
 import type { FileInfo, Upload } from '../values/value.ts'
 import type { FileGate } from './file-gate.ts'
-import type { Options } from './options.ts'
+import type { InternalOptions } from './options.ts'
 import { transforming } from './transforming-sink.ts'
 import { leftoversOf, removeAll, StoredUpload } from './upload.ts'
 
@@ -17,7 +17,7 @@ const MEMORY = memorySink()
 
 /** The request, as its files need it. */
 export interface FileContext {
-  readonly options: Options
+  readonly options: InternalOptions
   readonly limits: Limits
   readonly gate: FileGate
   readonly form: Form
