@@ -1,7 +1,7 @@
 import { env } from 'cloudflare:workers'
 import { parseBody, parseFile } from 'partwise'
-import { r2Sink } from 'partwise/r2'
-import { expect, it } from 'vitest'
+import { partBudget, r2Sink } from 'partwise/r2'
+import { expect, it, onTestFinished } from 'vitest'
 import {
   failureOf,
   formWithFiles,
@@ -83,6 +83,24 @@ it('stores uploads intact that share the pool, through the binding itself', asyn
     expect([file.sha256, await sha256(await file.bytes())]).toEqual([expected, expected])
     await file.remove()
   }
+})
+
+it("sets a slow client's bytes aside in the binding itself, and reads them back", async () => {
+  const { maxBytes } = partBudget
+  onTestFinished(() => void Object.assign(partBudget, { maxBytes }))
+  partBudget.maxBytes = PART
+  const sink = r2Sink(env.UPLOADS)
+  const pieces = async () => (await env.UPLOADS.list({ prefix: 'partwise/pieces/' })).objects.length
+  const content = noise(PART + 1000)
+  async function* slowly() {
+    yield content.subarray(0, 4 * MIB)
+    await (await parseFile(source(noise(2 * MIB), null), { sink })).discard()
+    expect(await pieces()).toBe(1)
+    yield content.subarray(4 * MIB)
+  }
+  const [file] = (await parseFile(source(slowly(), null), { sink })).files
+  expect([await sha256(await file.bytes()), await pieces()]).toEqual([await sha256(content), 0])
+  await file.remove()
 })
 
 it('leaves its chunks to a wrapper that keeps them', async () => {

@@ -127,15 +127,17 @@ export class PartBuffer<P extends Piece = Piece> {
     if (lease.hasRunOut) return
     const isSlow = Date.now() - this.#fillingSince >= PATIENCE_MS
     if (isSlow || (lease.isInTheWay && !lease.isQuick)) this.#memory.shrink()
-    if (isSlow && lease.isInTheWay && this.#mayMove) this.moving = this.#setAside().catch(ignore)
-    else this.#timer = setTimeout(this.#watch, WATCH_MS)
+    if (isSlow && lease.isInTheWay && this.#mayMove) {
+      this.moving = this.#setAside()
+        .catch(ignore)
+        .finally(() => (this.moving = undefined))
+    } else this.#timer = setTimeout(this.#watch, WATCH_MS)
   }
 
   async #setAside(): Promise<void> {
     const memory = this.#memory
     const offset = this.length - memory.length
     const piece = await this.#owner.setAside?.(memory.join(), this.lend, offset).catch(ignore)
-    this.moving = undefined
     if (piece) {
       this.pieces.push(piece)
       memory.clear()
