@@ -33,7 +33,8 @@ const slowCrowd = (clients: number, mebibytes: number, seconds: number): Crowd =
   title: `${clients} clients send ${mebibytes} MiB each over ${seconds} s`,
   clients,
   each: { files: 1, fileBytes: mebibytes * MIB, bytesPerMs: (mebibytes * MIB) / (seconds * 1000) },
-  quickAtMs: [3, 4, 5, 6, 7].map((eighths) => eighths * seconds * 125),
+  // The fourth comes just as files of 6 MiB complete their first part.
+  quickAtMs: [3, 4, 5, 6.7, 7].map((eighths) => eighths * seconds * 125),
   sideBySide: true,
 })
 
