@@ -1,8 +1,9 @@
 import { formHandler } from 'partwise/html'
 import { afterEach, describe, expect, it } from 'vitest'
 import { z } from 'zod'
+import { ByteSum } from '../../src/html/handler/byte-sum.ts'
 import { formData, ORIGIN, png, post, watchedSink } from '../schema/support.ts'
-import { pause } from '../support/requests.ts'
+import { inChunksOf, noise, pause } from '../support/requests.ts'
 import { named } from './support.ts'
 
 const schema = z.object({ name: z.string().min(2), photo: z.file().optional() })
@@ -71,6 +72,25 @@ describe('a form that is sent again', () => {
     for (const change of [{}, { photo: png(101) }, { name: 'Grace' }, { page: await load() }])
       await send(change)
     expect(new Set(ids).size).toBe(4)
+  })
+
+  it('is new when one byte of a file has changed', async () => {
+    const { send, ids } = await visit()
+    for (const at of [undefined, 0, 150_001, 300_002]) {
+      const bytes = noise(300_003)
+      if (at !== undefined) bytes[at] ^= 0x80
+      await send({ photo: new File([bytes], 'a.bin') })
+    }
+    expect(new Set(ids).size).toBe(4)
+  })
+
+  it('has the same checksum however its files are cut into chunks', () => {
+    const sums = [1, 2, 3, 5, 64, 1003].map((size) => {
+      const sum = new ByteSum()
+      for (const chunk of inChunksOf(size, noise(1003))) sum.add(chunk)
+      return sum.value
+    })
+    expect(new Set(sums).size).toBe(1)
   })
 
   it('is new after a moment where the form stays on the screen', async () => {

@@ -7,6 +7,7 @@ import { fingerprintOf } from '../../http/signing.ts'
 import { ignore, sleep } from '../../promises.ts'
 import { keepAlive } from '../../runtime.ts'
 import { ONCE_FIELD } from '../../schema/form-hints.ts'
+import { ByteSum } from './byte-sum.ts'
 
 const MAX_PAGES = 256
 const MAX_ANSWER_BYTES = 32 * 1024
@@ -19,7 +20,7 @@ const PATIENCE_MS = 2 * 60_000
 const POLL_MS = 25
 
 interface Attempt {
-  /** Two hashes: of the form without its files' types and sizes, and of the whole. */
+  /** Two hashes: of the form without its files' content, and of the whole. */
   mark: string
   expires: number
   isRunning: boolean
@@ -34,6 +35,8 @@ const attemptsByPage = new Map<string, Attempt>()
 export class Once {
   /** The same for every repeat, in any process. */
   id: string = crypto.randomUUID()
+  /** To be given the bytes of all files as they arrive. */
+  readonly fileBytes = new ByteSum()
   readonly #url: string
   readonly #isFromScript: boolean
   /** Tells every other process of the browser's last submission. */
@@ -59,7 +62,7 @@ export class Once {
     ])
     const outline = await fingerprintOf(JSON.stringify([this.#url, owner, texts]))
     this.id = await fingerprintOf(
-      JSON.stringify([outline, files.map((one) => [one.type, one.size, one.sha256])]),
+      JSON.stringify([outline, files.map(({ size }) => size), this.fileBytes.value]),
     )
     const mark = `${outline}.${this.id}`
     // On a reload, Chromium sends a file that a script has made, such as a pasted image, without its bytes.

@@ -1,3 +1,4 @@
+import { SEES_FILE_BYTES } from '../../body/options.ts'
 import type { Issue } from '../../errors.ts'
 import { ADD_FIELD } from '../../schema/form-hints.ts'
 import { issuesOf } from '../../schema/issues.ts'
@@ -44,7 +45,13 @@ export class Post<T> {
 
   answer(current: unknown): Promise<Response> {
     const { request, schema, options, owner } = this.#context
-    const reading = { ...options, owner, current, [SKIPS_FILE]: this.#skips.bind(this) }
+    const reading = {
+      ...options,
+      owner,
+      current,
+      [SKIPS_FILE]: this.#skips.bind(this),
+      [SEES_FILE_BYTES]: (chunk: Uint8Array) => this.#once.fileBytes.add(chunk),
+    }
     return this.#once.run(async () => {
       const reply = await withSubmission(request, schema, reading, (sent) => this.#handle(sent))
       return reply()
