@@ -56,7 +56,12 @@ function callOf(way: string, fileBytes: number): Call {
   return { path, headers, body: Buffer.concat([...chunks]) }
 }
 
-export async function uploadCpu({ runtimes, workloads, rounds = 5 }: Settings): Promise<UploadCost[]> {
+export async function uploadCpu({
+  runtimes,
+  workloads,
+  publish,
+  rounds = publish ? 11 : 5,
+}: Settings): Promise<UploadCost[]> {
   if (!runtimes.includes('workerd') || !CAN_WATCH_OTHERS) return []
   using r2 = await startR2Endpoint()
   using resources = new DisposableStack()
