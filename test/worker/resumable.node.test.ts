@@ -3,7 +3,7 @@ import { createServer } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { Webhook } from 'standardwebhooks'
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest'
-import { createApiService } from '../../src/worker/service.ts'
+import { createApiService } from '../../src/worker/without-page.ts'
 import {
   badNetwork,
   CHUNK,
