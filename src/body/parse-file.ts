@@ -19,15 +19,25 @@ export async function parseFile(source: Source, options: FileOptions = {}): Prom
   if (isFormData(source))
     throw new TypeError('parseFile takes a request whose body is one file; use parseBody for a FormData')
   const reading = new Reading(source, { ...options, query: options.query ?? true })
+  try {
+    // Before the run, so that a refusal of the declared length can name the file.
+    const file = wholeBodyFile(source, reading, options.filename)
+    reading.latestFile = file
+    return reading.run(() => readAsFile(reading, file))
+  } catch (error) {
+    // Only a run cancels the body and ends the request's cleanup.
+    return reading.run(() => Promise.reject(error))
+  }
+}
+
+function wholeBodyFile(source: Source, reading: Reading, filename: string | undefined): IncomingFile {
   const { headers } = reading
-  const file = new IncomingFile(reading.files, FIELD, {
-    rawFilename: options.filename || filenameIn(headers.get('content-disposition'), reading),
+  return new IncomingFile(reading.files, FIELD, {
+    rawFilename: filename || filenameIn(headers.get('content-disposition'), reading),
     declaredType: headers.get('content-type') || undefined,
     isWholeBody: true,
     pipe: (writer, head) => directPipe(source, reading, writer, head),
   })
-  reading.latestFile = file
-  return reading.run(() => readAsFile(reading, file))
 }
 
 function readAsFile(reading: Reading, file: IncomingFile): MaybePromise<Content> {
