@@ -84,6 +84,8 @@ it('goes from choosing a file to copying its link by keyboard alone', async () =
     for (const key of keys) await page.keyboard.press(key)
   }
   const choosing = page.waitForEvent('filechooser')
+  // The browser starts to report choosers a moment after it is asked to, and a key press does not wait for that.
+  await page.reload()
   await type('Tab', 'Tab', 'Space')
   await (await choosing).setFiles(NOTES)
   await page.getByText('1 file added').waitFor()
