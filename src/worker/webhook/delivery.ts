@@ -1,6 +1,7 @@
 // One attempt to post an event, signed as the Standard Webhooks specification describes.
 import { base64Of } from '../../base64.ts'
 import { hmac } from '../../http/signing.ts'
+import { nowInSeconds } from '../access/signing.ts'
 import { replyOf } from '../routes/reply.ts'
 import { type Env, readSettings } from '../settings.ts'
 import type { UploadEvent } from './event.ts'
@@ -16,7 +17,7 @@ export async function deliver(event: UploadEvent, webhook: Webhook, env: Env): P
   const body = JSON.stringify({ type, timestamp, data })
   // The same for every attempt, so that a receiver can tell a repeat. It may not hold a dot.
   const id = `${type.replace('.', '_')}_${record.id}`
-  const sentAt = String(Math.floor(Date.now() / 1000))
+  const sentAt = String(nowInSeconds())
   const signatures = await Promise.all(webhook.keys.map((key) => hmac(key, `${id}.${sentAt}.${body}`)))
   return post(webhook.url, body, {
     'content-type': 'application/json',
